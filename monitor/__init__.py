@@ -1,0 +1,39 @@
+"""A real-time ECG monitor. The names in `__all__` are its public Python interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from firmware_sim.errors import InputError
+    from monitor.analysis.denoising import denoise
+    from monitor.detection.adaptive import BeatDetector, detect_beats
+    from monitor.detection.beat import Beat
+    from monitor.formats import read_recording
+    from monitor.recording import Recording
+
+__all__ = [
+    "Beat",
+    "BeatDetector",
+    "InputError",
+    "Recording",
+    "denoise",
+    "detect_beats",
+    "read_recording",
+]
+
+# Loaded on first use: the window must not wait for numba to import.
+_HOMES = {
+    "Beat": "monitor.detection.beat",
+    "BeatDetector": "monitor.detection.adaptive",
+    "InputError": "firmware_sim.errors",
+    "Recording": "monitor.recording",
+    "denoise": "monitor.analysis.denoising",
+    "detect_beats": "monitor.detection.adaptive",
+    "read_recording": "monitor.formats",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'monitor' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,1 @@
+"""What the beats and the signal mean: rate, quality, rhythm, alarms, waves and HRV."""

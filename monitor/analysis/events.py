@@ -1,0 +1,118 @@
+"""What the analysis reports. Each `index` counts samples from the start of the signal."""
+
+from dataclasses import dataclass
+from enum import IntEnum, StrEnum
+from typing import Literal
+
+Label = Literal["N", "V", "S"]
+
+
+class Quality(StrEnum):
+    GOOD = "good"
+    NOISY = "noisy"
+    CLIPPED = "clipped"
+    FLAT = "flat"
+    LEADS_OFF = "leads off"
+    LOST = "signal lost"
+
+
+class Priority(IntEnum):
+    LOW = 1
+    MEDIUM = 2
+    HIGH = 3
+
+
+class AlarmKind(StrEnum):
+    ASYSTOLE = "asystole"
+    VF = "vf"
+    VT = "vt"
+    RATE_HIGH = "rate_high"
+    RATE_LOW = "rate_low"
+    PAUSE = "pause"
+    IRREGULAR = "irregular"
+    LEADS_OFF = "leads_off"
+    NOISY = "noisy"
+    SIGNAL_LOST = "signal_lost"
+
+    @property
+    def technical(self) -> bool:
+        """Whether it is about the equipment, not the heart."""
+        return self in (AlarmKind.LEADS_OFF, AlarmKind.NOISY, AlarmKind.SIGNAL_LOST)
+
+    @property
+    def priority(self) -> Priority:
+        if self in (AlarmKind.ASYSTOLE, AlarmKind.VF, AlarmKind.VT):
+            return Priority.HIGH
+        return Priority.LOW if self.technical else Priority.MEDIUM
+
+    @property
+    def words(self) -> str:
+        """Its name for people."""
+        return _ALARM_WORDS[self]
+
+
+_ALARM_WORDS = {
+    AlarmKind.ASYSTOLE: "Asystole",
+    AlarmKind.VF: "Ventricular fibrillation",
+    AlarmKind.VT: "Ventricular tachycardia",
+    AlarmKind.RATE_HIGH: "Rate high",
+    AlarmKind.RATE_LOW: "Rate low",
+    AlarmKind.PAUSE: "Pause",
+    AlarmKind.IRREGULAR: "Irregular rhythm",
+    AlarmKind.LEADS_OFF: "Leads off",
+    AlarmKind.NOISY: "Noisy signal",
+    AlarmKind.SIGNAL_LOST: "Signal lost",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class BeatFound:
+    index: int
+    decided_index: int
+    interval: int | None
+    """Samples since the last beat; None for the first, and across a gap."""
+    bpm: float | None
+    """The displayed rate after this beat; None while it is withheld."""
+
+
+@dataclass(frozen=True, slots=True)
+class BeatLabelled:
+    """Every beat gets one label, in order, at most one beat late."""
+
+    index: int
+    label: Label
+
+
+@dataclass(frozen=True, slots=True)
+class BeatMeasured:
+    """The wave boundaries of the beat at `index`, in samples. None is absent or not found."""
+
+    index: int
+    p_on: float | None
+    qrs_on: float | None
+    qrs_off: float | None
+    t_peak: float | None
+    t_off: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class AlarmChanged:
+    index: int
+    kind: AlarmKind
+    active: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Vitals:
+    """What a display shows from `index` on. It is reported whenever any of it changes."""
+
+    index: int
+    bpm: float | None
+    quality: Quality
+    reason: str = ""
+    """Why there is no rate, in a few words."""
+    mains_hz: int | None = None
+    """50 or 60 where hum is found."""
+
+
+AnalysisEvent = BeatFound | BeatLabelled | BeatMeasured | AlarmChanged | Vitals

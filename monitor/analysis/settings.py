@@ -1,0 +1,29 @@
+"""What a user can choose about the analysis."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from firmware_sim.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisSettings:
+    detector: Literal["adaptive", "classic"] = "adaptive"
+    threshold: float | None = None
+    """The classic detector's swing, in the signal's unit. None is the default for that unit."""
+    rate_low_bpm: float = 50.0
+    rate_high_bpm: float = 120.0
+    waves: bool = True
+
+    def __post_init__(self) -> None:
+        if self.threshold is not None and not 0 < self.threshold < float("inf"):
+            raise InputError(f"--threshold {self.threshold:g} cannot be used; give one above 0")
+        if not 0 <= self.rate_low_bpm < self.rate_high_bpm:
+            raise InputError(
+                f"the rate limits {self.rate_low_bpm:g} and {self.rate_high_bpm:g} bpm are out of "
+                "order; give a --rate-low of 0 or more, under --rate-high"
+            )
+
+    def classic_threshold(self, unit: str) -> float:
+        """The swing to use: by default between the T wave and the QRS of a 1 mV, 10-bit ECG."""
+        return self.threshold or (0.6 if unit == "mV" else 120.0)

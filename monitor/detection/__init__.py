@@ -1,0 +1,1 @@
+"""Finding R peaks: conditioning, the hysteresis state machine and the beat decision."""

@@ -1,0 +1,1 @@
+"""Everything that draws. No other package imports Qt."""
