@@ -1,0 +1,130 @@
+"""What every wire protocol offers: a board's end, a host's end and a few facts. No I/O."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Counts = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Converter:
+    """The ADC that feeds an emulated board. Its counts run from 0 to 2**bits - 1."""
+
+    sample_rate: float
+    bits: int
+    counts_per_mv: float
+    zero_count: int
+
+    def with_bits(self, counts: Counts, bits: int) -> Counts:
+        """The same readings from a converter of another width."""
+        return counts << bits >> self.bits
+
+    def with_scale(self, counts: Counts, stream: "Stream") -> Counts:
+        """The same voltages in the counts of a device whose scale is fixed."""
+        assert stream.counts_per_mv and stream.count_range
+        scaled = (counts - self.zero_count) * (stream.counts_per_mv / self.counts_per_mv)
+        return np.clip(np.rint(scaled).astype(np.int64) + stream.zero_count, *stream.count_range)
+
+
+class Firmware(ABC):
+    """A board's end of a protocol: readings and commands in, bytes out."""
+
+    greeting = b""
+    """Printed at power-on."""
+    streaming = True
+    """False while the board waits to be started."""
+    baud: int | None = None
+    """Where it is not the protocol's usual one."""
+
+    def __init__(self, converter: Converter) -> None:
+        self.converter = converter
+
+    def respond(self, data: bytes) -> bytes:
+        """Obey bytes from the host, however they are split, and return the reply."""
+        return b""
+
+    @abstractmethod
+    def encode(self, counts: Counts, leads_off: Flags) -> bytes:
+        """The bytes that carry the converter's next readings."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stream:
+    """What a device's bytes, or its maker, say about its samples. None is not known."""
+
+    board: str
+    sample_rate: float | None = None
+    """The nominal rate. The true one may differ."""
+    bits: int | None = None
+    signed: bool = False
+    counts_per_mv: float | None = None
+    zero_count: int = 0
+    usual_channel: int | None = 0
+    """Where the ECG normally is."""
+    headers: tuple[tuple[str, ...], ...] = ()
+    """Lines that may name unlabelled columns, the latest last."""
+
+    @property
+    def count_range(self) -> tuple[int, int] | None:
+        if self.bits is None:
+            return None
+        lowest = -(1 << self.bits - 1) if self.signed else 0
+        return lowest, lowest + (1 << self.bits) - 1
+
+
+class Sample(NamedTuple):
+    """One time step. It has no values where the device sent only "leads off"."""
+
+    names: tuple[str, ...]
+    """One for each value; empty text for a column without a label."""
+    values: tuple[float, ...]
+    leads_off: bool = False
+    lost_before: int = 0
+    """Samples missing just before this one, modulo the decoder's `counter_period`."""
+
+
+class Decoder(ABC):
+    """A host's end of a protocol: bytes in, samples out.
+
+    It accepts any bytes, finds the frames again after junk, holds bounded memory, and gives the
+    same samples however the bytes are split.
+    """
+
+    counter_period: int | None = None
+    """After how many samples the frame counter wraps. Without one, losses are estimates."""
+    stream: Stream | None = None
+    """Known by the time that the first sample is given."""
+    start_command = b""
+    """What makes the device stream, once it has answered the protocol's `query`."""
+    dropped_bytes = 0
+
+    @abstractmethod
+    def feed(self, data: bytes) -> list[Sample]:
+        """Return the samples that these bytes complete."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Handshake:
+    """How to wake a device that is silent until asked."""
+
+    query: bytes
+    bauds: tuple[int, ...]
+    stop: bytes
+
+
+@dataclass(frozen=True, kw_only=True)
+class WireProtocol:
+    """One row of the table of protocols. Rate, bits and baud are the usual device's."""
+
+    sample_rate: float
+    bits: int
+    baud: int
+    firmware: Callable[[Converter], Firmware]
+    decoder: Callable[[], Decoder]
+    handshake: Handshake | None = None

@@ -1,0 +1,101 @@
+"""What the binary protocols share: finding frames among junk, and sizing the gaps between them."""
+
+import re
+from abc import abstractmethod
+
+from firmware_sim.protocols.base import Decoder, Sample
+
+TEXT_KEPT = 256  # bytes between frames that are searched for a reply; longer than any banner
+WIDEST_STEP = 4  # counters further apart than this do not vouch for each other
+MOST_FRAMES_DAMAGED = 3  # a longer run of junk says nothing about how many frames it replaced
+
+
+def channel_names(prefix: str, count: int, first: int = 0) -> tuple[str, ...]:
+    return tuple(f"{prefix}{number}" for number in range(first, first + count))
+
+
+def frames_in(junk_bytes: int, frame_bytes: int) -> int:
+    """How many frames some junk replaced, where no counter tells. One at least marks a long run."""
+    frames = round(junk_bytes / frame_bytes)
+    return frames if frames <= MOST_FRAMES_DAMAGED else 1
+
+
+class FrameDecoder(Decoder):
+    """Searches for `pattern`, and gives each match to `_decode`."""
+
+    pattern: re.Pattern[bytes]
+    longest_frame: int
+
+    def __init__(self) -> None:
+        self._unread = b""
+        self._between = b""
+
+    def feed(self, data: bytes) -> list[Sample]:
+        buffer = self._unread + data
+        samples: list[Sample] = []
+        used = search_from = 0
+        while frame := self.pattern.search(buffer, search_from):
+            if not self._is_intact(frame[0]):
+                search_from = frame.start() + 1
+                continue
+            self._drop(buffer[used : frame.start()])
+            samples += self._decode(frame[0])
+            used = search_from = frame.end()
+        undecided = max(used, len(buffer) - self.longest_frame + 1)
+        self._drop(buffer[used:undecided])
+        self._unread = buffer[undecided:]
+        if self._between or self._unread:
+            self._overhear(self._between + self._unread)
+        return samples
+
+    def _drop(self, junk: bytes) -> None:
+        self.dropped_bytes += len(junk)
+        if junk:
+            self._overhear(self._between + junk)
+            self._between = (self._between + junk)[-TEXT_KEPT:]
+
+    def _is_intact(self, frame: bytes) -> bool:
+        return True
+
+    def _overhear(self, text: bytes) -> None:
+        """Look for a reply in the latest bytes that were no frame. It may be shown them again."""
+
+    @abstractmethod
+    def _decode(self, frame: bytes) -> list[Sample]: ...
+
+
+class FrameCounter:
+    """Turns a wrapping counter that no checksum protects into gaps.
+
+    A damaged counter must not invent a gap, so a frame that is out of step waits until the next
+    one bears it out.
+    """
+
+    def __init__(self, period: int) -> None:
+        self._period = period
+        self._expected: int | None = None
+        self._doubted: tuple[int, Sample] | None = None
+
+    def place(self, counter: int, sample: Sample) -> list[Sample]:
+        """Return the samples that are now certain, with `lost_before` filled in."""
+        doubted, self._doubted = self._doubted, None
+        if counter == self._expected:
+            return [self._accept(counter, sample)]
+        if doubted and self._bears_out(doubted[0], counter):
+            return [self._accept(*doubted), self._accept(counter, sample)]
+        self._doubted = counter, sample
+        return []
+
+    def _bears_out(self, doubted: int, counter: int) -> bool:
+        step = (counter - doubted) % self._period
+        if self._expected is None:
+            return step == 1
+        return 0 < step <= WIDEST_STEP and self._lost(doubted) < self._lost(counter)
+
+    def _lost(self, counter: int) -> int:
+        return 0 if self._expected is None else (counter - self._expected) % self._period
+
+    def _accept(self, counter: int, sample: Sample) -> Sample:
+        lost = self._lost(counter)
+        self._expected = (counter + 1) % self._period
+        return sample._replace(lost_before=lost) if lost else sample
