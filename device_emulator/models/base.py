@@ -1,0 +1,84 @@
+"""What every heart model is: a table of parameters, and the waves of one beat."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from device_emulator.rhythm import RHYTHMS, Pulse
+from device_emulator.waves import Cycle, Wave, add_up, delayed
+from firmware_sim.errors import InputError
+
+Table = Mapping[str, Mapping[str, float]]
+"""Parameters by row and column. `sim:MODEL,ROW.COLUMN=VALUE` sets one."""
+
+LONGEST_BEAT_S = 20.0  # from the first wave's start to the last one's tail
+TALLEST_WAVE_MV = 1000.0
+PEAK_STEP_S = 0.001
+
+
+class Model(ABC):
+    """A subclass gives `PRESETS` and `waves`, and can then play every rhythm."""
+
+    PRESETS: ClassVar[Mapping[str, Table]]
+    """The first is the default."""
+    POSITIVE: ClassVar[tuple[str, ...]] = ()
+    """The columns whose values must be above zero."""
+
+    def __init__(self, table: Table, bpm: float | None = None) -> None:
+        """`bpm` is the rate of the recording that the table was fitted to, if it was."""
+        self.table = table
+        self.fitted_bpm = bpm
+        for row, columns in table.items():
+            for column, value in columns.items():
+                if column in self.POSITIVE and value <= 0:
+                    raise InputError(f"{row}.{column} cannot be {value:g}; give a number above 0")
+
+    @abstractmethod
+    def waves(self, rr_s: float) -> list[Wave]:
+        """One beat, as it looks at this interval. Its time may start anywhere."""
+
+    def own_bpm(self, rhythm: str) -> float:
+        """The rate unless one is given."""
+        return RHYTHMS[rhythm].own_bpm or self.fitted_bpm or self.published_bpm
+
+    @property
+    def published_bpm(self) -> float:
+        return 72.0
+
+    def check(self, rhythm: str, bpm: float) -> None:
+        """Raise InputError unless the model can play this. It is quick."""
+        try:
+            with np.errstate(over="raise", divide="raise", invalid="raise"):
+                waves = self.beat(60 / bpm)
+                is_sound = all(map(_is_bounded, waves))
+        except ArithmeticError:
+            is_sound = False
+        if not is_sound:
+            raise InputError(
+                f"these parameters give no beat: it needs a QRS, and waves under "
+                f"{TALLEST_WAVE_MV:g} mV that end within {LONGEST_BEAT_S:g} s; "
+                "stay nearer to the values that `ecg-monitor model NAME --parameters` lists"
+            )
+
+    def beat(self, rr_s: float) -> list[Wave]:
+        """`waves`, moved so that the QRS's largest deflection is at time 0."""
+        waves = self.waves(rr_s)
+        qrs = [wave for wave in waves if wave.is_qrs]
+        if not qrs or not all(abs(w.start_s) + abs(w.stop_s) < LONGEST_BEAT_S for w in waves):
+            raise ArithmeticError("the beat has no QRS, or no end")
+        first = math.floor(min(wave.start_s for wave in qrs) / PEAK_STEP_S)
+        last = math.ceil(max(wave.stop_s for wave in qrs) / PEAK_STEP_S)
+        time_s = np.arange(first, max(first, last) + 1) * PEAK_STEP_S
+        return delayed(waves, -float(time_s[np.abs(add_up(qrs, time_s)).argmax()]))
+
+    def play(self, rhythm: str, pulse: Pulse) -> Iterator[Cycle]:
+        """The endless stream of this rhythm's cycles."""
+        return RHYTHMS[rhythm].play(pulse)
+
+
+def _is_bounded(wave: Wave) -> bool:
+    values_mv = add_up([wave], np.linspace(wave.start_s, wave.stop_s, 51))
+    return wave.start_s <= wave.stop_s and bool(np.abs(values_mv).max() < TALLEST_WAVE_MV)

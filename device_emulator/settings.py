@@ -1,0 +1,240 @@
+"""Everything that can be set on the emulated device, and how `sim:` strings spell it."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from device_emulator.amplifier import AMPLIFIERS, Circuit
+from device_emulator.models import MODELS
+from device_emulator.models.base import Model
+from device_emulator.models.gaussian import as_table
+from device_emulator.parameter_file import FittedBeat, load_parameters
+from device_emulator.rhythm import RATES_BPM, RHYTHMS
+from device_emulator.scenario import Step, load_scenario
+from device_emulator.toml_file import is_number
+from firmware_sim.adc import REFERENCE_V, Adc
+from firmware_sim.errors import InputError
+
+MAINS_HZ = (50, 60)
+LONGEST_STRING = 10_000
+LARGEST_PARAMETER = 1e6
+RANGES: dict[str, tuple[float, float, str]] = {
+    "bpm": (*RATES_BPM, "beats a minute"),
+    "variability": (0, 5, "times the usual"),
+    "qrs_mv": (-10, 10, "mV"),
+    "qrs_ms": (10, 200, "ms"),
+    "t_mv": (-10, 10, "mV"),
+    "wander": (0, 10, "mV"),
+    "mains": (0, 10, "mV"),
+    "muscle": (0, 10, "mV"),
+    "motion": (0, 10, "mV"),
+    "leads_off": (0, 1, "as a share of the time"),
+    "gain": (1, 10_000, "volts per volt"),
+    "offset": (-1000, 1000, "mV"),
+    "rail_low": (0, REFERENCE_V, "V"),
+    "rail_high": (0, REFERENCE_V, "V"),
+    "bits": (4, 24, "as a whole number"),
+    "sample_rate": (50, 100_000, "Hz"),
+    "clock_ppm": (-100_000, 100_000, "parts in a million"),
+    "seed": (0, 2**32 - 1, "as a whole number"),
+}
+WHOLE_NUMBERS = ("bits", "seed")
+HEART_KEYS = (
+    *("model", "preset", "params", "parameters", "rhythm", "bpm", "variability"),
+    *("qrs_mv", "qrs_ms", "t_mv"),
+)
+LIVE_KEYS = (*HEART_KEYS, "wander", "mains", "mains_hz", "muscle", "motion", "leads_off")
+"""What can change while the device runs. The rest is its hardware."""
+
+# A comma starts a new item only before `key=`, so that a path may hold commas.
+_NEXT_ITEM = re.compile(r",(?=[\w. -]+=)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Always playable: making one that is not raises InputError. See docs/emulator.md."""
+
+    model: str = "gaussian"
+    preset: str | None = None
+    params: FittedBeat | None = None
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    """Changes to the model's table, by `ROW.COLUMN`."""
+    rhythm: str = "sinus"
+    bpm: float | None = None
+    """None is the rhythm's or the model's own rate: see `rate_bpm`."""
+    variability: float = 1.0
+    qrs_mv: float = 1.0
+    qrs_ms: float = 100.0
+    t_mv: float = 0.0
+
+    wander: float = 0.0
+    mains: float = 0.0
+    mains_hz: float = 50
+    muscle: float = 0.0
+    motion: float = 0.0
+    leads_off: float = 0.0
+
+    amplifier: str = "ideal"
+    gain: float | None = None
+    offset: float = 0.0
+    rail_low: float | None = None
+    rail_high: float | None = None
+    bits: int = 10
+    sample_rate: float = 500.0
+    clock_ppm: float = 0.0
+
+    seed: int = 0
+    scenario: tuple[Step, ...] = ()
+    recording: str | None = None
+    """The file that stands in for the heart. Whoever makes the `Device` reads it."""
+
+    def __post_init__(self) -> None:
+        _check_choice("model", self.model, MODELS)
+        _check_choice("rhythm", self.rhythm, RHYTHMS)
+        _check_choice("amplifier", self.amplifier, AMPLIFIERS)
+        _check_choice("mains_hz", self.mains_hz, MAINS_HZ)
+        for key in RANGES:
+            self._check_range(key)
+        if self.circuit.rails_v[0] >= self.circuit.rails_v[1]:
+            raise InputError("rail_low must be below rail_high; both are in volts")
+        if self.recording and any(getattr(self, k) != getattr(_DEFAULTS, k) for k in HEART_KEYS):
+            raise InputError(
+                "a recording plays as it is: it takes no model, rhythm or rate. Use sim for those"
+            )
+        low, high = RHYTHMS[self.rhythm].rates_bpm or RATES_BPM
+        if not low <= self.rate_bpm <= high:
+            raise InputError(
+                f"{self.rhythm} plays at {low:g} to {high:g} bpm, not {self.rate_bpm:g}; "
+                f"sinus and vt play at {RATES_BPM[0]:g} to {RATES_BPM[1]:g}"
+            )
+        self.heart_model.check(self.rhythm, self.rate_bpm)
+
+    @cached_property
+    def heart_model(self) -> Model:
+        """The model, with its preset or fitted beat and any changed parameters."""
+        presets = MODELS[self.model].PRESETS
+        if self.preset is not None:
+            _check_choice(f"preset of {self.model}", self.preset, presets)
+        if self.params and self.model != "gaussian":
+            raise InputError(f"params is a fit of the gaussian model, not of {self.model}")
+        start = (
+            as_table(self.params.waves)
+            if self.params
+            else presets[self.preset or next(iter(presets))]
+        )
+        table = {row: dict(columns) for row, columns in start.items()}
+        names = [f"{row}.{column}" for row in table for column in table[row]]
+        for name, value in self.parameters.items():
+            _check_choice(f"parameter of {self.model}", name, names)
+            if not is_number(value, -LARGEST_PARAMETER, LARGEST_PARAMETER):
+                raise InputError(f"{name} cannot be {value!r}; give a number within a million of 0")
+            row, _, column = name.partition(".")
+            table[row][column] = value
+        return MODELS[self.model](table, self.params.bpm if self.params else None)
+
+    @property
+    def rate_bpm(self) -> float:
+        """The rate that is played."""
+        return self.bpm or self.heart_model.own_bpm(self.rhythm)
+
+    @property
+    def circuit(self) -> Circuit:
+        """The amplifier, with any gain and rails that were given."""
+        preset = AMPLIFIERS[self.amplifier]
+        low_v = preset.rails_v[0] if self.rail_low is None else self.rail_low
+        high_v = preset.rails_v[1] if self.rail_high is None else self.rail_high
+        return replace(preset, gain=self.gain or preset.gain, rails_v=(low_v, high_v))
+
+    @property
+    def adc(self) -> Adc:
+        return Adc(self.bits, self.sample_rate, self.clock_ppm)
+
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        """With these `sim:` keys changed. What the change makes meaningless is dropped.
+
+        A new model loses the old one's parameters. The rate is forgotten on going to or from a
+        rhythm with a rate of its own, so that VT is not played at the sinus rate.
+        """
+        values = {key: value for key, value in changes.items() if "." not in key}
+        for key in values:
+            _check_choice("setting", key, KEYS)
+        kept = self.parameters
+        if values.get("model", self.model) != self.model:
+            values, kept = {"preset": None, "params": None, **values}, {}
+        rhythm = values.get("rhythm", self.rhythm)
+        _check_choice("rhythm", rhythm, RHYTHMS)
+        if rhythm != self.rhythm and (RHYTHMS[rhythm].own_bpm or RHYTHMS[self.rhythm].own_bpm):
+            values.setdefault("bpm", None)
+        dotted = {key: value for key, value in changes.items() if "." in key}
+        return replace(self, **values, parameters={**kept, **dotted})
+
+    def check_steps(self, steps: Iterable[Step]) -> None:
+        """Raise InputError unless every step can be played, starting from these settings."""
+        settings = self
+        for step in steps:
+            try:
+                for key in step.changes:
+                    if "." not in key:
+                        _check_choice("setting that a step can change", key, _STEP_KEYS)
+                settings = settings.updated(step.changes)
+            except InputError as error:
+                raise InputError(f"the scenario's step at {step.at_s:g} s: {error}") from None
+
+    def _check_range(self, key: str) -> None:
+        value, (low, high, unit) = getattr(self, key), RANGES[key]
+        if value is None and getattr(Settings, key) is None:
+            return
+        if not is_number(value, low, high) or (key in WHOLE_NUMBERS and not isinstance(value, int)):
+            raise InputError(f"{key} cannot be {value!r}; give {low:.10g} to {high:.10g} {unit}")
+
+
+def _check_choice(what: str, value: object, choices: Collection[object]) -> None:
+    if value not in tuple(choices):
+        raise InputError(f"{value!r} is no {what}; choose from {', '.join(map(str, choices))}")
+
+
+KEYS = tuple(each.name for each in fields(Settings) if each.name != "parameters")
+_STEP_KEYS = tuple(key for key in LIVE_KEYS if key in KEYS and key != "params")
+_DEFAULTS = Settings()
+
+
+def parse_settings(text: str, **defaults: Any) -> Settings:
+    """Read what follows `sim:`, such as `transfer,bpm=90`, and any files that it names.
+
+    `defaults` are used for keys that the text does not give. Raises InputError.
+    """
+    if len(text) > LONGEST_STRING:
+        raise InputError(
+            f"the source is {len(text)} characters long; the limit is {LONGEST_STRING}"
+        )
+    items = _NEXT_ITEM.split(text.strip().strip(","))
+    if "=" not in items[0]:
+        items[0] = items[0] and f"model={items[0]}"
+    given: dict[str, Any] = {}
+    for item in filter(None, items):
+        key, _, value = map(str.strip, item.partition("="))
+        if key in given:
+            raise InputError(f"{key} is given twice; give it once")
+        if not value:
+            raise InputError(f"{key!r} has no value; write KEY=VALUE, as in sim:transfer,bpm=90")
+        given[key] = _read_value(key, value)
+    settings = _DEFAULTS.updated(defaults | given)
+    settings.check_steps(settings.scenario)
+    return settings
+
+
+def _read_value(key: str, text: str) -> object:
+    """A value of the wrong kind is passed on as text, for `Settings` to refuse."""
+    if key == "params":
+        return load_parameters(Path(text))
+    if key == "scenario":
+        return load_scenario(text)
+    if key != "recording":
+        for number in (int, float):
+            with suppress(ValueError):
+                return number(text)
+    return text
