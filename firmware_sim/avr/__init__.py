@@ -1,0 +1,1 @@
+"""Building an Arduino sketch, and running it on a simulated ATmega328P."""

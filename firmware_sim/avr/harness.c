@@ -1,0 +1,153 @@
+/* An Arduino Uno on simavr, driven a line at a time by chip.py.
+ *
+ * Usage: harness FIRMWARE.elf CLOCK_HZ CYCLES_PER_TICK
+ *
+ * Commands on standard input, each a letter and a number:
+ *   t MILLIVOLTS   run for one tick with this voltage on the analog pins
+ *   l LEVEL        set the two leads-off pins
+ *   r BYTE         hand the UART a byte
+ *   d 0            answer "done", after every event so far
+ *
+ * Events on standard output, each "KIND CYCLE VALUE":
+ *   sent BYTE, baud RATE, sampled MILLIVOLTS, led LEVEL, stopped ADDRESS, done 0
+ */
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include <simavr/avr_adc.h>
+#include <simavr/avr_ioport.h>
+#include <simavr/avr_uart.h>
+#include <simavr/sim_avr.h>
+#include <simavr/sim_elf.h>
+
+enum {
+    SUPPLY_MV = 5000,
+    AREF_MV = 3300, /* tied to the 3.3 V pin, for a sketch that picks the external reference */
+    ANALOG_PINS = 6,
+    LO_PLUS_BIT = 2,  /* pin 10, on port B */
+    LO_MINUS_BIT = 3, /* pin 11 */
+    LED_BIT = 5,      /* pin 13 */
+    BITS_PER_BYTE = 10,
+};
+
+static avr_t *avr;
+static avr_uart_t *uart;
+static FILE *events;
+static uint32_t analog_mv;
+static uint32_t leads_off;
+
+static void report(const char *kind, uint32_t value) {
+    fprintf(events, "%s %" PRIu64 " %" PRIu32 "\n", kind, (uint64_t)avr->cycle, value);
+}
+
+static avr_irq_t *port_b_pin(int bit) {
+    return avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('B'), bit);
+}
+
+static avr_irq_t *adc_line(int index) { return avr_io_getirq(avr, AVR_IOCTL_ADC_GETIRQ, index); }
+
+/* simavr counts a parity bit that 8N1 does not have, which would slow a full link by a tenth. */
+static void time_uart(void) {
+    static uint32_t reported_cycles;
+    uint32_t divisor = avr_regbit_get(avr, uart->ubrrh) << 8 | avr_regbit_get(avr, uart->ubrrl);
+    uint32_t cycles_per_bit = (divisor + 1) * (avr_regbit_get(avr, uart->u2x) ? 8 : 16);
+    uart->cycles_per_byte = cycles_per_bit * BITS_PER_BYTE;
+    if (cycles_per_bit != reported_cycles) report("baud", avr->frequency / cycles_per_bit);
+    reported_cycles = cycles_per_bit;
+}
+
+static void on_byte_sent(avr_irq_t *irq, uint32_t byte, void *unused) {
+    time_uart();
+    report("sent", byte & 0xFF);
+}
+
+/* The pins change only as a conversion starts, which makes the ADC's sample and hold. */
+static void on_conversion(avr_irq_t *irq, uint32_t channel, void *unused) {
+    for (int pin = 0; pin < ANALOG_PINS; pin++)
+        avr_raise_irq(adc_line(ADC_IRQ_ADC0 + pin), analog_mv);
+    report("sampled", analog_mv);
+}
+
+static void on_led(avr_irq_t *irq, uint32_t level, void *unused) { report("led", level & 1); }
+
+/* simavr's own would wait in real time. */
+static void skip_sleep(avr_t *sleeper, avr_cycle_count_t cycles) {}
+
+static void skip_log(avr_t *source, const int level, const char *format, va_list values) {}
+
+static avr_uart_t *find_uart(void) {
+    avr_io_t *io = avr->io_port;
+    while (strcmp(io->kind, "uart") != 0) io = io->next;
+    return (avr_uart_t *)io;
+}
+
+static void power_on(const char *path, uint32_t clock_hz) {
+    static elf_firmware_t firmware;
+    avr_global_logger_set(skip_log);
+    avr = avr_make_mcu_by_name("atmega328p");
+    if (!avr || avr_init(avr) || elf_read_firmware(path, &firmware)) exit(EXIT_FAILURE);
+    if (!firmware.flashsize || firmware.flashsize > avr->flashend + 1) exit(EXIT_FAILURE);
+    /* An ELF file can ask simavr for another clock, and to write a trace to any path. */
+    firmware.frequency = clock_hz;
+    firmware.tracecount = firmware.command_register_addr = firmware.console_register_addr = 0;
+    firmware.vcc = firmware.avcc = SUPPLY_MV;
+    firmware.aref = AREF_MV;
+    avr_load_firmware(avr, &firmware);
+    avr->sleep = skip_sleep;
+
+    uart = find_uart();
+    uart->flags = 0; /* neither echo to the console nor pause when the firmware polls */
+    avr_irq_register_notify(uart->io.irq + UART_IRQ_OUTPUT, on_byte_sent, NULL);
+    avr_irq_register_notify(adc_line(ADC_IRQ_OUT_TRIGGER), on_conversion, NULL);
+    avr_irq_register_notify(port_b_pin(LED_BIT), on_led, NULL);
+}
+
+static void run_until(avr_cycle_count_t cycle) {
+    /* Set at every tick, because switching on a pull-up overwrites them. */
+    avr_raise_irq(port_b_pin(LO_PLUS_BIT), leads_off);
+    avr_raise_irq(port_b_pin(LO_MINUS_BIT), leads_off);
+    while (avr->cycle < cycle) {
+        int state = avr_run(avr);
+        if (state == cpu_Done || state == cpu_Crashed) {
+            report("stopped", avr->pc);
+            exit(EXIT_FAILURE);
+        }
+    }
+}
+
+int main(int count, char **arguments) {
+    if (count != 4) return EXIT_FAILURE;
+    /* simavr prints to standard output, so the events get it to themselves. */
+    events = fdopen(dup(STDOUT_FILENO), "w");
+    dup2(STDERR_FILENO, STDOUT_FILENO);
+    power_on(arguments[1], atol(arguments[2]));
+
+    avr_cycle_count_t cycles_per_tick = atol(arguments[3]), tick_end = 0;
+    char command;
+    uint32_t value;
+    while (scanf(" %c %" SCNu32, &command, &value) == 2) {
+        switch (command) {
+        case 't':
+            analog_mv = value;
+            run_until(tick_end += cycles_per_tick);
+            break;
+        case 'l':
+            leads_off = value;
+            break;
+        case 'r':
+            time_uart();
+            avr_raise_irq(uart->io.irq + UART_IRQ_INPUT, value);
+            break;
+        case 'd':
+            report("done", 0);
+            fflush(events);
+            break;
+        }
+    }
+    return EXIT_SUCCESS;
+}
