@@ -1,0 +1,67 @@
+"""Recordings made from another, and worked out only as they are read."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from monitor.recording import Recording
+from monitor.samples import Annotation, Chunk, Floats
+
+SPLINE_REACH = 16  # samples after which a cubic spline has forgotten its edge
+LOW_PASS_REACH = 16  # output samples on each side
+LOW_PASS_EDGE = 0.4  # of the output rate
+
+
+def excerpt(recording: Recording, start: int, stop: int) -> Recording:
+    """Samples start..stop, with their annotations, counted from `start`."""
+    spans = ((max(first, start), min(last, stop)) for first, last in recording.unscored)
+    return replace(
+        recording,
+        length=stop - start,
+        load=lambda first, last: recording.read(start + first, start + last),
+        annotations=tuple(shifted(recording.annotations, start, stop)),
+        unscored=tuple((first - start, last - start) for first, last in spans if first < last),
+    )
+
+
+def shifted(annotations: Iterable[Annotation], start: int, stop: int) -> list[Annotation]:
+    """The annotations in start..stop, counted from `start`."""
+    return [replace(a, index=a.index - start) for a in annotations if start <= a.index < stop]
+
+
+def resampled(recording: Recording, sample_rate: float) -> Recording:
+    """The signal alone at another rate. A sample next to a gap belongs to the gap."""
+    step = recording.sample_rate / sample_rate
+    margin = SPLINE_REACH + math.ceil(LOW_PASS_REACH * step)
+
+    def load(start: int, stop: int) -> Chunk:
+        first = max(math.floor(start * step) - margin, 0)
+        chunk = recording.read(first, math.ceil(stop * step) + margin)
+        positions = np.minimum(np.arange(start, stop) * step - first, len(chunk) - 1)
+        before, after = np.floor(positions).astype(int), np.ceil(positions).astype(int)
+        gaps = np.maximum(chunk.gaps[before], chunk.gaps[after])
+        if gaps.all():
+            return Chunk(np.full(len(gaps), np.nan), gaps)
+        values = _interpolate(_bridged(chunk), positions, step)
+        return Chunk(np.where(gaps, np.nan, values), gaps)
+
+    info = replace(recording.info, sample_rate=sample_rate, first_rate=None, counts_per_unit=None)
+    return Recording(info=info, length=math.ceil(recording.length / step), load=load)
+
+
+def _bridged(chunk: Chunk) -> Floats:
+    """Straight lines over the gaps, so that a filter does not spread them."""
+    present = np.flatnonzero(chunk.gaps == 0)
+    return np.interp(np.arange(len(chunk)), present, chunk.values[present])
+
+
+def _interpolate(values: Floats, positions: Floats, step: float) -> Floats:
+    from scipy import ndimage, signal
+
+    if step > 1:
+        reach = math.ceil(LOW_PASS_REACH * step)
+        taps = signal.firwin(2 * reach + 1, LOW_PASS_EDGE / step, fs=1.0)
+        values = signal.oaconvolve(np.pad(values, reach, mode="edge"), taps, mode="valid")
+    return np.asarray(ndimage.map_coordinates(values, [positions], order=3, mode="nearest"))

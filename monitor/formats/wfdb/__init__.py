@@ -1,0 +1,1 @@
+"""WFDB, PhysioNet's format: a text header, signal files and annotation files."""
