@@ -1,0 +1,102 @@
+"""The running median beat, with its marks, intervals and Gaussian waves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.analysis.averaging import one_cycle, without_wander
+from monitor.analysis.beat_window import QRS, R_POSITION, TIMES_S, WINDOW_RATE, bridge_gaps
+from monitor.analysis.gaussian_fit import LIMITS_S, fit_beat, wave_curves
+from monitor.analysis.intervals import FEWEST_BEATS, MARKS, Intervals, typical_intervals
+from monitor.analysis.wave_network import find_marks
+from monitor.samples import Floats, Unit
+
+BASELINE_S = np.linspace(-0.02, -0.004, 5)  # from the QRS onset: the end of the PR segment
+ST_POINT_S = np.linspace(0.052, 0.068, 5)  # from the QRS end: 60 ms, and a little to either side
+UNKNOWN_RR_S = 1.0
+SHORTEST_RR_S = 0.2
+MARK_MARGIN_S = 0.02  # drawn beyond the outermost marks
+_QRS_ON, _QRS_OFF = MARKS.index("qrs_on"), MARKS.index("qrs_off")
+
+
+class NormalBeat(NamedTuple):
+    """What is kept of a beat for the median. NaN is not known."""
+
+    time_s: float
+    rr_s: float
+    window: Floats
+    marks_s: Floats
+    st_mv: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MedianBeat:
+    times_s: Floats
+    """From the R."""
+    samples: Floats
+    """In `unit`, above the level just before the QRS."""
+    unit: Unit
+    beat_count: int
+    marks_s: dict[str, float]
+    """Those of `MARKS` that were found."""
+    intervals: Intervals
+    waves: dict[str, Floats]
+    """The fitted P, Q, R, S and T at `times_s`, each drawn from the fit's own baseline."""
+    explained: float
+    """The share of the beat's variance that the waves explain."""
+
+
+def median_beat(beats: Sequence[NormalBeat], unit: Unit, stretch: float) -> MedianBeat | None:
+    """The median of some beats, or None if too few are whole. `stretch` corrects their seconds."""
+    whole = [beat for beat in beats if not np.isnan(beat.window[QRS]).any()]
+    if len(whole) < FEWEST_BEATS:
+        return None
+    _, rr_s, windows, marks_s, st_mv = map(np.array, zip(*whole, strict=True))
+    bridge_gaps(windows)
+    window = np.median(without_wander(windows), axis=0, keepdims=True)
+    marks = find_marks(window)
+    if np.isnan(marks[0, _QRS_ON]):
+        return None
+    window -= _level(window, marks[:, _QRS_ON], BASELINE_S)
+    own = marks[0] * stretch, float(st_levels(window, marks, unit)[0])
+    intervals = typical_intervals(marks_s * stretch, rr_s * stretch, st_mv, median_beat=own)
+    if intervals.pr_ms is None:
+        marks[0, MARKS.index("p_on")] = np.nan
+
+    cycle_s = UNKNOWN_RR_S if np.isnan(rr_s).all() else max(np.nanmedian(rr_s), SHORTEST_RR_S)
+    first_s, last_s = np.nanmin(marks) - MARK_MARGIN_S, np.nanmax(marks) + MARK_MARGIN_S
+    shown = one_cycle(cycle_s) | ((first_s <= TIMES_S) & (last_s >= TIMES_S))
+    times_s, samples = TIMES_S[shown], window[0, shown]
+    # One beat is drawn, so the cycle is made long enough that no wave wraps around it.
+    cycle_s = 2 * np.ptp(TIMES_S)
+    fit = fit_beat(times_s, samples, cycle_s)
+    curves = fit.level + wave_curves(fit.waves, 2 * np.pi * times_s / cycle_s)
+    found = zip(MARKS, (marks[0] * stretch).tolist(), strict=True)
+    return MedianBeat(
+        times_s=times_s * stretch,
+        samples=samples,
+        unit=unit,
+        beat_count=len(whole),
+        marks_s={name: time_s for name, time_s in found if not np.isnan(time_s)},
+        intervals=intervals,
+        waves=dict(zip(LIMITS_S, curves, strict=True)),
+        explained=fit.explained,
+    )
+
+
+def st_levels(windows: Floats, marks_s: Floats, unit: Unit) -> Floats:
+    """Each beat's ST level above its PR segment, in mV. NaN where the scale is not known."""
+    if unit != "mV":
+        return np.full(len(windows), np.nan)
+    st_point = _level(windows, marks_s[:, _QRS_OFF], ST_POINT_S)
+    return st_point - _level(windows, marks_s[:, _QRS_ON], BASELINE_S)
+
+
+def _level(windows: Floats, marks_s: Floats, offsets_s: Floats) -> Floats:
+    """Each window's mean at these offsets from its mark."""
+    places = (np.nan_to_num(marks_s)[:, None] + offsets_s) * WINDOW_RATE + R_POSITION
+    nearest = np.clip(places.round().astype(np.intp), 0, len(TIMES_S) - 1)
+    means = np.take_along_axis(windows, nearest, axis=1).mean(axis=1)
+    return np.where(np.isnan(marks_s), np.nan, means)
