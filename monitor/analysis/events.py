@@ -81,6 +81,8 @@ class BeatLabelled:
 
     index: int
     label: Label
+    doubtful: bool = False
+    """It looks more like noise than like a heartbeat."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +95,8 @@ class BeatMeasured:
     qrs_off: float | None
     t_peak: float | None
     t_off: float | None
+    st_mv: float | None = None
+    """The ST level 60 ms after the QRS; None where the scale is unknown."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,0 +1,237 @@
+"""The one view of the signal that quality, beat labels and fibrillation share.
+
+Whatever the input's rate, it becomes frames at 128 Hz, from 1 to 35 Hz and free of hum. Each half
+second of frames ends a block, which tells what the raw samples were like before filtering.
+"""
+
+import math
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from device_emulator.compiled import kernel
+from monitor.samples import Chunk, Floats, Gap
+
+FRAME_RATE = 128.0
+BLOCK_FRAMES = 64
+BLOCK_S = BLOCK_FRAMES / FRAME_RATE
+KEPT_FRAMES = 1536  # 12 s: a detector that is learning reports its first beats late
+
+HIGH_PASS_HZ = 1.0
+LOW_PASS_HZ = 35.0
+MAINS_HZ = (50, 60)
+NOTCH_WIDTH_HZ = 6.0  # wide enough for a board whose clock is a few percent out
+LOWEST_NOTCH_HZ = 25.0  # hum that aliases below this cannot be told from the QRS
+BUTTERWORTH_2, BUTTERWORTH_4 = (math.sqrt(2),), (1.8478, 0.7654)  # each section's damping
+
+RAIL_MARGIN = 0.01  # of the converter's range: amplifiers saturate a little short of it
+LONGEST_HARMLESS_GAP_S = 0.06  # a longer one could hide a whole QRS
+
+_FIRST_NOTCH = len(BUTTERWORTH_2)
+_SIGNAL, _LAST_GAP, _LAST_BREAK = range(3)
+_LOST, _LEADS_OFF, _SPLICE = int(Gap.LOST), int(Gap.LEADS_OFF), int(Gap.SPLICE)
+
+
+class Joint(Enum):
+    """What lies between two beats."""
+
+    WHOLE = auto()
+    CHIPPED = auto()  # samples are missing, but too few to hide a beat
+    BROKEN = auto()
+
+
+class Block(NamedTuple):
+    end: int
+    """The index of its last input sample."""
+    samples: int
+    lost: int
+    leads_off: int
+    spliced: int
+    railed: int
+    low: float
+    high: float
+    """The raw extremes; `low` is above `high` if there was no sample."""
+    finest_step: float
+    """The smallest change between two samples: one count, where they come from a converter."""
+    hum: Floats
+    """The summed size of what each notch of `MAINS_HZ` removed."""
+
+
+_BLOCK = np.dtype(
+    [(name, "i8") for name in Block._fields[:6]]
+    + [(name, "f8") for name in Block._fields[6:-1]]
+    + [("hum", "f8", len(MAINS_HZ))]
+)
+_STATE = np.dtype(
+    [("block", _BLOCK)]
+    + [(name, "i8") for name in ("seen", "frames", "gap_length", "last_gap", "last_break")]
+    + [(name, "f8") for name in ("raw", "origin", "filtered")]
+    + [(name, "f8") for name in ("samples_per_frame", "longest_gap", "low_rail", "high_rail")]
+)
+
+
+class Conditioner:
+    """Keeps the frames of the last chunk, and `KEPT_FRAMES` before them."""
+
+    def __init__(self, sample_rate: float, rails: tuple[float, float] | None = None) -> None:
+        self._samples_per_frame = sample_rate / FRAME_RATE
+        self._sections = _design(sample_rate)
+        self._memory = np.zeros((len(self._sections), 2))
+        # A low-pass section delays slow waves by its damping over its angular frequency.
+        self._delay_frames = FRAME_RATE * sum(BUTTERWORTH_4) / (2 * math.pi * LOW_PASS_HZ)
+        self._tracks = np.zeros((3, KEPT_FRAMES))
+        self._first_frame = -KEPT_FRAMES
+        self._state = np.zeros(1, _STATE)
+        self._state["samples_per_frame"] = self._samples_per_frame
+        self._state["longest_gap"] = LONGEST_HARMLESS_GAP_S * sample_rate
+        self._state["last_gap"] = self._state["last_break"] = -1
+        self._state["raw"] = np.nan
+        low, high = rails or (-math.inf, math.inf)
+        margin = RAIL_MARGIN * (high - low) if rails else 0.0
+        self._state["low_rail"], self._state["high_rail"] = low + margin, high - margin
+
+    def process(self, chunk: Chunk) -> list[Block]:
+        """Take the next samples, and return the blocks that they complete."""
+        room = int(len(chunk) / self._samples_per_frame) + 2
+        tracks = np.empty((3, KEPT_FRAMES + room))
+        tracks[:, :KEPT_FRAMES] = self._tracks[:, -KEPT_FRAMES:]
+        self._first_frame += self._tracks.shape[1] - KEPT_FRAMES
+        blocks = np.empty(room // BLOCK_FRAMES + 1, _BLOCK)
+        # Copies, so that a read-only or strided chunk does not compile the kernel again.
+        values, gaps = chunk.values.copy(), chunk.gaps.copy()
+        frames, count = _run(
+            self._state, self._sections, self._memory, values, gaps, tracks, blocks
+        )
+        self._tracks = tracks[:, : KEPT_FRAMES + frames]
+        return [Block(*block) for block in blocks[:count].tolist()] if count else []
+
+    def recent(self, now: int, count: int) -> Floats:
+        """The last `count` frames that existed when sample `now` came."""
+        stop = self._column(now) + 1
+        return self._tracks[_SIGNAL, stop - count : stop]
+
+    def frames_since(self, index: int, now: int) -> float:
+        """How far the image of sample `index` lies before the last frame of `recent(now)`."""
+        return self._column(now) + self._first_frame - self._position(index)
+
+    def joint(self, first: int, second: int, now: int) -> Joint:
+        """How whole the signal is from sample `first` to sample `second`."""
+        column = min(self._column(second) + 1, self._column(now))
+        column = max(column, self._column(now) - KEPT_FRAMES + 1)
+        if self._tracks[_LAST_BREAK, column] > first:
+            return Joint.BROKEN
+        return Joint.CHIPPED if self._tracks[_LAST_GAP, column] > first else Joint.WHOLE
+
+    def _position(self, index: int) -> float:
+        return index / self._samples_per_frame + self._delay_frames
+
+    def _column(self, index: int) -> int:
+        return int(index / self._samples_per_frame) - self._first_frame
+
+
+def _design(sample_rate: float) -> Floats:
+    """Second-order sections (b0, b1, b2, a1, a2): the high-pass, the notches, the low-pass."""
+
+    def section(hz: float, damping: float, high: float, low: float) -> list[float]:
+        """The bilinear transform of (high s^2 + low) / (s^2 + damping s + 1)."""
+        k = math.tan(math.pi * hz / sample_rate)
+        edge, middle = high + low * k * k, 2 * (low * k * k - high)
+        terms = [edge, middle, edge, 2 * (k * k - 1), 1 - damping * k + k * k]
+        return [term / (1 + damping * k + k * k) for term in terms]
+
+    def notch(mains_hz: int) -> list[float]:
+        hz = abs(mains_hz - sample_rate * round(mains_hz / sample_rate))
+        if not LOWEST_NOTCH_HZ <= hz <= (sample_rate - NOTCH_WIDTH_HZ) / 2:
+            return [1, 0, 0, 0, 0]
+        width = 2 * math.tan(math.pi * NOTCH_WIDTH_HZ / sample_rate)
+        return section(hz, width / math.sin(2 * math.pi * hz / sample_rate), 1, 1)
+
+    low_pass_hz = min(LOW_PASS_HZ, 0.4 * sample_rate)
+    return np.array(
+        [section(HIGH_PASS_HZ, damping, 1, 0) for damping in BUTTERWORTH_2]
+        + [notch(hz) for hz in MAINS_HZ]
+        + [section(low_pass_hz, damping, 0, 1) for damping in BUTTERWORTH_4]
+    )
+
+
+@kernel
+def _run(
+    states: NDArray[Any],
+    sections: Floats,
+    memory: Floats,
+    values: Floats,
+    gaps: NDArray[np.uint8],
+    tracks: Floats,
+    blocks: NDArray[Any],
+) -> tuple[int, int]:
+    state = states[0]
+    frames = count = 0
+    for i in range(len(values)):
+        if state.block.samples == 0:
+            _begin(state.block)
+        if gaps[i]:
+            _note_gap(state, gaps[i])
+        else:
+            _note_sample(state, values[i])
+        state.block.samples += 1
+        value = 0.0 if math.isnan(state.raw) else state.raw - state.origin
+        for stage in range(len(sections)):
+            output = sections[stage, 0] * value + memory[stage, 0]
+            memory[stage, 0] = (
+                sections[stage, 1] * value - sections[stage, 3] * output + memory[stage, 1]
+            )
+            memory[stage, 1] = sections[stage, 2] * value - sections[stage, 4] * output
+            if 0 <= stage - _FIRST_NOTCH < len(MAINS_HZ):
+                state.block.hum[stage - _FIRST_NOTCH] += abs(value - output)
+            value = output
+        while state.frames <= state.seen / state.samples_per_frame:
+            lateness = state.seen - state.frames * state.samples_per_frame
+            tracks[_SIGNAL, KEPT_FRAMES + frames] = value - lateness * (value - state.filtered)
+            tracks[_LAST_GAP, KEPT_FRAMES + frames] = state.last_gap
+            tracks[_LAST_BREAK, KEPT_FRAMES + frames] = state.last_break
+            frames += 1
+            state.frames += 1
+            if state.frames % BLOCK_FRAMES == 0:
+                state.block.end = state.seen
+                blocks[count] = state.block
+                count += 1
+                state.block.samples = 0
+        state.filtered = value
+        state.seen += 1
+    return frames, count
+
+
+@kernel
+def _begin(block: Any) -> None:
+    block.lost = block.leads_off = block.spliced = block.railed = 0
+    block.low, block.high, block.finest_step = math.inf, -math.inf, math.inf
+    for notch in range(len(MAINS_HZ)):
+        block.hum[notch] = 0.0
+
+
+@kernel
+def _note_gap(state: Any, why: int) -> None:
+    """The filters coast through a gap on the last sample."""
+    state.block.lost += why == _LOST
+    state.block.leads_off += why == _LEADS_OFF
+    state.block.spliced += why == _SPLICE
+    state.gap_length += 1
+    state.last_gap = state.seen
+    if why == _SPLICE or state.gap_length > state.longest_gap:
+        state.last_break = state.seen
+
+
+@kernel
+def _note_sample(state: Any, value: float) -> None:
+    block = state.block
+    if math.isnan(state.raw):
+        state.origin = value
+    elif state.last_break == state.seen - 1:
+        state.origin += value - state.raw  # the step across a break must not ring
+    elif value != state.raw:
+        block.finest_step = min(block.finest_step, abs(value - state.raw))
+    block.low, block.high = min(block.low, value), max(block.high, value)
+    block.railed += not state.low_rail < value < state.high_rail
+    state.raw, state.gap_length = value, 0

@@ -1,0 +1,44 @@
+"""Simple measures of a stretch of conditioned frames."""
+
+import math
+
+import numpy as np
+
+from device_emulator.compiled import kernel
+from monitor.samples import Floats
+
+SLOPE_FRAMES = 3  # a difference over 23 ms is most sensitive near 20 Hz, where the QRS stands out
+TINY = 1e-100  # keeps a flat line from dividing by zero, at any scale that a signal may have
+GREATEST_LOG_RATIO = 4.0
+
+
+@kernel
+def swing(frames: Floats) -> float:
+    """From the lowest to the highest."""
+    low = high = frames[0]
+    for value in frames:
+        low, high = min(low, value), max(high, value)
+    return float(high - low)
+
+
+@kernel
+def steepness(frames: Floats) -> float:
+    """The greatest slope."""
+    greatest = 0.0
+    for frame in range(SLOPE_FRAMES, len(frames)):
+        greatest = max(greatest, abs(frames[frame] - frames[frame - SLOPE_FRAMES]))
+    return greatest
+
+
+def background(frames: Floats) -> float:
+    """The median slope. Beats take little of the time, so this is what lies between them."""
+    slopes = np.abs(frames[SLOPE_FRAMES:] - frames[:-SLOPE_FRAMES])
+    slopes.partition(len(slopes) // 2)
+    return float(slopes[len(slopes) // 2])
+
+
+@kernel
+def log_ratio(one: float, other: float) -> float:
+    """The logarithm of one size over another, kept within bounds."""
+    ratio = math.log((one + TINY) / (other + TINY))
+    return min(max(ratio, -GREATEST_LOG_RATIO), GREATEST_LOG_RATIO)

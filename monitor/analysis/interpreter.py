@@ -1,0 +1,190 @@
+"""What the beats and the blocks of signal, taken in the order that they came, say of the heart."""
+
+from typing import NamedTuple
+
+from monitor.analysis.alarms import Alarms
+from monitor.analysis.beat_features import BeatDescriber
+from monitor.analysis.conditioning import Block, Conditioner, Joint
+from monitor.analysis.events import (
+    AlarmKind,
+    AnalysisEvent,
+    BeatFound,
+    BeatLabelled,
+    Quality,
+    Vitals,
+)
+from monitor.analysis.labels import judge
+from monitor.analysis.mains import MainsMeter
+from monitor.analysis.quality import Peak, QualityMeter, Silence
+from monitor.analysis.rate import RateMeter
+from monitor.analysis.settings import AnalysisSettings
+from monitor.detection.beat import Beat
+from monitor.samples import SignalInfo
+
+ASYSTOLE_S = 4.0
+LEARNING_S = 7.0  # until then, a detector may still owe the first beats of a signal that moves
+LABEL_WAIT_S = 2.5  # for the next beat, whose timing helps to label this one
+PAUSE_S = 2.0
+PAUSE_OF_USUAL = 1.5  # a slow, even rhythm is a low rate, not a string of pauses
+RATE_HYSTERESIS_BPM = 3.0
+
+_SILENCES = {
+    Silence.ARREST: (Quality.GOOD, "no heartbeat", AlarmKind.ASYSTOLE),
+    Silence.FLAT: (Quality.FLAT, "the signal is a flat line", AlarmKind.SIGNAL_LOST),
+    Silence.RAILED: (Quality.CLIPPED, "the signal is stuck at its limit", AlarmKind.LEADS_OFF),
+    Silence.NOISE: (Quality.NOISY, "too much noise", AlarmKind.NOISY),
+}
+
+
+class _Unlabelled(NamedTuple):
+    index: int
+    interval_s: float | None
+    peak: Peak
+
+
+class _Obstacle(NamedTuple):
+    """Why there is no rate."""
+
+    quality: Quality
+    reason: str
+    alarm: AlarmKind | None = None
+
+
+class Interpreter:
+    """Appends to `events`. `info` and `settings` may be replaced between calls."""
+
+    def __init__(
+        self, info: SignalInfo, settings: AnalysisSettings, conditioner: Conditioner
+    ) -> None:
+        self.info = info
+        self.settings = settings
+        self.events: list[AnalysisEvent] = []
+        self._conditioner = conditioner
+        self._describer = BeatDescriber(conditioner)
+        self._quality = QualityMeter(info, conditioner)
+        self._mains = MainsMeter()
+        self._rate = RateMeter()
+        self._alarms = Alarms()
+        self._vitals: Vitals | None = None
+        self._last_beat: int | None = None
+        self._unlabelled: _Unlabelled | None = None
+        self._waiting_since = 0
+        """The last beat, or else the last sample at which one could not have been seen."""
+        self._silence: Silence | None = None
+
+    def add_beat(self, beat: Beat) -> None:
+        now = beat.decided_index
+        peak = self._quality.measure(beat.index, now)
+        # The classic detector is there to be seen failing, so nothing covers for it.
+        if self.settings.detector == "adaptive" and self._quality.is_faint(peak, now):
+            return
+        joint, interval = Joint.BROKEN, 0
+        if self._last_beat is not None:
+            joint = self._conditioner.joint(self._last_beat, beat.index, now)
+            interval = beat.index - self._last_beat
+        interval_s = None if joint is Joint.BROKEN else self._seconds(interval)
+        self.label_last_beat(now, interval_s)
+        paused = interval_s is not None and self._is_pause(interval_s)
+        if interval_s and interval_s < ASYSTOLE_S:
+            self._rate.add(interval_s)
+        self._unlabelled = _Unlabelled(beat.index, interval_s, peak)
+        self._last_beat, self._silence = beat.index, None
+        self._waiting_since = max(self._waiting_since, beat.index)
+        obstacle = self._obstacle()
+        whole = interval if joint is Joint.WHOLE else None
+        self.events.append(BeatFound(beat.index, now, whole, None if obstacle else self._bpm()))
+        self._report(now, obstacle, paused=paused)
+
+    def add_block(self, block: Block) -> None:
+        now = block.end
+        self._quality.add_block(block)
+        self._mains.add_block(block, self._quality.usual.swing)
+        if self._unlabelled and self._seconds(now - self._unlabelled.index) > LABEL_WAIT_S:
+            self.label_last_beat(now)
+        if self._quality.leads_off or self._quality.lost:
+            self._forget_rhythm()
+        if self._quality.leads_off or self._quality.lost or block.spliced:
+            self.restart(now)
+        self._silence = self._explain_silence(now)
+        if self._silence:
+            self._forget_rhythm()
+        self._report(now, self._obstacle())
+
+    def restart(self, now: int) -> None:
+        """What follows may be another signal: do not wait for the beats of this one."""
+        self._waiting_since = now
+        self._quality.forget_size()
+
+    def label_last_beat(self, now: int, next_interval_s: float | None = None) -> None:
+        if (beat := self._unlabelled) is None:
+            return
+        self._unlabelled = None
+        verdict = judge(self._describer.describe(beat.index, now, beat.interval_s, next_interval_s))
+        self._quality.add_beat(beat.peak, verdict.chance_real)
+        self.events.append(BeatLabelled(beat.index, verdict.label, verdict.chance_real < 0.5))
+
+    def _forget_rhythm(self) -> None:
+        self._rate.clear()
+        self._quality.forget_beats()
+
+    def _explain_silence(self, now: int) -> Silence | None:
+        waited_s = self._seconds(now - self._waiting_since)
+        if waited_s < ASYSTOLE_S:
+            return None
+        quality = self._quality
+        if waited_s < LEARNING_S and not (quality.has_seen_beats or quality.is_still(now)):
+            return None
+        return quality.explain_silence(now)
+
+    def _is_pause(self, interval_s: float) -> bool:
+        bpm = self._rate.bpm
+        if not (bpm and self._quality.trusted):
+            return False
+        return max(PAUSE_S, PAUSE_OF_USUAL * 60 / bpm) <= interval_s
+
+    def _obstacle(self) -> _Obstacle | None:
+        quality = self._quality
+        if quality.leads_off:
+            return _Obstacle(Quality.LEADS_OFF, "the leads are off", AlarmKind.LEADS_OFF)
+        if quality.lost:
+            return _Obstacle(Quality.LOST, "samples are missing", AlarmKind.SIGNAL_LOST)
+        if self._silence:
+            return _Obstacle(*_SILENCES[self._silence])
+        if quality.trusted is False:
+            return _Obstacle(Quality.NOISY, "too much noise", AlarmKind.NOISY)
+        if not self.info.rate_trusted:
+            return _Obstacle(Quality.GOOD, "measuring the sample rate")
+        if not (quality.trusted and self._rate.bpm):
+            return _Obstacle(Quality.GOOD, "waiting for beats")
+        return None
+
+    def _report(self, now: int, obstacle: _Obstacle | None, *, paused: bool = False) -> None:
+        bpm = None if obstacle else self._bpm()
+        quality, reason, alarm = obstacle or (Quality.GOOD, "", None)
+        if self._quality.clipping and quality is Quality.GOOD:
+            quality = Quality.CLIPPED
+        shown, last = (bpm, quality, reason, self._mains.hz), self._vitals
+        if last is None or shown != (last.bpm, last.quality, last.reason, last.mains_hz):
+            self._vitals = Vitals(now, *shown)
+            self.events.append(self._vitals)
+        conditions = self._rate_conditions(bpm) if bpm else set()
+        if alarm:
+            conditions.add(alarm)
+        if paused:
+            conditions.add(AlarmKind.PAUSE)
+        self.events += self._alarms.update(now, self._seconds(now), conditions)
+
+    def _rate_conditions(self, bpm: float) -> set[AlarmKind]:
+        excesses = (
+            (AlarmKind.RATE_HIGH, bpm - self.settings.rate_high_bpm),
+            (AlarmKind.RATE_LOW, self.settings.rate_low_bpm - bpm),
+        )
+        active = self._alarms.active
+        return {kind for kind, bpm in excesses if bpm > -RATE_HYSTERESIS_BPM * (kind in active)}
+
+    def _bpm(self) -> float | None:
+        bpm = self._rate.bpm
+        return bpm and round(bpm, 1)
+
+    def _seconds(self, samples: int) -> float:
+        return samples / self.info.sample_rate

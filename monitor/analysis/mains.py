@@ -1,0 +1,26 @@
+"""Finding mains hum, and which of the two frequencies it has."""
+
+from monitor.analysis.conditioning import MAINS_HZ, Block
+
+SMOOTHING = 0.25  # each block's share: about 2 s
+# Beats and noise leave about as much in one notch as in the other; hum leaves 3 times more.
+FOUND_RATIO, KEPT_RATIO = 2.0, 1.5
+LEAST_HUM = 0.004  # mean size as a share of the QRS: about 1% from peak to peak
+
+
+class MainsMeter:
+    def __init__(self) -> None:
+        self.hz: int | None = None
+        self._levels = [0.0] * len(MAINS_HZ)
+
+    def add_block(self, block: Block, qrs_swing: float) -> None:
+        self._levels = [
+            level + SMOOTHING * (removed / block.samples - level)
+            for level, removed in zip(self._levels, block.hum.tolist(), strict=True)
+        ]
+        weaker, stronger = sorted(self._levels)
+        hz = MAINS_HZ[self._levels.index(stronger)]
+        ratio = KEPT_RATIO if hz == self.hz else FOUND_RATIO
+        # Where one notch is out of the sample rate's reach, there is nothing to compare with.
+        found = weaker > 0 and stronger > ratio * max(weaker, LEAST_HUM / FOUND_RATIO * qrs_swing)
+        self.hz = hz if found else None

@@ -1,0 +1,166 @@
+"""Whether the signal can be believed, and what it means when no beats come."""
+
+import math
+from collections import deque
+from enum import Enum, auto
+from typing import NamedTuple
+
+from monitor.analysis.conditioning import BLOCK_S, FRAME_RATE, Block, Conditioner
+from monitor.analysis.frames import background, steepness, swing
+from monitor.samples import SignalInfo
+
+RECENT_BLOCKS = 4  # 2 s
+RECENT_FRAMES = round(RECENT_BLOCKS * BLOCK_S * FRAME_RATE)
+QRS_REACH_FRAMES = 12
+MOST_MISSING = 0.3  # of the recent samples: past this, too many beats may go unseen
+CLIPPING_SHARE = 0.002  # of the recent samples: about the tip of each R wave
+RAILED_SHARE = 0.5
+
+# The size that a QRS is taken to have until one is seen.
+ASSUMED_QRS_MV = 1.0
+ASSUMED_QRS_OF_RANGE = 0.2
+ASSUMED_QRS_COUNTS = 200.0
+ASSUMED_STEEPNESS = 0.7  # of its swing
+
+SIZED_BEATS = 15  # the usual QRS is the median of these, so a burst of artefacts does not move it
+# The next five are shares of the usual QRS.
+FAINT = 0.4  # a smaller peak must stand out from the background to be a beat
+FAINTEST = 0.06
+STILL = 0.15  # no more than this moves in a flat line, or in VF too fine to tell from one
+MASKING_BACKGROUND = 0.12  # noise with this median slope has peaks that could hide a QRS
+PINNED = 0.05  # a saturated amplifier moves less than this
+STANDS_OUT = 8.0  # times the median slope: over 5 standard deviations of Gaussian noise
+
+JUDGED_BEATS = 8
+FEWEST_JUDGED = 2
+# The mean chance that the last beats are real, at which the rate is first shown and then withheld.
+TRUST_GAINED, TRUST_LOST = 0.85, 0.7
+
+
+class Silence(Enum):
+    """Why no beats are found."""
+
+    ARREST = auto()
+    FLAT = auto()  # it has never moved, and may be at a rail that we were not told of
+    RAILED = auto()
+    NOISE = auto()
+
+
+class Peak(NamedTuple):
+    swing: float
+    steepness: float
+
+
+class QualityMeter:
+    """Follows the blocks of the signal and the beats in it."""
+
+    def __init__(self, info: SignalInfo, conditioner: Conditioner) -> None:
+        self.trusted: bool | None = None
+        """Whether the last beats look real; None until enough have been seen."""
+        self.leads_off = self.lost = self.clipping = False
+        self._info = info
+        self._conditioner = conditioner
+        self._blocks: deque[Block] = deque(maxlen=RECENT_BLOCKS)
+        self._finest_step = math.inf
+        self._chances: deque[float] = deque(maxlen=JUDGED_BEATS)
+        self._peaks: deque[Peak] = deque(maxlen=SIZED_BEATS)
+        self._usual: Peak | None = None
+        self._beating_range = (-math.inf, math.inf)
+
+    @property
+    def has_seen_beats(self) -> bool:
+        return self._usual is not None
+
+    @property
+    def usual(self) -> Peak:
+        """The patient's QRS, or else what the signal's scale suggests."""
+        if self._usual:
+            return self._usual
+        if self._info.unit == "mV":
+            size = ASSUMED_QRS_MV
+        elif self._info.rails:
+            size = ASSUMED_QRS_OF_RANGE * (self._info.rails[1] - self._info.rails[0])
+        else:
+            size = ASSUMED_QRS_COUNTS * self._finest_step
+        return Peak(size, ASSUMED_STEEPNESS * size)
+
+    def add_block(self, block: Block) -> None:
+        self._blocks.append(block)
+        self._finest_step = min(self._finest_step, block.finest_step)
+        lost = leads_off = railed = 0
+        for each in self._blocks:
+            lost += each.lost
+            leads_off += each.leads_off
+            railed += each.railed
+        samples = RECENT_BLOCKS * block.samples
+        absent = lost + leads_off > MOST_MISSING * samples
+        if not absent or block.lost or block.leads_off:
+            self.leads_off = absent and block.leads_off >= block.lost
+            self.lost = absent and not self.leads_off
+        self.clipping = railed > CLIPPING_SHARE * samples
+
+    def measure(self, index: int, now: int) -> Peak:
+        """The size of the beat at sample `index`, as far as it is seen at sample `now`."""
+        since = round(self._conditioner.frames_since(index, now))
+        count = min(max(since, 0), 4 * RECENT_FRAMES) + QRS_REACH_FRAMES + 1
+        frames = self._conditioner.recent(now, count)[: 2 * QRS_REACH_FRAMES + 1]
+        return Peak(swing(frames), steepness(frames))
+
+    def is_faint(self, peak: Peak, now: int) -> bool:
+        """Whether a peak is only the noise that is left when the beats have stopped."""
+        usual = self._usual
+        if usual is None or peak.swing > FAINT * usual.swing:
+            return False
+        if peak.steepness > FAINT * usual.steepness:
+            return False
+        noise = background(self._conditioner.recent(now, RECENT_FRAMES))
+        return peak.steepness < max(STANDS_OUT * noise, FAINTEST * usual.steepness)
+
+    def add_beat(self, peak: Peak, chance_real: float) -> None:
+        self._chances.append(chance_real)
+        if len(self._chances) >= FEWEST_JUDGED:
+            needed = TRUST_LOST if self.trusted else TRUST_GAINED
+            self.trusted = sum(self._chances) >= needed * len(self._chances)
+        if self.trusted and chance_real > TRUST_GAINED:
+            self._peaks.append(peak)
+            self._usual = sorted(self._peaks)[(len(self._peaks) - 1) // 2]
+            if self._blocks:
+                self._beating_range = self._raw_range()
+
+    def forget_beats(self) -> None:
+        """Judge the next beats afresh."""
+        self._chances.clear()
+        self.trusted = None
+
+    def forget_size(self) -> None:
+        """The electrodes or the patient may have changed."""
+        self._peaks.clear()
+        self._usual = None
+
+    def is_still(self, now: int) -> bool:
+        return swing(self._conditioner.recent(now, RECENT_FRAMES)) < STILL * self.usual.swing
+
+    def explain_silence(self, now: int) -> Silence:
+        if self.is_railed():
+            return Silence.RAILED
+        if self._finest_step == math.inf and not self._info.rails:
+            return Silence.FLAT
+        noise = background(self._conditioner.recent(now, RECENT_FRAMES))
+        limit = MASKING_BACKGROUND * self.usual.steepness
+        return Silence.NOISE if noise > limit else Silence.ARREST
+
+    def is_railed(self) -> bool:
+        """Whether it sits at the converter's limit, or motionless beyond where the beats were."""
+        railed = sum(block.railed for block in self._blocks)
+        if railed > RAILED_SHARE * sum(block.samples for block in self._blocks):
+            return True
+        low, high = self._raw_range()
+        margin = PINNED * self.usual.swing
+        if not self._usual or high - low > margin:
+            return False
+        beating_low, beating_high = self._beating_range
+        return high > beating_high + margin or low < beating_low - margin
+
+    def _raw_range(self) -> tuple[float, float]:
+        blocks = self._blocks
+        return min([block.low for block in blocks]), max([block.high for block in blocks])
