@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from device_emulator.amplifier import Amplifier
 from device_emulator.heart import Heart, SimulatedHeart, TrueBeat
 from device_emulator.noise import Noise, leads_off
-from device_emulator.settings import KEYS, LIVE_KEYS, Settings
+from device_emulator.settings import FIXED_KEYS, HEART_KEYS, Settings
+from device_emulator.waves import Floats
 from firmware_sim.errors import InputError
 
 BLOCK_S = 0.2  # rendered ahead, so that a live read of a few samples is only a slice
@@ -28,13 +29,14 @@ class Capture:
 
 
 class Device:
-    """The same settings give the same samples, however the reads are cut.
-
-    mV = (count - zero_count) / counts_per_mv.
-    """
+    """The same settings give the same samples, however the reads are cut."""
 
     def __init__(self, settings: Settings, heart: Heart | None = None) -> None:
         """`heart` stands in for the settings' model and rhythm."""
+        if settings.recording and heart is None:
+            raise InputError(
+                f"{settings.recording} has not been read; use `open_device` to play it"
+            )
         self._steps = deque(settings.scenario)
         while self._steps and self._steps[0].at_s == 0:
             settings = settings.updated(self._steps.popleft().changes)
@@ -62,12 +64,15 @@ class Device:
         )
         return Capture(ahead.counts[:count], ahead.leads_off[:count], beats)
 
+    def to_mv(self, counts: NDArray[np.int64]) -> Floats:
+        return (counts - self.zero_count) / self.counts_per_mv
+
     def check(self, settings: Settings) -> None:
         """Raise InputError unless `change` would take these. Any thread may call it."""
-        for key in KEYS:
-            if key not in LIVE_KEYS and getattr(settings, key) != getattr(self.settings, key):
-                raise InputError(f"{key} cannot change while the device runs; start it again")
-        settings.check_steps(self._steps.copy())
+        if fixed := settings.differences(self.settings, FIXED_KEYS):
+            raise InputError(f"{fixed[0]} cannot change while the device runs; start it again")
+        if settings.differences(self.settings, HEART_KEYS):
+            settings.check_steps(self._steps.copy())
 
     def change(self, settings: Settings) -> None:
         """Noise follows within `BLOCK_S`, and the heart from its next beat. A scenario goes on."""

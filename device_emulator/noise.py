@@ -19,6 +19,7 @@ MUSCLE_KNOTS_HZ = 230.0  # puts most of the power between 30 and 120 Hz
 MOTION_EVERY_S = 8.0
 MOTION_BURST_S = 2.5
 LEADS_OFF_EVERY_S = 20.0
+LEADS_OFF_FROM_S = 5.0
 
 
 def _random(knots: NDArray[np.int64], seed: int) -> Floats:
@@ -69,10 +70,10 @@ def motion(time_s: Floats, seed: int) -> Floats:
 
 
 def leads_off(time_s: Floats, share: float) -> NDArray[np.bool_]:
-    """A lead is off for the last `share` of every `LEADS_OFF_EVERY_S`."""
+    """A lead is off for this share of every `LEADS_OFF_EVERY_S`."""
     if not share:
         return np.zeros(len(time_s), dtype=np.bool_)
-    return time_s % LEADS_OFF_EVERY_S >= (1 - share) * LEADS_OFF_EVERY_S
+    return (time_s - LEADS_OFF_FROM_S) % LEADS_OFF_EVERY_S <= share * LEADS_OFF_EVERY_S
 
 
 _KINDS: tuple[Callable[[Floats, int], Floats], ...] = (

@@ -13,7 +13,7 @@ from device_emulator.toml_file import is_number, read_toml
 from firmware_sim.errors import InputError
 
 SHIPPED = Path(__file__).with_name("scenarios")
-MOST_STEPS = 2000
+MOST_STEPS = 1000
 LATEST_STEP_S = 30 * 24 * 3600
 
 

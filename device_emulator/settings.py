@@ -101,7 +101,7 @@ class Settings:
             self._check_range(key)
         if self.circuit.rails_v[0] >= self.circuit.rails_v[1]:
             raise InputError("rail_low must be below rail_high; both are in volts")
-        if self.recording and any(getattr(self, k) != getattr(_DEFAULTS, k) for k in HEART_KEYS):
+        if self.recording and self.differences(_DEFAULTS, HEART_KEYS):
             raise InputError(
                 "a recording plays as it is: it takes no model, rhythm or rate. Use sim for those"
             )
@@ -153,6 +153,10 @@ class Settings:
     def adc(self) -> Adc:
         return Adc(self.bits, self.sample_rate, self.clock_ppm)
 
+    def differences(self, other: "Settings", keys: Iterable[str]) -> list[str]:
+        """Those of `keys` on which the two differ."""
+        return [key for key in keys if getattr(self, key) != getattr(other, key)]
+
     def updated(self, changes: Mapping[str, Any]) -> Self:
         """With these `sim:` keys changed. What the change makes meaningless is dropped.
 
@@ -198,6 +202,7 @@ def _check_choice(what: str, value: object, choices: Collection[object]) -> None
 
 
 KEYS = tuple(each.name for each in fields(Settings) if each.name != "parameters")
+FIXED_KEYS = tuple(key for key in KEYS if key not in LIVE_KEYS)
 _STEP_KEYS = tuple(key for key in LIVE_KEYS if key in KEYS and key != "params")
 _DEFAULTS = Settings()
 
@@ -212,6 +217,8 @@ def parse_settings(text: str, **defaults: Any) -> Settings:
             f"the source is {len(text)} characters long; the limit is {LONGEST_STRING}"
         )
     items = _NEXT_ITEM.split(text.strip().strip(","))
+    if items[0] in RHYTHMS:
+        raise InputError(f"{items[0]} is a rhythm, not a model; write rhythm={items[0]}")
     if "=" not in items[0]:
         items[0] = items[0] and f"model={items[0]}"
     given: dict[str, Any] = {}

@@ -1,27 +1,31 @@
 """Waves that are the same on every model: beats born in the ventricles, and test signals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from device_emulator.waves import Wave, bump
+from device_emulator.waves import Wave, bump, centred_on_r
 
 SPIKE_S = 0.002
 SPIKE_BEFORE_PEAK_S = 0.08
 BENCH_T_S = (0.17, 0.35)  # from the QRS's onset
 
 
-def ventricular_beat(rr_s: float) -> list[Wave]:
+@lru_cache(maxsize=1)  # a rhythm asks again for each early beat
+def ventricular_beat(rr_s: float) -> Sequence[Wave]:
     """A slurred QRS of about 160 ms with no P, and a T that points the other way."""
     t_scale = min(rr_s / 0.62, 1.0)
     qrs_scale = min(rr_s / 0.3, 1.0)
-    return [
+    waves = [
         bump("R", 1.3, 0.0, 0.026 * qrs_scale),
         bump("R2", 0.3, -0.04 * qrs_scale, 0.02 * qrs_scale),
-        bump("S", -0.35, 0.075 * qrs_scale, 0.024 * qrs_scale),
-        bump("ST", -0.18, 0.16 * t_scale, 0.05 * t_scale),
-        bump("T", -0.42, 0.26 * t_scale, 0.06 * t_scale),
+        bump("S", -0.2, 0.075 * qrs_scale, 0.024 * qrs_scale),
+        bump("ST", -0.22, 0.15 * t_scale, 0.05 * t_scale),
+        bump("T", -0.48, 0.25 * t_scale, 0.06 * t_scale),
     ]
+    return centred_on_r(waves)
 
 
 def paced_beat(rr_s: float) -> list[Wave]:

@@ -13,6 +13,7 @@ LONGEST_LINE = 500  # the parser's time and memory grow with the square of a dot
 def read_toml(path: Path) -> dict[str, Any]:
     """Raises InputError if the file is missing, too large or not TOML."""
     try:
+        path = path.expanduser()  # no shell does so in the middle of a `sim:` string
         if path.exists() and not path.is_file():
             raise ValueError("it is not a file")
         with path.open("rb") as file:
@@ -24,7 +25,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(data.decode("utf-8-sig"))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
-    except (ValueError, RecursionError) as error:
+    except (ValueError, RuntimeError) as error:
         raise InputError(f"cannot read {path}: {error}; give a TOML file in UTF-8") from None
 
 

@@ -1,7 +1,7 @@
 """What models and rhythms are made of: waves, and the cycles that hold them."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 TIME_SLACK_S = 1e-8  # a sample that rounding puts just before an edge counts as on it
+PEAK_STEP_S = 0.001
 BUMP_REACH = 5.0  # standard deviations; what lies beyond is under 4 parts in a million
 
 
@@ -42,8 +43,7 @@ class Wave(NamedTuple):
         return self._replace(shape=lambda time_s: factor * self.shape(time_s))
 
 
-@dataclass(frozen=True)
-class Cycle:
+class Cycle(NamedTuple):
     """A stretch of rhythm. Its times count from its first R, or from where an R was due."""
 
     length_s: float
@@ -67,6 +67,15 @@ def bump(name: str, height_mv: float, centre_s: float, width_s: float) -> Wave:
 
 def delayed(waves: Iterable[Wave], by_s: float) -> list[Wave]:
     return [wave.delayed(by_s) for wave in waves]
+
+
+def centred_on_r(waves: Sequence[Wave]) -> list[Wave]:
+    """The same beat, with its QRS's largest deflection at time 0."""
+    qrs = [wave for wave in waves if wave.is_qrs]
+    first = math.floor(min(wave.start_s for wave in qrs) / PEAK_STEP_S)
+    last = math.ceil(max(wave.stop_s for wave in qrs) / PEAK_STEP_S)
+    time_s = np.arange(first, max(first, last) + 1) * PEAK_STEP_S
+    return delayed(waves, -float(time_s[np.abs(add_up(qrs, time_s)).argmax()]))
 
 
 def add_up(waves: Iterable[Wave], time_s: Floats) -> Floats:

@@ -5,10 +5,12 @@ from device_emulator.models.gaussian import Gaussian
 from device_emulator.models.piecewise import Piecewise
 from device_emulator.models.segments import Segments
 from device_emulator.models.transfer import Transfer
+from device_emulator.models.vanderpol import VanDerPol
 
 MODELS: dict[str, type[Model]] = {
     "gaussian": Gaussian,
     "piecewise": Piecewise,
     "segments": Segments,
     "transfer": Transfer,
+    "vanderpol": VanDerPol,
 }

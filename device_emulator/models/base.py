@@ -1,6 +1,5 @@
 """What every heart model is: a table of parameters, and the waves of one beat."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from typing import ClassVar
@@ -8,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from device_emulator.rhythm import RHYTHMS, Pulse
-from device_emulator.waves import Cycle, Wave, add_up, delayed
+from device_emulator.waves import Cycle, Wave, add_up, centred_on_r
 from firmware_sim.errors import InputError
 
 Table = Mapping[str, Mapping[str, float]]
@@ -16,12 +15,12 @@ Table = Mapping[str, Mapping[str, float]]
 
 LONGEST_BEAT_S = 20.0  # from the first wave's start to the last one's tail
 TALLEST_WAVE_MV = 1000.0
-PEAK_STEP_S = 0.001
 
 
 class Model(ABC):
-    """A subclass gives `PRESETS` and `waves`, and can then play every rhythm."""
+    """A subclass gives `title`, `PRESETS` and `waves`, and can then play every rhythm."""
 
+    title: ClassVar[str]
     PRESETS: ClassVar[Mapping[str, Table]]
     """The first is the default."""
     POSITIVE: ClassVar[tuple[str, ...]] = ()
@@ -66,13 +65,10 @@ class Model(ABC):
     def beat(self, rr_s: float) -> list[Wave]:
         """`waves`, moved so that the QRS's largest deflection is at time 0."""
         waves = self.waves(rr_s)
-        qrs = [wave for wave in waves if wave.is_qrs]
-        if not qrs or not all(abs(w.start_s) + abs(w.stop_s) < LONGEST_BEAT_S for w in waves):
+        spans_s = (abs(wave.start_s) + abs(wave.stop_s) for wave in waves)
+        if not (any(wave.is_qrs for wave in waves) and all(s < LONGEST_BEAT_S for s in spans_s)):
             raise ArithmeticError("the beat has no QRS, or no end")
-        first = math.floor(min(wave.start_s for wave in qrs) / PEAK_STEP_S)
-        last = math.ceil(max(wave.stop_s for wave in qrs) / PEAK_STEP_S)
-        time_s = np.arange(first, max(first, last) + 1) * PEAK_STEP_S
-        return delayed(waves, -float(time_s[np.abs(add_up(qrs, time_s)).argmax()]))
+        return centred_on_r(waves)
 
     def play(self, rhythm: str, pulse: Pulse) -> Iterator[Cycle]:
         """The endless stream of this rhythm's cycles."""

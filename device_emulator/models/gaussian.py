@@ -72,8 +72,7 @@ def discrete_step(
 
 
 class Gaussian(Model):
-    """Sum of Gaussians (McSharry et al. 2003)"""
-
+    title = "Sum of Gaussians (McSharry et al. 2003)"
     PRESETS: ClassVar = {"published": as_table(PUBLISHED)}
     POSITIVE = ("width_rad",)
 

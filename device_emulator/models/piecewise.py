@@ -29,8 +29,7 @@ PUBLISHED = {
 
 
 class Piecewise(Model):
-    """Pieces of sinusoids ("TC Simplified ECG Model")"""
-
+    title = 'Pieces of sinusoids ("TC Simplified ECG Model")'
     PRESETS: ClassVar = {
         "published": {name: dict(zip(COLUMNS, row, strict=True)) for name, row in PUBLISHED.items()}
     }

@@ -43,8 +43,7 @@ EXAMPLE: Table = {
 
 
 class Segments(Model):
-    """Nine segments (Dolinský et al. 2018)"""
-
+    title = "Nine segments (Dolinský et al. 2018)"
     PRESETS: ClassVar = {"normal": NORMAL, "example": EXAMPLE}
     POSITIVE = ("length_ms", "s")
 

@@ -24,8 +24,7 @@ AF_SPREAD = 0.5
 
 
 class Transfer(Model):
-    """Transfer functions (Rodríguez-Abreo et al. 2024)"""
-
+    title = "Transfer functions (Rodríguez-Abreo et al. 2024)"
     PRESETS: ClassVar = {
         "published": {
             "P": {"r": 0.0794, "a": 0, "b": 40.92, "c": 120.22, "d": 850, "k": 50.11},

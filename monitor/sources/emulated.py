@@ -7,23 +7,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from device_emulator.device import Capture, Device
-from device_emulator.recorded import RecordedHeart
-from device_emulator.settings import RANGES, Settings, parse_settings
+from device_emulator.settings import Settings, parse_settings
 from firmware_sim.errors import InputError
-from monitor.recording import ReadOptions, Recording
-from monitor.samples import Annotation, Chunk, Floats, SignalInfo
+from monitor.recording import ReadOptions
+from monitor.samples import Annotation, Chunk, SignalInfo
 from monitor.sources import source_kind
 from monitor.sources.base import LinkChanged, SourceEvent, SourceOptions
 from monitor.sources.pacing import Pacer
-
-SURVEY_PIECES = 16  # a recording's level and size are judged from pieces all along it
-SURVEY_PIECE_SAMPLES = 1 << 14
-PEAK_PERCENTILE = 99.8  # the top of a QRS, but not of a rare artefact
-UNCALIBRATED_PEAK_MV = 1.0
+from monitor.sources.stand_in import device_playing
 
 
 def open_device(source: str, options: ReadOptions, **defaults: Any) -> Device:
@@ -45,50 +37,15 @@ def open_device(source: str, options: ReadOptions, **defaults: Any) -> Device:
     from monitor.formats import read_recording
 
     path = settings.recording
-    return _play(
+    return device_playing(
         read_recording(path, options.channel, options.sample_rate, gain=options.gain), settings
     )
-
-
-def _play(recording: Recording, settings: Settings) -> Device:
-    """Centre the recording, and turn the gain down if it would clip, unless a gain was given."""
-    level, peak = _survey(recording)
-    mv_per_unit = 1.0 if recording.unit == "mV" or not peak else UNCALIBRATED_PEAK_MV / peak
-    circuit = settings.circuit
-    excess = peak * mv_per_unit * circuit.v_per_mv / (circuit.rails_v[1] - circuit.rest_v)
-    if settings.gain is None and excess > 1:
-        gain = circuit.gain / 2 ** math.ceil(math.log2(excess))
-        settings = replace(settings, gain=max(gain, RANGES["gain"][0]))
-
-    def load(start: int, stop: int) -> Floats:
-        return (recording.read(start, stop).values - level) * mv_per_unit
-
-    heart = RecordedHeart(
-        load,
-        length=recording.length,
-        sample_rate=recording.sample_rate,
-        beats=[(label.index, label.symbol) for label in recording.annotations if label.is_beat],
-        adc_rate=settings.adc.true_rate,
-    )
-    return Device(settings, heart)
-
-
-def _survey(recording: Recording) -> tuple[float, float]:
-    """The recording's median, and how far its peaks stand from that."""
-    stride = max(recording.length // SURVEY_PIECES, SURVEY_PIECE_SAMPLES)
-    starts = range(0, recording.length, stride)
-    values = Chunk.join([recording.read(at, at + SURVEY_PIECE_SAMPLES) for at in starts]).values
-    values = values[np.isfinite(values)]
-    if not len(values):
-        raise InputError(f"{recording.info.name} has no signal to play; choose another --channel")
-    level = float(np.median(values))
-    return level, float(np.percentile(np.abs(values - level), PEAK_PERCENTILE))
 
 
 def signal_info(device: Device, name: str) -> SignalInfo:
     """The device as a host sees it: the rate is the nominal one, whatever the clock's error."""
     settings = device.settings
-    low, high = _to_mv(device, settings.adc.convert(settings.circuit.rails_v))
+    low, high = device.to_mv(settings.adc.convert(settings.circuit.rails_v))
     return SignalInfo(
         name=name,
         sample_rate=float(settings.sample_rate),
@@ -101,15 +58,11 @@ def signal_info(device: Device, name: str) -> SignalInfo:
 
 
 def as_chunk(device: Device, capture: Capture) -> Chunk:
-    return Chunk.of(_to_mv(device, capture.counts), capture.leads_off)
+    return Chunk.of(device.to_mv(capture.counts), capture.leads_off)
 
 
 def true_beats(capture: Capture) -> list[Annotation]:
     return [Annotation(beat.index, beat.symbol) for beat in capture.beats]
-
-
-def _to_mv(device: Device, counts: NDArray[np.int64]) -> Floats:
-    return (counts - device.zero_count) / device.counts_per_mv
 
 
 class EmulatedSource:
