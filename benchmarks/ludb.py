@@ -7,11 +7,13 @@ import numpy as np
 import wfdb
 
 from benchmarks.reference_data import DATA
+from monitor.analysis.intervals import MARKS
 
 FOLDER = DATA / "ludb"
 RATE = 500.0
 LABELLED_LEADS = ("i", "ii", "v2", "v5")
-COLUMNS = ("p_on", "qrs_on", "qrs_off", "t_peak", "t_off", "p_off", "r")
+COLUMNS = (*MARKS, "p_off", "r")
+P_OFF, R = range(len(MARKS), len(COLUMNS))
 _WAVE_COLUMNS = {
     "p": ("p_on", None, "p_off"),
     "N": ("qrs_on", "r", "qrs_off"),

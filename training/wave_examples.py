@@ -12,16 +12,16 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from benchmarks import ludb, mitdb_p_waves
+from benchmarks.ludb import P_OFF, R
 from benchmarks.reference_data import DATA
 from monitor.analysis.beat_window import R_POSITION, WINDOW_LENGTH, WINDOW_RATE, BeatCutter
-from monitor.analysis.intervals import MARKS
+from monitor.analysis.intervals import MARKS, P_ON, QRS_OFF, QRS_ON, T_OFF, T_PEAK
 from monitor.analysis.sample_history import SampleHistory
 
 # Labels other than a place. NaN is a mark of which nothing is known.
 ABSENT = np.inf
 SOMEWHERE = -np.inf
 
-P_ON, QRS_ON, QRS_OFF, T_PEAK, T_OFF, P_OFF, R = range(len(ludb.COLUMNS))
 # A lead with no labels borrows the boundaries of the labelled lead that looks the same way.
 NEIGHBOURS = {
     "i": ("avl", "avr"),
@@ -134,7 +134,7 @@ def _pick_lead(record, rng):
 
 def _resize_waves(samples, beats, rng):
     """Scale or invert every P and T wave, or take the P waves out."""
-    p_gain = rng.lognormal(0, 0.35) * rng.choice([1, -1, 0], p=[0.83, 0.05, 0.12])
+    p_gain = rng.lognormal(0, 0.35) * rng.choice([1, -1, 0], p=[0.79, 0.05, 0.16])
     t_gain = rng.lognormal(0, 0.4) * rng.choice([1, -1], p=[0.85, 0.15])
     for first, last, gain in ((P_ON, P_OFF, p_gain), (QRS_OFF, T_OFF, t_gain)):
         for span in beats[:, [first, last]]:
@@ -147,7 +147,7 @@ def _resize_waves(samples, beats, rng):
         if rng.random() < 0.6:
             hz = rng.uniform(4, 9) + gaussian_filter1d(rng.normal(0, 15, len(samples)), 30)
             fibrillation = np.sin(2 * np.pi * np.cumsum(hz) / ludb.RATE)
-            samples += rng.uniform(0, 0.04) * np.ptp(samples) * fibrillation
+            samples += rng.uniform(0, 0.06) * np.ptp(samples) * fibrillation
 
 
 def _warp(samples, beats, rng):
@@ -162,7 +162,8 @@ def _warp(samples, beats, rng):
     }
     starts = beats[:, list(stretch)].ravel()
     factors = np.tile(list(stretch.values()), len(beats))
-    # What follows the last QRS has no labels, and a T wave may run on into a P that has none.
+    if np.isinf(beats[1:, P_ON]).all():  # fibrillation: the rest after each T is its own length
+        factors[len(stretch) - 1 :: len(stretch)] *= rng.lognormal(-0.3, 0.7, len(beats))
     known = np.isfinite(starts) & (starts < len(samples) - 1)
     order = np.argsort(starts[known], kind="stable")
     knots = np.concatenate([[0], starts[known][order], [len(samples) - 1]])

@@ -1,7 +1,7 @@
 """Making one beat of many beat windows."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from monitor.analysis.beat_window import QRS, TIMES_S, straight_line
 from monitor.samples import Floats
@@ -9,6 +9,8 @@ from monitor.samples import Floats
 USUAL_SHARE = 1 / 3  # the usual shape is one that at least this share of the beats have
 ALIKE = 4.0  # beats this many times further from it than those (in squares) are of another shape
 
+UNKNOWN_RR_S = 1.0
+SHORTEST_RR_S = 0.2
 SHARE_BEFORE_R = 0.4  # of a cycle: the P wave's side
 LEAST_AFTER_R_S = 0.3  # at a fast rate the T wave needs more than the rest...
 LEAST_SHARE_BEFORE_R = 0.25  # ...but never the whole of the P wave's side
@@ -30,7 +32,12 @@ def without_wander(windows: Floats) -> Floats:
     return np.asarray(windows - lines + np.median(lines, axis=0))
 
 
-def one_cycle(rr_s: float) -> NDArray[np.bool_]:
-    """The part of a window that belongs to its own beat, not to a neighbour."""
+def one_cycle(intervals_s: ArrayLike) -> NDArray[np.bool_]:
+    """The part of a window that is its own beat's, given recent intervals (NaN is unknown)."""
+    known_s = np.asarray(intervals_s, dtype=np.float64)
+    known_s = np.maximum(known_s[~np.isnan(known_s)], SHORTEST_RR_S)
+    short_s, rr_s = np.percentile(known_s if len(known_s) else UNKNOWN_RR_S, [25, 50])
     before_s = np.clip(rr_s - LEAST_AFTER_R_S, LEAST_SHARE_BEFORE_R * rr_s, SHARE_BEFORE_R * rr_s)
-    return np.asarray((-before_s <= TIMES_S) & (rr_s - before_s > TIMES_S))
+    # In bigeminy the next beat always comes early, so no averaging would take it out.
+    after_s = min(rr_s - before_s, (1 - LEAST_SHARE_BEFORE_R) * short_s)
+    return np.asarray((-before_s <= TIMES_S) & (after_s > TIMES_S))

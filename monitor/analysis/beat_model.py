@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.analysis.averaging import one_cycle, usual_beats, without_wander
 from monitor.analysis.beat_window import TIMES_S, BeatCutter, bridge_gaps, straight_line
-from monitor.analysis.gaussian_fit import fit_beat, wave_curves
+from monitor.analysis.gaussian_fit import EXTRA_WAVES, fit_beat, wave_curves
 from monitor.analysis.sample_history import SampleHistory
 from monitor.samples import Floats
 
@@ -19,8 +19,6 @@ SPEED = 2 * np.pi / CYCLE_S
 LEARNED_BEATS = 32
 FITS_AT = (4, 6, 9)  # beats seen: the first models come early
 FIT_EVERY = 12
-EXTRA_WAVES = 3  # for notches, and for T waves that lean or have two lobes
-RR_LIMITS_S = (0.25, 1.5)
 
 BLOCK_S = 0.008  # beats are compared, and noise is measured, in means over this long
 NOISE_S = 2.5
@@ -99,8 +97,7 @@ class BeatModel:
         windows = np.array(self._windows)
         bridge_gaps(windows)
         beat = without_wander(windows[usual_beats(windows)]).mean(axis=0)
-        rr_s = np.clip(np.median(np.diff(self._peaks)) / self._rate, *RR_LIMITS_S)
-        cycle = one_cycle(rr_s)
+        cycle = one_cycle(np.diff(self._peaks) / self._rate)
         if not 0 < np.ptp(beat[cycle]) < math.inf:
             return
         self.waves = fit_beat(TIMES_S[cycle], beat[cycle], CYCLE_S, EXTRA_WAVES).waves

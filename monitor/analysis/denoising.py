@@ -11,12 +11,12 @@ from collections import deque
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmware_sim.errors import InputError
 from monitor.analysis import kalman
 from monitor.analysis.beat_model import SPEED, BeatModel, Match
 from monitor.analysis.sample_history import SampleHistory
 from monitor.detection.adaptive import BeatDetector
 from monitor.detection.beat import Beat
+from monitor.detection.signal import as_signal
 from monitor.samples import Floats, check_sample_rate
 
 DELAY_S = (
@@ -31,11 +31,13 @@ MISFIT_LEAD_S = 0.15  # a wide QRS begins up to this long before its peak
 # The model's uncertainty in one step at 250 Hz. Variances are in proportion to the step.
 TUNED_RATE = 250.0
 SPEED_SPREAD = 0.04
-HEIGHT_SPREAD = 0.1
+HEIGHT_SPREAD = 0.2
 SHAPE_SPREAD_S = 0.0015
-VALUE_SPREAD = 0.005  # of the beat's height
+VALUE_SPREAD = 0.008  # of the beat's height
 SURPRISE_S = 0.03
-LEAST_NOISE = 1e-4  # of the beat's height: it keeps the gains finite on a perfect signal
+# Shares of the beat's height. Filtering fainter noise than this takes more signal than noise away.
+FAINT_NOISE = 0.015
+LEAST_NOISE = 1e-4  # it keeps the gains finite on a perfect signal
 
 
 class Denoiser:
@@ -58,9 +60,7 @@ class Denoiser:
 
     def process(self, values: ArrayLike) -> Floats:
         """Take the next samples (NaN in gaps) and return the denoised ones that are now due."""
-        samples = np.asarray(values, dtype=np.float64)
-        if samples.ndim != 1:
-            raise InputError(f"the samples have the shape {samples.shape}; give one channel")
+        samples = as_signal(values)
         samples = np.where(np.isfinite(samples), samples, np.nan)
         self._signal.append(samples)
         self._detected.extend(self._detector.process(samples))
@@ -120,13 +120,15 @@ class Denoiser:
     def _tuning(self) -> kalman.Tuning:
         steps = self._rate / TUNED_RATE
         turn = SPEED / self._rate
+        noise = max(self._noise_variance, (LEAST_NOISE * self._model.size) ** 2)
+        faint = (FAINT_NOISE * self._model.size) ** 2 * steps
         return kalman.Tuning(
             turn=turn,
             turn_spread=SPEED_SPREAD * turn * math.sqrt(steps),
             height_spread=HEIGHT_SPREAD * math.sqrt(steps),
             shape_spread=SHAPE_SPREAD_S * SPEED * math.sqrt(steps),
             value_spread=VALUE_SPREAD * self._model.size / math.sqrt(steps),
-            noise_variance=max(self._noise_variance, (LEAST_NOISE * self._model.size) ** 2),
+            noise_variance=noise * noise**2 / (noise**2 + faint**2),
             surprise_weight=1 - math.exp(-1 / (SURPRISE_S * self._rate)),
         )
 

@@ -14,18 +14,19 @@ HEIGHT, WIDTH, CENTRE = range(3)
 
 # The least and the most width, then centre, of each wave in seconds. They keep a wave to its name.
 LIMITS_S = {
-    "P": ((0.008, 0.06), (-0.35, -0.065)),
-    "Q": ((0.003, 0.04), (-0.08, -0.008)),
+    "P": ((0.008, 0.06), (-0.35, -0.07)),
+    "Q": ((0.003, 0.025), (-0.08, -0.008)),
     "R": ((0.003, 0.05), (-0.008, 0.008)),
-    "S": ((0.003, 0.07), (0.008, 0.13)),
+    "S": ((0.003, 0.045), (0.008, 0.11)),
     "T": ((0.015, 0.13), (0.09, 0.55)),
 }
+EXTRA_WAVES = 3  # enough for notches, and for T waves that lean or have two lobes
 FREE_LIMITS_S = ((0.004, 0.13), (-0.4, 0.65))
-PLACING_ORDER = "RTSQP"  # the large waves first, so that a small one is not spent on them
+PLACING_ORDER = "RSQTP"  # the tall waves first, so that a small one is not spent on them
 TRIAL_WIDTHS = 5
 TRIAL_CENTRES = 40
 
-HEIGHT_PENALTY = 0.02  # without it, neighbours grow huge in order to cancel each other
+HEIGHT_PENALTY = 0.08  # without it, neighbours grow huge in order to cancel each other
 MOST_STEPS = 40
 SETTLED = 1e-3  # a step that lowers the squared error by a smaller share ends the fit
 
@@ -66,9 +67,8 @@ def fit_beat(times_s: Floats, samples: Floats, cycle_s: float, extra_waves: int 
     phase = times_s * speed
     middle, size = np.median(samples), np.ptp(samples)
     target = (samples - middle) / size
-    limits = np.array([*LIMITS_S.values(), *[FREE_LIMITS_S] * extra_waves]) * speed
-    limits[:, 1] = np.clip(limits[:, 1], phase[0], phase[-1])
-    waves = np.column_stack([np.zeros(len(limits)), limits.mean(axis=2)])
+    limits = _limits(phase, target, speed, extra_waves)
+    waves = np.column_stack([np.zeros(len(limits)), limits[:, WIDTH:].mean(axis=2)])
     level = 0.0
     named = [list(LIMITS_S).index(name) for name in PLACING_ORDER]
     for group in (named, *([extra] for extra in range(len(named), len(waves)))):
@@ -83,15 +83,26 @@ def fit_beat(times_s: Floats, samples: Floats, cycle_s: float, extra_waves: int 
     return GaussianFit(waves, float(middle + level * size), float(left.std() * size), explained)
 
 
+def _limits(phase: Floats, target: Floats, speed: float, extra_waves: int) -> Floats:
+    """(wave, parameter, least or most). Q and S point away from the R, whichever way that is."""
+    timing = np.array([*LIMITS_S.values(), *[FREE_LIMITS_S] * extra_waves]) * speed
+    limits = np.insert(timing, HEIGHT, (-np.inf, np.inf), axis=1)
+    limits[:, CENTRE] = np.clip(limits[:, CENTRE], phase[0], phase[-1])
+    upright = np.interp(0, phase, target) > 0
+    for name in "QS":
+        limits[list(LIMITS_S).index(name), HEIGHT, int(upright)] = 0.0
+    return limits
+
+
 def _best_single_wave(target: Floats, phase: Floats, limits: Floats) -> Floats:
-    (narrowest, widest), (earliest, latest) = limits
+    heights, (narrowest, widest), (earliest, latest) = limits
     widths, centres = np.meshgrid(
         np.geomspace(narrowest, widest, TRIAL_WIDTHS), np.linspace(earliest, latest, TRIAL_CENTRES)
     )
     trials = np.column_stack([np.ones(widths.size), widths.ravel(), centres.ravel()])
     bells = wave_curves(trials, phase)
     overlaps = bells @ target
-    trials[:, HEIGHT] = overlaps / ((bells**2).sum(axis=1) + HEIGHT_PENALTY**2)
+    trials[:, HEIGHT] = np.clip(overlaps / ((bells**2).sum(axis=1) + HEIGHT_PENALTY**2), *heights)
     return np.asarray(trials[np.argmax(trials[:, HEIGHT] * overlaps)])
 
 
@@ -99,10 +110,7 @@ def _refine(
     waves: Floats, level: float, limits: Floats, phase: Floats, target: Floats
 ) -> tuple[Floats, float]:
     """Levenberg-Marquardt within `limits`. SciPy's would stall the live window with its import."""
-    lowest, highest = (
-        np.append(np.insert(limits[..., side], HEIGHT, endless, axis=1), endless)
-        for side, endless in enumerate((-np.inf, np.inf))
-    )
+    lowest, highest = np.append(limits[..., 0], -np.inf), np.append(limits[..., 1], np.inf)
     penalty = np.append(np.tile([HEIGHT_PENALTY**2, 0, 0], len(waves)), 0)
 
     def misfit(point: Floats) -> tuple[Floats, float]:

@@ -9,6 +9,7 @@ from monitor.samples import Floats
 
 MARKS = ("p_on", "qrs_on", "qrs_off", "t_peak", "t_off")
 """The columns of every array of marks."""
+P_ON, QRS_ON, QRS_OFF, T_PEAK, T_OFF = range(len(MARKS))
 
 FEWEST_BEATS = 3  # fewer cannot show whether a value repeats
 LEAST_FOUND = 0.5  # a wave seen in fewer of the beats is reported absent

@@ -9,16 +9,21 @@ import numpy as np
 from monitor.analysis.averaging import one_cycle, without_wander
 from monitor.analysis.beat_window import QRS, R_POSITION, TIMES_S, WINDOW_RATE, bridge_gaps
 from monitor.analysis.gaussian_fit import LIMITS_S, fit_beat, wave_curves
-from monitor.analysis.intervals import FEWEST_BEATS, MARKS, Intervals, typical_intervals
+from monitor.analysis.intervals import (
+    FEWEST_BEATS,
+    MARKS,
+    P_ON,
+    QRS_OFF,
+    QRS_ON,
+    Intervals,
+    typical_intervals,
+)
 from monitor.analysis.wave_network import find_marks
 from monitor.samples import Floats, Unit
 
 BASELINE_S = np.linspace(-0.02, -0.004, 5)  # from the QRS onset: the end of the PR segment
 ST_POINT_S = np.linspace(0.052, 0.068, 5)  # from the QRS end: 60 ms, and a little to either side
-UNKNOWN_RR_S = 1.0
-SHORTEST_RR_S = 0.2
 MARK_MARGIN_S = 0.02  # drawn beyond the outermost marks
-_QRS_ON, _QRS_OFF = MARKS.index("qrs_on"), MARKS.index("qrs_off")
 
 
 class NormalBeat(NamedTuple):
@@ -48,8 +53,13 @@ class MedianBeat:
     """The share of the beat's variance that the waves explain."""
 
 
-def median_beat(beats: Sequence[NormalBeat], unit: Unit, stretch: float) -> MedianBeat | None:
-    """The median of some beats, or None if too few are whole. `stretch` corrects their seconds."""
+def median_beat(
+    beats: Sequence[NormalBeat], rhythm_s: Sequence[float], unit: Unit, stretch: float
+) -> MedianBeat | None:
+    """The median of some beats, or None if too few are whole.
+
+    `rhythm_s` has the recent intervals between beats of any kind. `stretch` corrects all seconds.
+    """
     whole = [beat for beat in beats if not np.isnan(beat.window[QRS]).any()]
     if len(whole) < FEWEST_BEATS:
         return None
@@ -57,17 +67,16 @@ def median_beat(beats: Sequence[NormalBeat], unit: Unit, stretch: float) -> Medi
     bridge_gaps(windows)
     window = np.median(without_wander(windows), axis=0, keepdims=True)
     marks = find_marks(window)
-    if np.isnan(marks[0, _QRS_ON]):
+    if np.isnan(marks[0, QRS_ON]):
         return None
-    window -= _level(window, marks[:, _QRS_ON], BASELINE_S)
+    window -= _level(window, marks[:, QRS_ON], BASELINE_S)
     own = marks[0] * stretch, float(st_levels(window, marks, unit)[0])
     intervals = typical_intervals(marks_s * stretch, rr_s * stretch, st_mv, median_beat=own)
     if intervals.pr_ms is None:
-        marks[0, MARKS.index("p_on")] = np.nan
+        marks[0, P_ON] = np.nan
 
-    cycle_s = UNKNOWN_RR_S if np.isnan(rr_s).all() else max(np.nanmedian(rr_s), SHORTEST_RR_S)
     first_s, last_s = np.nanmin(marks) - MARK_MARGIN_S, np.nanmax(marks) + MARK_MARGIN_S
-    shown = one_cycle(cycle_s) | ((first_s <= TIMES_S) & (last_s >= TIMES_S))
+    shown = one_cycle(rhythm_s) | ((first_s <= TIMES_S) & (last_s >= TIMES_S))
     times_s, samples = TIMES_S[shown], window[0, shown]
     # One beat is drawn, so the cycle is made long enough that no wave wraps around it.
     cycle_s = 2 * np.ptp(TIMES_S)
@@ -90,8 +99,8 @@ def st_levels(windows: Floats, marks_s: Floats, unit: Unit) -> Floats:
     """Each beat's ST level above its PR segment, in mV. NaN where the scale is not known."""
     if unit != "mV":
         return np.full(len(windows), np.nan)
-    st_point = _level(windows, marks_s[:, _QRS_OFF], ST_POINT_S)
-    return st_point - _level(windows, marks_s[:, _QRS_ON], BASELINE_S)
+    st_point = _level(windows, marks_s[:, QRS_OFF], ST_POINT_S)
+    return st_point - _level(windows, marks_s[:, QRS_ON], BASELINE_S)
 
 
 def _level(windows: Floats, marks_s: Floats, offsets_s: Floats) -> Floats:

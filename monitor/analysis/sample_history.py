@@ -38,6 +38,8 @@ class SampleHistory:
     def read(self, start: int, stop: int) -> Floats:
         """A copy of samples start..stop, with NaN for those that are not held."""
         oldest = self.count - self._held
+        if oldest <= start and stop <= self.count:
+            return self._buffer[start - oldest : stop - oldest].copy()
         first, last = max(start, oldest), min(stop, self.count)
         values = np.full(stop - start, np.nan)
         if first < last:

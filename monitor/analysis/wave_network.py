@@ -22,7 +22,7 @@ from monitor.analysis.beat_window import (
     bridge_gaps,
     straight_line,
 )
-from monitor.analysis.intervals import MARKS
+from monitor.analysis.intervals import MARKS, QRS_ON, T_OFF, T_PEAK
 from monitor.samples import Floats
 
 Weights = dict[str, Singles]
@@ -41,8 +41,7 @@ SLOPE_KNEE = 0.03  # over 16 ms
 NEAR = np.arange(-12, 13)  # a mark is the mean of the likely places within 48 ms of the likeliest
 GAP_MARGIN = np.arange(-3, 4)  # a gap within 12 ms may hide the true boundary
 T_DESCENT = np.arange(7, 56)  # a T wave ends 28 to 220 ms after its peak
-_T_PEAK, _T_OFF = MARKS.index("t_peak"), MARKS.index("t_off")
-_BEFORE_R = np.array([mark in ("p_on", "qrs_on") for mark in MARKS])
+_BEFORE_R = np.arange(len(MARKS)) <= QRS_ON
 _WRONG_SIDE = np.where(_BEFORE_R[:, None] == (TIMES_S <= 0), 0, -1e4).astype(np.float32)
 
 
@@ -99,9 +98,9 @@ def mark_scores(outputs: list[Singles], weights: Weights) -> Singles:
 def _likeliest(odds: Singles) -> NDArray[np.intp]:
     """Each mark's likeliest sample. A biphasic T has two readings: the peak follows the end's."""
     likeliest: NDArray[np.intp] = odds.argmax(axis=2)
-    peaks = np.maximum(likeliest[:, _T_OFF, None] - T_DESCENT, 0)
-    best = np.take_along_axis(odds[:, _T_PEAK], peaks, axis=1).argmax(axis=1)
-    likeliest[:, _T_PEAK] = peaks[np.arange(len(odds)), best]
+    peaks = np.maximum(likeliest[:, T_OFF, None] - T_DESCENT, 0)
+    best = np.take_along_axis(odds[:, T_PEAK], peaks, axis=1).argmax(axis=1)
+    likeliest[:, T_PEAK] = peaks[np.arange(len(odds)), best]
     return likeliest
 
 

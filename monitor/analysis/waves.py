@@ -8,14 +8,19 @@ import numpy as np
 
 from monitor.analysis.beat_window import BeatCutter
 from monitor.analysis.events import BeatLabelled, BeatMeasured
+from monitor.analysis.intervals import P_ON
 from monitor.analysis.median_beat import MedianBeat, NormalBeat, median_beat, st_levels
 from monitor.analysis.sample_history import SampleHistory
 from monitor.analysis.wave_network import find_marks
 from monitor.samples import Floats, Unit
 
 HISTORY_S = 20.0  # a label may come this long after its beat
-BATCH = 32  # beats measured together: few enough to stay in the processor's cache
+BATCH = 64  # beats measured together: few enough to stay in the processor's cache
 LONGEST_RR_S = 3.0  # a longer interval is a pause, and says nothing of the rate
+
+# Fibrillatory waves pass for a P wave now and then. A true one is there before most beats.
+P_BEATS = 8
+LEAST_P_BEATS = 5
 
 MEDIAN_BEATS = 16
 MEDIAN_SPAN_S = 30.0
@@ -34,6 +39,8 @@ class WaveMeter:
         self._history = SampleHistory(round(HISTORY_S * sample_rate))
         self._waiting: deque[BeatLabelled] = deque()
         self._last_index: int | None = None
+        self._rhythm_s: deque[float] = deque(maxlen=MEDIAN_BEATS)
+        self._p_seen = deque([True] * P_BEATS, maxlen=P_BEATS)
         self._normal: deque[NormalBeat] = deque(maxlen=MEDIAN_BEATS)
 
     def process(self, values: Floats, beats: Sequence[BeatLabelled]) -> list[BeatMeasured]:
@@ -55,7 +62,7 @@ class WaveMeter:
         if not self._normal or now_s - self._normal[-1].time_s > STALE_S:
             return None
         recent = [beat for beat in self._normal if now_s - beat.time_s <= MEDIAN_SPAN_S]
-        return median_beat(recent, self._unit, self._rate / self.true_rate)
+        return median_beat(recent, self._rhythm_s, self._unit, self._rate / self.true_rate)
 
     def _measure_to(self, last_index: float) -> list[BeatMeasured]:
         measured: list[BeatMeasured] = []
@@ -72,10 +79,15 @@ class WaveMeter:
         levels_mv = st_levels(windows, marks_s, self._unit)
         for beat, window, marks, st_mv in zip(beats, windows, marks_s, levels_mv, strict=True):
             rr_s = self._interval_s(beat.index)
+            self._rhythm_s.append(rr_s)
+            if beat.label != "V":
+                self._p_seen.append(not math.isnan(marks[P_ON]))
+            if sum(self._p_seen) < LEAST_P_BEATS:
+                marks[P_ON] = math.nan
             if beat.label == "N":
                 self._normal.append(NormalBeat(beat.index / self._rate, rr_s, window, marks, st_mv))
         indexes = np.array([[beat.index] for beat in beats])
-        rows = (indexes + marks_s * self._rate).tolist()
+        rows = np.column_stack([indexes + marks_s * self._rate, levels_mv]).tolist()
         return [
             BeatMeasured(beat.index, *[None if math.isnan(value) else value for value in row])
             for beat, row in zip(beats, rows, strict=True)

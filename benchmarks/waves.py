@@ -1,0 +1,169 @@
+"""Wave measurement, denoising, fitting and HRV, each beside its peer or baseline.
+
+python -m benchmarks.waves
+"""
+
+import time
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks import denoising, ludb, mitdb_p_waves
+from benchmarks.reference_data import DATA
+from monitor import denoise, read_recording
+from monitor.analysis.average_beat import fit_recording
+from monitor.analysis.events import BeatLabelled, BeatMeasured
+from monitor.analysis.hrv import heart_rate_variability
+from monitor.analysis.intervals import MARKS, P_ON
+from monitor.analysis.pipeline import Pipeline
+from monitor.analysis.settings import AnalysisSettings
+from monitor.analysis.waves import WaveMeter
+from monitor.samples import Chunk, SignalInfo
+from monitor.scoring import match_beats
+
+TOLERANCE_S = 0.15
+REACH_SD_MS = (16, 10.5, 11.6, 20, 23)
+PEER_MARKS = ("ECG_P_Onsets", "ECG_R_Onsets", "ECG_R_Offsets", "ECG_T_Peaks", "ECG_T_Offsets")
+P_WAVE_RECORDS = (100, 103, 119, 210, 221)  # the network never learns from these
+FIT_RECORDS = (100, 103, 117)
+
+Delineator = Callable[[np.ndarray, float], list[np.ndarray]]
+"""Takes samples and their rate, and gives the indexes of each of `MARKS`."""
+
+
+class Agreement(NamedTuple):
+    found_percent: float
+    mean_ms: float
+    sd_ms: float
+
+
+def as_columns(events: list) -> list[np.ndarray]:
+    beats = [event for event in events if isinstance(event, BeatMeasured)]
+    return [np.array([getattr(beat, mark) for beat in beats], dtype=float) for mark in MARKS]
+
+
+def ours(samples: np.ndarray, rate: float) -> list[np.ndarray]:
+    """Through the whole pipeline, with its own detection and labels."""
+    pipeline = Pipeline(SignalInfo(name="strip", sample_rate=rate, unit="mV"), AnalysisSettings())
+    return as_columns(pipeline.process(Chunk.of(samples)) + pipeline.flush())
+
+
+def neurokit(samples: np.ndarray, rate: float) -> list[np.ndarray]:
+    import neurokit2
+
+    with warnings.catch_warnings(action="ignore"):
+        clean = neurokit2.ecg_clean(samples, sampling_rate=rate)
+        _, peaks = neurokit2.ecg_peaks(clean, sampling_rate=rate)
+        _, marks = neurokit2.ecg_delineate(
+            clean, peaks, sampling_rate=int(rate), method="prominence"
+        )
+    return [np.array(marks[name], dtype=float) for name in PEER_MARKS]
+
+
+def agreement(delineator: Delineator, records: list[int], lead: str) -> list[Agreement]:
+    """For each of `MARKS`, how the boundaries found differ from the cardiologists'."""
+    errors_ms, counts = [[] for _ in MARKS], np.zeros(len(MARKS))
+    for record in records:
+        strip = ludb.strip(record, lead)
+        for mark, column in enumerate(delineator(strip.samples, ludb.RATE)):
+            true, found = (
+                np.sort(each[~np.isnan(each)]) for each in (strip.beats[:, mark], column)
+            )
+            pairs = match_beats(true, found, TOLERANCE_S * ludb.RATE)
+            errors_ms[mark].extend(
+                (found[pairs.detected] - true[pairs.reference]) * 1000 / ludb.RATE
+            )
+            counts[mark] += len(true)
+    return [
+        Agreement(100 * len(errors) / count, np.mean(errors), np.std(errors))
+        for errors, count in zip(errors_ms, counts, strict=True)
+    ]
+
+
+def p_wave_percents(stop: int | None = None) -> tuple[float, float]:
+    """How often a P wave is reported in sinus rhythm, and in fibrillation or ventricular beats."""
+    reported, expected = [], []
+    for record in P_WAVE_RECORDS:
+        signals, peaks, has_p = mitdb_p_waves.load(record)
+        meter = WaveMeter(mitdb_p_waves.RATE, "mV")
+        # Among sinus beats, one with no P wave is ventricular.
+        beats = [
+            BeatLabelled(int(peak), "N" if sinus or not has_p.any() else "V")
+            for peak, sinus in zip(peaks[:stop], has_p, strict=False)
+        ]
+        reported.extend(
+            ~np.isnan(as_columns(meter.process(signals[0], beats) + meter.flush())[P_ON])
+        )
+        expected.extend(has_p[:stop])
+    reported, expected = np.array(reported), np.array(expected)
+    return 100 * reported[expected].mean(), 100 * reported[~expected].mean()
+
+
+def hrv_pairs(times_s: np.ndarray) -> dict[str, tuple[float, float]]:
+    """Our time-domain values beside NeuroKit2's, on the same intervals."""
+    import neurokit2
+
+    every = np.ones(len(times_s), dtype=bool)
+    hrv = heart_rate_variability(times_s, every, every)
+    with warnings.catch_warnings(action="ignore"):
+        peer = neurokit2.hrv_time({"RRI": np.diff(times_s) * 1000, "RRI_Time": times_s[1:]}).iloc[0]
+    values = {"SDNN": hrv.sdnn_ms, "RMSSD": hrv.rmssd_ms, "pNN50": hrv.pnn50_percent}
+    return {name: (value, peer[f"HRV_{name}"]) for name, value in values.items()}
+
+
+def _print_boundaries() -> None:
+    held_out, learned = ludb.records(held_out=True), ludb.records(held_out=False)
+    print("Wave boundaries on LUDB: found within 150 ms, mean error and SD in ms")
+    print(f"{'':34}" + "".join(f"{mark:>19}" for mark in MARKS))
+    print(f"{'reach':34}" + "".join(f"{f'94% +-10 {sd:4.1f}':>19}" for sd in REACH_SD_MS))
+    rows = [(f"{lead}, {len(held_out)} held out", held_out, lead) for lead in ludb.LABELLED_LEADS]
+    for title, records, lead in [*rows, (f"ii, {len(learned)} learned from", learned, "ii")]:
+        for name, delineator in (("ours", ours), ("NeuroKit2", neurokit)):
+            cells = (
+                "{:.1f}% {:+5.1f} {:4.1f}".format(*each)
+                for each in agreement(delineator, records, lead)
+            )
+            print(f"{title:24}{name:10}" + "".join(f"{cell:>19}" for cell in cells))
+    print(
+        "P wave reported: {:.1f}% of sinus beats, {:.1f}% of beats with none".format(
+            *p_wave_percents()
+        )
+    )
+
+
+def _print_speed() -> None:
+    signals, peaks, _ = mitdb_p_waves.load(103)
+    samples, peaks = signals[0][: peaks[500]], peaks[:500]
+    beats = [BeatLabelled(int(peak), "N") for peak in peaks]
+    for name, job in (
+        ("ours", lambda: WaveMeter(mitdb_p_waves.RATE, "mV").process(samples, beats)),
+        ("NeuroKit2, with its detection", lambda: neurokit(samples, mitdb_p_waves.RATE)),
+    ):
+        start_s = time.process_time()
+        job()
+        print(f"CPU a beat, {name}: {(time.process_time() - start_s) / len(beats) * 1e6:.0f} us")
+
+
+def main() -> None:
+    _print_boundaries()
+    _print_speed()
+    print("\nDenoising: mean gain in dB with white noise (reach: 8 at 0 dB)")
+    for snr_db in (-5, 0, 10, 20):
+        ekf2, plain = (
+            denoising.mean_gain_db(each, snr_db) for each in (denoise, denoising.low_pass)
+        )
+        print(f"{snr_db:3} dB in: EKF2 {ekf2:5.1f}, 40 Hz low-pass {plain:5.1f}")
+    print("\nGaussian fit: the average beat's variance explained (reach: 97%)")
+    for record in FIT_RECORDS:
+        print(
+            f"{record}: {fit_recording(read_recording(DATA / 'mitdb' / f'{record}.hea')).explained:.2%}"
+        )
+    print("\nHRV of the normal beats of MIT-BIH 103")
+    for name, pair in hrv_pairs(mitdb_p_waves.load(103)[1] / mitdb_p_waves.RATE).items():
+        print("{}: ours {:.4f}, NeuroKit2 {:.4f}".format(name, *pair))
+
+
+if __name__ == "__main__":
+    main()
