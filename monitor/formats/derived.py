@@ -6,12 +6,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from firmware_sim.errors import InputError
 from monitor.recording import Recording
 from monitor.samples import Annotation, Chunk, Floats
 
 SPLINE_REACH = 16  # samples after which a cubic spline has forgotten its edge
 LOW_PASS_REACH = 16  # output samples on each side
 LOW_PASS_EDGE = 0.4  # of the output rate
+
+
+def sample_range(recording: Recording, start_s: float, stop_s: float | None) -> tuple[int, int]:
+    """The samples between two times. Raises InputError if there are none."""
+    duration_s = recording.length / recording.sample_rate
+    end_s = duration_s if stop_s is None else min(stop_s, duration_s)
+    if 0 <= start_s < end_s:
+        start, stop = (round(seconds * recording.sample_rate) for seconds in (start_s, end_s))
+        if start < stop:
+            return start, stop
+    raise InputError(
+        f"{recording.info.name} lasts {duration_s:g} s, and has no samples in the time asked for "
+        f"from {start_s:g} s; choose a time within it"
+    )
 
 
 def excerpt(recording: Recording, start: int, stop: int) -> Recording:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -38,6 +39,15 @@ def frame_rate(header: Path) -> float:
     return float(_parse(header).fs)
 
 
+@cache
+def _wfdb() -> Any:
+    """The library, which takes a second to import, and whose import draws a warning from pandas."""
+    with catch_warnings(action="ignore"):
+        import wfdb
+
+    return wfdb
+
+
 def _specification(header: Path) -> list[str]:
     """The header's lines that are not comments."""
     lines = map(str.strip, header_text(header).splitlines())
@@ -45,15 +55,13 @@ def _specification(header: Path) -> list[str]:
 
 
 def _parse(header: Path) -> Any:
-    import wfdb
-
     if "::" in str(header.absolute()):  # wfdb would take it for a chain of remote file systems
         raise InputError(f"a WFDB record's path cannot hold '::'; rename or move {header}")
     lines = _specification(header)
     if header.stat().st_size > MAX_HEADER_BYTES or any(len(x) > MAX_LINE_CHARS for x in lines):
         raise InputError(f"{header} is too long for a WFDB header; check that it is one")
     try:
-        record = wfdb.rdheader(str(header.absolute().with_suffix("")))
+        record = _wfdb().rdheader(str(header.absolute().with_suffix("")))
     except Exception as error:  # wfdb raises every kind, even the bare one
         raise _bad_header(header, str(error) if lines else "it is empty") from error
     # wfdb skips what it cannot parse, and would then take 250 Hz.
@@ -118,8 +126,6 @@ class _SignalFile:
     """One signal file, and the signals that share its frames."""
 
     def __init__(self, header: Path, record: Any, name: str) -> None:
-        from wfdb.io import _signal
-
         self._record = record
         self._members = [i for i, each in enumerate(record.file_name) if each == name]
         self._format = record.fmt[self._members[0]]
@@ -133,13 +139,13 @@ class _SignalFile:
         self.frames, self.damage = 0, ""
         if name == NO_FILE or self.absent or self._format == "0":
             return
-        if self._format not in _signal.DAT_FMTS:
+        if self._format not in _wfdb().io._signal.DAT_FMTS:
             raise _bad_header(header, f"there is no signal format {self._format}")
         if not all(self._per_frame) or (
             sum(self._per_frame) * (1 + max(self._skews)) > MAX_FRAME_SAMPLES
         ):
             raise _bad_header(header, "its frame size or skew is absurd")
-        self._measure(record.sig_len or 0, _signal.BYTES_PER_SAMPLE[self._format])
+        self._measure(record.sig_len or 0, _wfdb().io._signal.BYTES_PER_SAMPLE[self._format])
         self._whole = cache(lambda: self._decode(0, self.frames))
 
     def _measure(self, declared: int, sample_bytes: float) -> None:
@@ -169,8 +175,6 @@ class _SignalFile:
         return not self._can_decode(frame)
 
     def load(self, signal: int, start: int, stop: int) -> Floats:
-        from wfdb.io import _signal
-
         if start == stop:
             return np.empty(0)
         member = self._members.index(signal)
@@ -180,7 +184,7 @@ class _SignalFile:
         blocks = self._blocks(start // per_frame, -(-stop // per_frame))
         stored = np.concatenate([self._decode(*block)[member] for block in blocks])
         values = stored[start % per_frame :][: stop - start].astype(np.float64)
-        values[values == _signal.INVALID_SAMPLE_VALUE[self._format]] = np.nan
+        values[values == _wfdb().io._signal.INVALID_SAMPLE_VALUE[self._format]] = np.nan
         return values
 
     def _blocks(self, start: int, stop: int) -> Iterator[tuple[int, int]]:
@@ -193,10 +197,8 @@ class _SignalFile:
         This is the layer under `wfdb.rdrecord`, which cannot read part of a record whose header
         gives no length, as that of a recording in progress does not.
         """
-        from wfdb.io import _signal
-
         try:
-            signals: list[Any] = _signal._rd_dat_signals(
+            signals: list[Any] = _wfdb().io._signal._rd_dat_signals(
                 file_name=self.path.name,
                 dir_name=str(self.path.parent),
                 pn_dir=None,
@@ -225,6 +227,8 @@ def _joined(header: Path, record: Any, warnings: list[str]) -> list[Channel]:
             key = channel.name if record.layout == "variable" else position
             parts.setdefault(key, []).append((frame, frames, channel))
         frame += frames
+    if warnings and not parts:
+        raise InputError(f"no segment of {header} can be read; {warnings[0]}")
     return [_follow(header, found, frame, float(record.fs)) for found in parts.values()]
 
 

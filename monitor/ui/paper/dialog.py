@@ -1,0 +1,86 @@
+"""The window's choice of what to print, and how."""
+
+from PySide6.QtCore import QLocale
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QWidget,
+)
+
+from monitor.ui.paper.options import PaperOptions
+
+SHORTEST_S = 0.1
+
+
+class PaperDialog(QDialog):
+    """Offers `start_s` to `stop_s` of a signal that lasts `duration_s`. Then ask for `options`."""
+
+    def __init__(
+        self,
+        duration_s: float,
+        start_s: float = 0.0,
+        stop_s: float | None = None,
+        parent: QWidget | None = None,
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Print ECG paper")
+        self.start = _seconds_box(0.0, duration_s - SHORTEST_S, start_s)
+        self.stop = _seconds_box(self.start.value() + SHORTEST_S, duration_s, stop_s or duration_s)
+        self.start.valueChanged.connect(self._keep_in_order)
+        self.page = QComboBox()
+        self.page.addItem("Letter", "letter")
+        self.page.addItem("A4", "a4")
+        if QLocale().measurementSystem() != QLocale.MeasurementSystem.ImperialUSSystem:
+            self.page.setCurrentText("A4")
+        form = QFormLayout(self)
+        form.addRow("&From", self.start)
+        form.addRow("&To", self.stop)
+        form.addRow("Page &size", self.page)
+        usual = PaperOptions()
+        self.grid = _switch(form, "&Grid", usual.grid)
+        self.black_and_white = _switch(form, "&Black and white", usual.black_and_white)
+        self.pulse = _switch(form, "1 mV calibration &pulse", usual.pulse)
+        self.header = _switch(form, "&Header", usual.header)
+        self.patient = _switch(form, "Patient's &details in the header", usual.patient)
+        buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        form.addRow(buttons)
+
+    def options(self) -> PaperOptions:
+        return PaperOptions(
+            start_s=self.start.value(),
+            stop_s=self.stop.value(),
+            page=self.page.currentData(),
+            grid=self.grid.isChecked(),
+            black_and_white=self.black_and_white.isChecked(),
+            pulse=self.pulse.isChecked(),
+            header=self.header.isChecked(),
+            patient=self.patient.isChecked(),
+        )
+
+    def _keep_in_order(self, start_s: float) -> None:
+        self.stop.setMinimum(start_s + SHORTEST_S)
+
+
+def _seconds_box(lowest: float, highest: float, value: float) -> QDoubleSpinBox:
+    box = QDoubleSpinBox()
+    box.setSuffix(" s")
+    box.setSingleStep(10.0)
+    box.setKeyboardTracking(False)
+    box.setRange(lowest, max(lowest, highest))
+    box.setValue(value)
+    return box
+
+
+def _switch(form: QFormLayout, text: str, on: bool) -> QCheckBox:
+    box = QCheckBox(text)
+    box.setChecked(on)
+    form.addRow(box)
+    return box
