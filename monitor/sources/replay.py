@@ -50,12 +50,15 @@ class ReplaySource:
             *map(Notice, recording.warnings),
         ]
 
-    def play(self, speed: float | None = None) -> None:
-        """Go on from here, at `speed` times real time or else at the speed so far."""
+    def set_speed(self, speed: float) -> None:
         with self._lock:
-            self.speed = speed or self.speed
+            self.speed = speed
+            self._pacer = Pacer(self.recording.sample_rate, speed, self._clock)
+
+    def play(self) -> None:
+        with self._lock:
             self.paused = False
-            self._pacer = Pacer(self.recording.sample_rate, self.speed, self._clock)
+            self.set_speed(self.speed)  # the time spent paused is not made up
 
     def pause(self) -> None:
         self.paused = True
@@ -66,7 +69,7 @@ class ReplaySource:
             self._pending.append(Chunk.missing(1, Gap.SPLICE))
             self._delivered += 1
             self._jumps.append((self._delivered, self.position))
-            self._pacer = Pacer(self.recording.sample_rate, self.speed, self._clock)
+            self.set_speed(self.speed)  # nor is the time spent at the file's end
 
     def file_index(self, delivered_index: int) -> int:
         """Where in the file a recently delivered sample came from."""

@@ -1,0 +1,59 @@
+"""Draining a source into the ring buffer."""
+
+from collections.abc import Callable
+
+from monitor.ring_buffer import RingBuffer
+from monitor.samples import Chunk, SignalInfo
+from monitor.session.messages import Post, SessionEvent
+from monitor.sources.base import Ended, Source
+from monitor.sources.pacing import MOST_AT_ONCE
+
+HISTORY_S = 20 * 60  # how far back a frozen trace can be scrolled
+MIN_CAPACITY = 1 << 19  # room for several blocks of a source at full speed
+MAX_CAPACITY = 1 << 23  # 75 MB, and still 13 minutes at 10 kHz
+
+
+class Acquisition:
+    """The ring buffer's one writer. `ring` and `info` exist once the source has described itself.
+
+    A source that can wait is left alone while `readers_behind()`; a live one never is.
+    """
+
+    def __init__(self, source: Source, post: Post, readers_behind: Callable[[], bool]) -> None:
+        self.ring: RingBuffer | None = None
+        self.info: SignalInfo | None = None
+        self.ended_at: int | None = None
+        """How many samples there were when the source last ended."""
+        self._source = source
+        self._post = post
+        self._readers_behind = readers_behind
+
+    def step(self) -> bool:
+        if self._source.can_wait and self._readers_behind():
+            return False
+        count = 0
+        others: list[SessionEvent] = []
+        for event in self._source.read():
+            match event:
+                case Chunk():
+                    assert self.ring is not None, "a source describes itself before its samples"
+                    self.ring.write(event)
+                    count += len(event)
+                case Ended():
+                    self.ended_at = self.ring.written if self.ring else 0
+                case SignalInfo():
+                    self.info = event
+                    self.ring = self.ring or RingBuffer(_capacity(event))
+                    others.append(event)
+                case _:
+                    others.append(event)
+        if others:
+            self._post(others)
+        return count >= MOST_AT_ONCE
+
+    def finish(self) -> None:
+        self._source.close()
+
+
+def _capacity(info: SignalInfo) -> int:
+    return min(max(round(HISTORY_S * info.sample_rate), MIN_CAPACITY), MAX_CAPACITY)

@@ -1,0 +1,34 @@
+"""What a session tells the program that shows it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from firmware_sim.errors import InputError
+from monitor.analysis.events import AnalysisEvent
+from monitor.samples import Annotation, Chunk, SignalInfo
+from monitor.sources.base import Ended, LinkChanged, Notice
+
+
+@dataclass(frozen=True)
+class Failed:
+    """One part of the session has stopped on an error. The others go on."""
+
+    text: str
+    fatal: bool
+    """Whether there is no monitoring without that part."""
+
+
+def explain(error: Exception) -> str:
+    """An error in words for the user."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror + (f" ({error.filename})" if error.filename else "")
+    return f"unexpected {type(error).__name__}: {error}"
+
+
+SessionEvent = AnalysisEvent | SignalInfo | Annotation | LinkChanged | Notice | Ended | Failed
+"""`Ended` comes once the source's last sample has been analysed."""
+
+Post = Callable[[Sequence[SessionEvent | Chunk]], None]
+"""How a session's threads hand over events, and the chunks that the summary is to count."""

@@ -1,0 +1,139 @@
+"""The Detector tab: the hysteresis state machine at work."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QVBoxLayout, QWidget
+
+from monitor.analysis.settings import AnalysisSettings
+from monitor.detection.beat import DetectorTrace
+from monitor.samples import SignalInfo
+from monitor.ui.labels import plain_label
+from monitor.ui.plots import quiet_plot, style_plot
+from monitor.ui.theme import Theme
+from monitor.ui.trace.tape import extremes
+
+SHOWN_S = 4.0
+MOST_COLUMNS = 500
+SLIDER_STEPS = 100
+"""For each factor of ten in the threshold; the slider spans one each way from the default."""
+EXPLANATIONS = {
+    "adaptive": "The input is the energy of the filtered ECG, and the swing follows its size. "
+    "Each fall by the swing offers a peak, which a second step accepts or rejects.",
+    "classic": "The input is the raw ECG, and each fall by the threshold is a beat. "
+    "Too low, and T waves count; too high, and beats are missed.",
+}
+
+
+class DetectorTab(QWidget):
+    detector_picked = Signal(str)
+    threshold_moved = Signal(float)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._plot = quiet_plot(bottom="seconds")
+        self._plot.setXRange(-SHOWN_S, 0, padding=0)
+        self._plot.getAxis("left").setWidth(44)
+        self._legend = self._plot.addLegend(offset=(4, 1), colCount=4)
+        names = "input", "max (rising)", "min (falling)", "turns here"
+        self.curves = {name: pg.PlotCurveItem(name=name, connect="finite") for name in names}
+        for curve in self.curves.values():
+            self._plot.addItem(curve)
+        self._range = 0.0, 0.0
+        self._default_threshold = 1.0
+
+        self.picker = QComboBox(accessibleName="Detector")
+        self.picker.addItems(list(EXPLANATIONS))
+        self.picker.textActivated.connect(self.detector_picked)
+        self.slider = QSlider(Qt.Orientation.Horizontal, accessibleName="Threshold")
+        self.slider.setRange(-SLIDER_STEPS, SLIDER_STEPS)
+        self.slider.valueChanged.connect(self._slider_moved)
+        self._threshold = plain_label()
+        self.state = plain_label()
+        self._explanation = plain_label(wrap=True)
+        self._explanation.setMinimumWidth(1)
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        controls = QHBoxLayout()
+        controls.setContentsMargins(4, 2, 4, 0)
+        controls.addWidget(self.picker)
+        controls.addWidget(self.slider)
+        controls.addWidget(self._threshold)
+        controls.addWidget(self.state, 1)
+        self.slider.setFixedWidth(150)
+        self.state.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.state.setMinimumWidth(1)
+        self._explanation.setContentsMargins(4, 0, 4, 0)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addLayout(controls)
+        layout.addWidget(self._plot, 1)
+        layout.addWidget(self._explanation)
+
+    def set_theme(self, theme: Theme) -> None:
+        style_plot(self._plot, theme)
+        pens = (
+            pg.mkPen(theme.trace),
+            pg.mkPen(theme.warning),
+            pg.mkPen(theme.accent, style=Qt.PenStyle.DashLine),
+            pg.mkPen(theme.muted, style=Qt.PenStyle.DotLine),
+        )
+        for curve, pen in zip(self.curves.values(), pens, strict=True):
+            curve.setPen(pen)
+        for _, label in self._legend.items:
+            label.setText(label.text, color=theme.muted)
+
+    def clear(self) -> None:
+        self.state.clear()
+        for curve in self.curves.values():
+            curve.clear()
+
+    def show_settings(self, settings: AnalysisSettings, unit: str) -> None:
+        threshold = settings.classic_threshold(unit)
+        self._default_threshold = AnalysisSettings().classic_threshold(unit)
+        self.picker.setCurrentText(settings.detector)
+        self.slider.blockSignals(True)
+        self.slider.setValue(round(SLIDER_STEPS * math.log10(threshold / self._default_threshold)))
+        self.slider.blockSignals(False)
+        self._threshold.setText(f"threshold {threshold:.3g} {unit}")
+        for widget in (self.slider, self._threshold):
+            widget.setVisible(settings.detector == "classic")
+        self._explanation.setText(EXPLANATIONS[settings.detector])
+
+    def show_trace(self, trace: DetectorTrace, info: SignalInfo, pulse_bpm: float | None) -> None:
+        if not len(trace.index):
+            return
+        times_s = (trace.index - trace.index[-1]) / info.sample_rate
+        first = int(np.searchsorted(times_s, -SHOWN_S))
+        places = first + extremes(trace.signal[first:], (len(times_s) - first) // MOST_COLUMNS)
+        rising = trace.rising[places]
+        maximum, minimum, swing = trace.maximum[places], trace.minimum[places], trace.swing[places]
+        lines = (
+            trace.signal[places],
+            np.where(rising, maximum, np.nan),
+            np.where(rising, np.nan, minimum),
+            np.where(rising, maximum - swing, minimum + swing),
+        )
+        for curve, line in zip(self.curves.values(), lines, strict=True):
+            curve.setData(times_s[places], line)
+        self._fit(np.concatenate([lines[0], lines[-1]]))
+        pulse = f"{pulse_bpm:.0f} bpm" if pulse_bpm else "--"
+        state = "RISING" if rising[-1] else "FALLING"
+        self.state.setText(f"{state}    swing {swing[-1]:.3g}    pulse {pulse}")
+
+    def _fit(self, values: np.typing.NDArray[np.float64]) -> None:
+        """Move the axis only when the curves have left it, or have become small in it."""
+        values = values[np.isfinite(values)]
+        if not len(values) or (extent := float(np.ptp(values))) == 0:
+            return
+        low, high = self._range
+        if values.min() < low or values.max() > high or extent < (high - low) / 3:
+            self._range = values.min() - 0.1 * extent, values.max() + 0.45 * extent
+            self._plot.setYRange(*self._range, padding=0)
+
+    def _slider_moved(self, steps: int) -> None:
+        self.threshold_moved.emit(self._default_threshold * 10 ** (steps / SLIDER_STEPS))

@@ -1,0 +1,73 @@
+"""Running the window, from its opening to its closing."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from firmware_sim.errors import InputError
+from monitor.session import Session
+from monitor.session.messages import explain
+from monitor.sources.base import SourceOptions
+from monitor.ui.preferences import Preferences
+from monitor.ui.window import MainWindow
+
+# A thread that is loading or compiling makes the window wait this long, several times a frame.
+THREAD_SWITCH_S = 0.0005
+LONGEST_TIMER_MS = 2**31 - 1
+
+
+def open_window(
+    name: str, options: SourceOptions, session: Session, preferences: Preferences
+) -> MainWindow:
+    """Start a session and show it."""
+    sys.setswitchinterval(THREAD_SWITCH_S)
+    window = MainWindow(preferences, session.analysis.settings)
+    window.picker.show_session(name, options, session)
+    window.show()
+    return window
+
+
+def run_window(
+    window: MainWindow,
+    *,
+    duration_s: float | None,
+    screenshot: Path | None,
+    report: Callable[[str], None],
+) -> bool:
+    """Run until it is closed, interrupted or out of time. False if its source had failed."""
+    context = window.context
+    context.notices.reported.connect(report)
+    sys.excepthook = lambda _kind, error, _trace: context.notices.error(explain(error))
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: QApplication.exit())
+    if duration_s:
+        QTimer.singleShot(min(round(duration_s * 1000), LONGEST_TIMER_MS), QApplication.exit)
+    QApplication.exec()
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    sys.excepthook = sys.__excepthook__
+    monitoring = context.monitoring
+    try:
+        if screenshot:
+            _save_screenshot(window, screenshot)
+    finally:
+        window.close()
+    return monitoring is None or monitoring.failure is None
+
+
+def _save_screenshot(window: MainWindow, path: Path) -> None:
+    from monitor.formats.atomic import atomic
+
+    if monitoring := window.context.monitoring:
+        monitoring.session.catch_up()  # on a first run the detector may still be compiling
+    window.draw_frame()
+    window.refresh_panels(time.monotonic())
+    window.refresh_tab()
+    QApplication.processEvents()
+    with atomic(path) as draft:
+        if not window.grab().save(str(draft), "PNG"):
+            raise InputError(f"cannot write {path}; choose another place")

@@ -1,0 +1,144 @@
+"""Picking, opening and changing the source."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QFileDialog, QSizePolicy
+
+from monitor.session import Session
+from monitor.sources import open_source, source_kind
+from monitor.sources.base import Source, SourceOptions
+from monitor.text import printable
+from monitor.ui.context import Context
+from monitor.ui.monitoring import Monitoring
+
+READ_PERIOD_S = 0.008  # half a frame
+PRESETS = {
+    "auto": "find a board",
+    "sim": "a simulated patient",
+    "sim:rhythm=af": "atrial fibrillation",
+    "sim:rhythm=pvc": "ventricular beats",
+    "sim:scenario=arrest": "a cardiac arrest, step by step",
+}
+FILE_FILTER = "Recordings (*.dat *.hea *.edf *.bdf *.wav *.csv *.tsv *.txt *.log);;All files (*)"
+
+
+class SourcePicker(QComboBox):
+    """Takes any SOURCE string. Opening is done in the background, and a failure loses nothing."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(editable=True, accessibleName="Source")
+        self._context = context
+        self._request = 0
+        self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.setCompleter(None)  # type: ignore[arg-type]
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(12)
+        self.setToolTip("A port, a file, a URL such as socket://127.0.0.1:5000, auto, or sim")
+        self.activated.connect(lambda row: self.open(self.itemData(row)))
+        if edit := self.lineEdit():
+            edit.setPlaceholderText("Source")
+            edit.returnPressed.connect(self._open_typed)
+        menus = context.menus
+        self.open_action = menus.add("Source", "Open...", "Ctrl+O", self._ask_for_file)
+        menus.add("Source", "Pick a source", "Ctrl+L", self._offer)
+        menus.add("Source", "Find a board", "Ctrl+B", lambda: self.open("auto"))
+        menus.add("Source", "Simulated patient", "Ctrl+E", lambda: self.open("sim"))
+        self.connect_action = menus.add("Source", "Connect", "Ctrl+K", self._open_typed)
+        menus.add("Source", "Disconnect", "Ctrl+D", lambda: context.set_monitoring(None))
+        menus.add("Source", "Signal options...", "Ctrl+I", self._ask_for_options)
+        menus.separate("Source")
+
+    def open(self, name: str, options: SourceOptions | None = None) -> None:
+        """Options that were given for a source stay with that source alone."""
+        old, notices = self._context.monitoring, self._context.notices
+        chosen = options or (old.options if old and old.name == name else SourceOptions())
+        # Two names can mean one port, which only one reader can hold.
+        blocking = old if old and source_kind(old.name) == source_kind(name) == "port" else None
+        self._request = request = self._request + 1
+        self.setEditText(name)
+        self.clearFocus()
+        notices.dismiss()
+        notices.note(f"Opening {name}...")
+
+        def work() -> Source:
+            if blocking:
+                blocking.session.release_source()
+            return open_source(name, chosen)
+
+        def opened(source: Source) -> None:
+            if request != self._request:
+                source.close()
+                return
+            notices.note("")
+            self.show_session(name, chosen, Session(source, self._context.settings))
+
+        def failed(text: str) -> None:
+            if blocking and blocking is self._context.monitoring:
+                self._context.set_monitoring(None)
+            notices.note("")
+            notices.error(text)
+
+        self._context.jobs.start(work, opened, failed)
+
+    def show_session(self, name: str, options: SourceOptions, session: Session) -> None:
+        """Start a session that has not been started, and make it the window's."""
+        kind = source_kind(name)
+        if kind != "stdin":
+            path = str(Path(name).resolve()) if kind == "file" else name
+            self._context.preferences.remember_source(path)
+        self.setEditText(name)
+        session.analysis.keep_median_beat = True
+        self._context.set_monitoring(Monitoring(name, options, session.start(READ_PERIOD_S)))
+
+    def cancel(self) -> None:
+        """Drop whatever is still being opened."""
+        self._request += 1
+
+    def fill(self) -> None:
+        """List the ports that are there now, the recent sources and the presets."""
+        from monitor.sources.ports import list_ports
+
+        typed = self.currentText()
+        ports = {port.device: port.description for port in list_ports()}
+        recent = dict.fromkeys(self._context.preferences.recent_sources, "")
+        self.clear()
+        for name in {**ports, **PRESETS, **recent}:
+            meaning = ports.get(name) or PRESETS.get(name)
+            self.addItem(printable(f"{name}  -  {meaning}" if meaning else name), name)
+        self.setCurrentIndex(-1)
+        self.setEditText(typed)
+        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 800))
+
+    def showPopup(self) -> None:
+        self.fill()
+        super().showPopup()
+
+    def _offer(self) -> None:
+        self.setFocus()
+        self.showPopup()
+
+    def _open_typed(self) -> None:
+        if name := self.currentText().strip():
+            self.open(name)
+
+    def _ask_for_file(self) -> None:
+        preferences = self._context.preferences
+        path, _ = QFileDialog.getOpenFileName(
+            self, "Open a recording", preferences.folder, FILE_FILTER
+        )
+        if path:
+            preferences.folder = str(Path(path).parent)
+            self.open(path)
+
+    def _ask_for_options(self) -> None:
+        from monitor.ui.signal_dialog import SignalDialog
+
+        name, monitoring = self.currentText().strip(), self._context.monitoring
+        if monitoring and monitoring.name != name:
+            monitoring = None  # the options are for a source that would not open without them
+        dialog = SignalDialog(self, name, monitoring)
+        dialog.accepted.connect(lambda: self.open(name, dialog.options()))
+        dialog.open()

@@ -1,0 +1,1 @@
+"""The oscilloscope: a trace on a millimetre grid."""

@@ -1,0 +1,129 @@
+"""One screenful of a signal at one scale: its geometry, and the tape that it is drawn on.
+
+There are three x axes. Samples are counted by index; the tape's x rises without end, a screen's
+width for each lap; and each lap is shown shifted by some amount, which gives the screen's x.
+"""
+
+import math
+from dataclasses import dataclass
+
+from PySide6.QtCore import QPointF, QSize
+
+from monitor.ui.trace.feed import Feed
+from monitor.ui.trace.grid import MARGIN_MM
+from monitor.ui.trace.scale import Level
+from monitor.ui.trace.tape import Tape, extremes
+
+ERASE_BAR_MM = 4
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The size of a picture, and its horizontal scale."""
+
+    size: QSize
+    px_per_mm: int
+    px_per_sample: float
+
+    @property
+    def left(self) -> int:
+        return MARGIN_MM * self.px_per_mm
+
+    @property
+    def width(self) -> int:
+        """Of one lap."""
+        return self.size.width() - self.left
+
+    @property
+    def bar(self) -> int:
+        return ERASE_BAR_MM * self.px_per_mm
+
+    @property
+    def span(self) -> int:
+        """How many samples show at once."""
+        return int((self.width - self.bar) / self.px_per_sample)
+
+
+@dataclass(frozen=True)
+class Lap:
+    """The part of the tape from `start` to `stop`. On the screen it is at x - `shift`."""
+
+    origin: int
+    start: float
+    stop: float
+    shift: float
+
+
+class Picture:
+    """The samples before `head`, drawn so that `head` starts out at the tape's `head_x`."""
+
+    def __init__(
+        self,
+        frame: Frame,
+        feed: Feed,
+        level: Level,
+        *,
+        inverted: bool,
+        head: int,
+        head_x: float,
+        colour: str,
+        ratio: float,
+    ) -> None:
+        self.frame = frame
+        self.feed = feed
+        self.level = level
+        self.head = head
+        self._x_at_zero = head_x - head * frame.px_per_sample
+        self._px_per_unit = level.mm_per_unit * frame.px_per_mm * (-1 if inverted else 1)
+        self._middle = frame.size.height() // 2 + 0.5
+        self._drawn = head - frame.span
+        size = QSize(frame.width, frame.size.height())
+        line_px = max(2.0, frame.px_per_mm * 0.35)
+        self.tape = Tape(size, ratio, colour, line_px, self.x(self._drawn))
+        self.advance(head)
+
+    def x(self, index: float) -> float:
+        return self._x_at_zero + index * self.frame.px_per_sample
+
+    def advance(self, head: int) -> tuple[float, float] | None:
+        """Move on to `head`. Returns the tape's x range that has changed, if any has."""
+        drawn, moved = self._drawn, head != self.head
+        self.head = head
+        self.feed.advance(head)
+        self.tape.erase_to(self.x(head))
+        if self.feed.stop > drawn:
+            first, values = self.feed.since(drawn)
+            step = self.feed.step
+            places = extremes(values, int(1 / (self.frame.px_per_sample * step)))
+            xs = self.x(first + (step - 1) / 2) + places * (step * self.frame.px_per_sample)
+            self.tape.draw(
+                xs, self._middle - (values[places] - self.level.centre) * self._px_per_unit
+            )
+            self._drawn = self.feed.stop
+        elif not moved:
+            return None
+        return self.x(drawn), self.x(head)
+
+    def laps(self, sweeping: bool) -> list[Lap]:
+        """A sweep overwrites the last lap in place; otherwise the newest sample is at the right."""
+        frame, stop = self.frame, self.x(self.head)
+        start = stop + frame.bar - frame.width
+        newest = math.floor(stop / frame.width) * frame.width
+        return [
+            Lap(origin, low, high, (origin if sweeping else round(start)) - frame.left)
+            for origin, low, high in (
+                (newest - frame.width, start, newest),
+                (newest, max(start, newest), stop),
+            )
+            if low < high
+        ]
+
+    def to_screen(self, index: float, value: float) -> QPointF:
+        """Where a point of the signal is when the picture is not sweeping."""
+        y = self._middle - (value - self.level.centre) * self._px_per_unit
+        return QPointF(self.x(index) - self.laps(sweeping=False)[0].shift, y)
+
+    def from_screen(self, point: QPointF) -> tuple[float, float]:
+        x = point.x() + self.laps(sweeping=False)[0].shift
+        value = self.level.centre + (self._middle - point.y()) / self._px_per_unit
+        return (x - self._x_at_zero) / self.frame.px_per_sample, value

@@ -1,0 +1,81 @@
+"""How the trace is to look, and fitting a signal to the height that it has."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from monitor.samples import Floats
+from monitor.ui.trace.display_filter import Filter
+
+SPEEDS_MM_S = (12.5, 25.0, 50.0)
+GAINS_MM_MV = (5.0, 10.0, 20.0)
+MAJOR_MM = 5
+MAX_AUTO_MM_MV = 20.0  # more would make a flat line's noise look like fibrillation
+FILL = 0.75  # of the height, when a new gain is chosen
+OUTLIERS_PERCENT = 0.2  # under one R wave's share of a screen
+
+
+@dataclass(frozen=True, kw_only=True)
+class TraceStyle:
+    mm_per_s: float = 25.0
+    mm_per_mv: float | None = None
+    """None is automatic, as the gain of an uncalibrated signal always is."""
+    filter: Filter = Filter.MONITOR
+    inverted: bool = False
+    scrolling: bool = False
+
+
+@dataclass(frozen=True)
+class Level:
+    """The vertical scale: the value at the middle of the grid, and millimetres for each unit."""
+
+    centre: float
+    mm_per_unit: float
+
+
+def pixels_per_mm(width: int) -> int:
+    """Whole pixels keep the cells square and even. About ten seconds fit at 25 mm/s."""
+    return max(round(width / 250), 4)
+
+
+def fit_level(
+    values: Floats,
+    height_mm: float,
+    *,
+    calibrated: bool,
+    gain: float | None,
+    current: Level | None = None,
+    may_grow: bool = True,
+) -> Level | None:
+    """A level that shows `values`; `current` for as long as it will do, so the trace stays put.
+
+    An automatic gain rises only while `may_grow`, so that a heart that stops looks stopped.
+    """
+    values = values[~np.isnan(values)]
+    if not len(values):
+        return current
+    low, high = np.percentile(values, [OUTLIERS_PERCENT, 100 - OUTLIERS_PERCENT]).tolist()
+    if gain is None or not calibrated:
+        gain = _automatic_gain(high - low, height_mm, calibrated)
+        if current and _keeps(current.mm_per_unit, gain, (high - low) / height_mm, may_grow):
+            gain = current.mm_per_unit
+    middle = (low + high) / 2
+    if current and current.mm_per_unit == gain:
+        slack_mm = max((height_mm - (high - low) * gain) / 2, MAJOR_MM)
+        if abs(middle - current.centre) * gain <= slack_mm:
+            return current
+    return Level(round(middle * gain / MAJOR_MM) * MAJOR_MM / gain, gain)
+
+
+def _automatic_gain(extent: float, height_mm: float, calibrated: bool) -> float:
+    """The largest of 10 mm times a power of two that fits."""
+    if extent <= 0:
+        return MAX_AUTO_MM_MV if calibrated else 1.0
+    gain = 10 * 2.0 ** math.floor(math.log2(FILL * height_mm / extent / 10))
+    return min(gain, MAX_AUTO_MM_MV) if calibrated else gain
+
+
+def _keeps(gain: float, best: float, extent_per_mm: float, may_grow: bool) -> bool:
+    fill = gain * extent_per_mm
+    return fill <= 1 if best <= gain else not may_grow or fill > FILL / 2.4

@@ -1,0 +1,54 @@
+"""Small widgets that the panels share."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QColor, QPalette
+from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QToolButton, QWidget
+
+
+def action_button(action: QAction) -> QToolButton:
+    button = QToolButton()
+    button.setDefaultAction(action)
+    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return button
+
+
+def choice_box(actions: Sequence[QAction], tip: str) -> QComboBox:
+    """A drop-down list that mirrors a menu's exclusive actions."""
+    box = QComboBox(toolTip=tip, accessibleName=tip, focusPolicy=Qt.FocusPolicy.NoFocus)
+    box.addItems([action.iconText() for action in actions])
+    box.activated.connect(lambda row: actions[row].trigger())
+
+    def follow() -> None:
+        box.setCurrentIndex(next((row for row, a in enumerate(actions) if a.isChecked()), -1))
+        box.setEnabled(actions[0].isEnabled())
+
+    for action in actions:
+        action.changed.connect(follow)
+    follow()
+    return box
+
+
+def dialog_buttons(dialog: QDialog) -> QDialogButtonBox:
+    """OK and Cancel, for a dialog that is thrown away when it closes."""
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    kinds = QDialogButtonBox.StandardButton
+    buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
+
+
+def set_font(widget: QWidget, scale: float, *, bold: bool = False) -> None:
+    font = widget.font()
+    font.setPointSizeF(font.pointSizeF() * scale)
+    font.setBold(bold)
+    widget.setFont(font)
+
+
+def set_ink(widget: QWidget, colour: str) -> None:
+    palette = widget.palette()
+    if palette.color(QPalette.ColorRole.WindowText) != QColor(colour):
+        palette.setColor(QPalette.ColorRole.WindowText, QColor(colour))
+        widget.setPalette(palette)

@@ -1,0 +1,238 @@
+"""The main window: where its parts go, and the loop that keeps them up to date."""
+
+import time
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QHBoxLayout,
+    QMainWindow,
+    QSplitter,
+    QVBoxLayout,
+    QWidget,
+)
+
+from monitor.analysis.events import AlarmChanged, BeatFound, BeatLabelled, Vitals
+from monitor.analysis.settings import AnalysisSettings
+from monitor.samples import Annotation, SignalInfo
+from monitor.session import Failed, SessionEvent
+from monitor.sources.base import Notice
+from monitor.text import printable
+from monitor.ui import readings, tabs
+from monitor.ui.alarm_controls import AlarmControls
+from monitor.ui.context import Context
+from monitor.ui.display_controls import DisplayControls
+from monitor.ui.help import show_keys
+from monitor.ui.labels import plain_label
+from monitor.ui.monitoring import Monitoring
+from monitor.ui.patient_dock import PatientDock
+from monitor.ui.preferences import Preferences
+from monitor.ui.review import ReviewBar
+from monitor.ui.saving import Saving
+from monitor.ui.source_picker import SourcePicker
+from monitor.ui.theme import DARK, PAPER, THEMES, Theme
+from monitor.ui.trace.message import TraceMessage
+from monitor.ui.trace.view import TraceView
+from monitor.ui.vitals_panel import VitalsPanel
+
+FRAME_MS = 16
+PANELS_EVERY = 6  # frames: ten times a second
+TABS_EVERY = 60
+PULSE_S = 0.12
+MARKING_EVENTS = (BeatFound, BeatLabelled, AlarmChanged, Annotation)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, preferences: Preferences, settings: AnalysisSettings) -> None:
+        super().__init__()
+        self.context = context = Context(self, preferences, settings)
+        self.trace = TraceView()
+        self.message = TraceMessage(self.trace)
+        self.vitals = VitalsPanel()
+        self.tabs = tabs.Tabs()
+        self.status = plain_label()
+        self.picker = SourcePicker(context)
+        self.saving = Saving(context, self.trace)
+        self.display = DisplayControls(context, self.trace)
+        self.review = ReviewBar(context, self.trace, self.display)
+        self.alarms = AlarmControls(context)
+        self.dock = PatientDock(context, self.trace)
+        self.frames = 0
+        self._pulse_until_s = 0.0
+        self._add_actions()
+        self._lay_out()
+        self._connect()
+        self.set_theme(THEMES[preferences.theme])
+        self._source_changed()
+        self.timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self.timer.timeout.connect(self.draw_frame)
+        self.timer.start()
+
+    def _add_actions(self) -> None:
+        menus = self.context.menus
+        menus.add("Source", "Quit", "Ctrl+Q", self.close)
+        menus.separate("View")
+        paper = self.context.preferences.theme == PAPER.name
+        menus.switch(
+            "View", "Paper theme", "T", paper, lambda on: self.set_theme(PAPER if on else DARK)
+        )
+        full = Qt.WindowState.WindowFullScreen
+        menus.add(
+            "View", "Full screen", "F11", lambda: self.setWindowState(self.windowState() ^ full)
+        )
+        menus.add("View", "Dismiss messages", "Esc", self.context.notices.dismiss)
+        menus.separate("View")
+        for index, name in enumerate(tabs.NAMES):
+            menus.add(
+                "View", f"{name} tab", str(index + 1), partial(self.tabs.setCurrentIndex, index)
+            )
+        menus.add("Help", "Keys and marks", "F1", partial(show_keys, self.context))
+
+    def _lay_out(self) -> None:
+        tools = self.addToolBar("Tools")
+        tools.setMovable(False)
+        tools.addWidget(self.picker)
+        tools.addActions([self.picker.connect_action, self.picker.open_action])
+        tools.addSeparator()
+        tools.addActions([self.saving.record, self.review.freeze])
+        tools.addSeparator()
+        for box in self.display.boxes:
+            tools.addWidget(box)
+        tools.setStyleSheet("QToolBar { spacing: 4px; padding: 2px 4px; border: none }")
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+
+        scope = QVBoxLayout()
+        scope.addWidget(self.trace, 1)
+        scope.addWidget(self.review)
+        upper = QWidget()
+        row = QHBoxLayout(upper)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addLayout(scope, 1)
+        row.addWidget(self.vitals)
+        splitter = QSplitter(Qt.Orientation.Vertical)
+        splitter.addWidget(upper)
+        splitter.addWidget(self.tabs)
+        splitter.setCollapsible(0, False)
+        splitter.setSizes([6200, 3800])
+        column = QVBoxLayout()
+        column.setContentsMargins(4, 2, 4, 0)
+        column.setSpacing(4)
+        column.addWidget(self.alarms.banner)
+        column.addWidget(self.context.notices)
+        column.addWidget(splitter, 1)
+        self.setCentralWidget(QWidget())
+        self.centralWidget().setLayout(column)
+        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        self.status.setMinimumWidth(1)
+        self.status.setIndent(4)
+        self.statusBar().addWidget(self.status, 1)
+        self.setAcceptDrops(True)
+        self.resize(*self.context.preferences.window_size)
+        self.trace.setFocus()
+
+    def _connect(self) -> None:
+        context, detector = self.context, self.tabs.detector
+        context.source_changed.connect(self._source_changed)
+        context.settings_changed.connect(self.refresh_tab)
+        self.review.moved.connect(self.refresh_tab)
+        self.tabs.currentChanged.connect(self.refresh_tab)
+        self.tabs.events.picked.connect(self.review.look_at)
+        self.trace.failed.connect(context.notices.error)
+        detector.detector_picked.connect(lambda name: context.change_settings(detector=name))
+        detector.threshold_moved.connect(lambda swing: context.change_settings(threshold=swing))
+
+    def set_theme(self, theme: Theme) -> None:
+        self.context.preferences.theme = theme.name
+        QApplication.setPalette(theme.palette())
+        parts = self.trace, self.vitals, self.tabs, self.review.overview, self.alarms.banner
+        for part in (*parts, self.context.notices):
+            part.set_theme(theme)
+
+    def draw_frame(self) -> None:
+        """Everything that moves is moved from here. A late frame loses nothing but itself."""
+        now_s = time.monotonic()
+        self.context.jobs.deliver()
+        if monitoring := self.context.monitoring:
+            self._advance(monitoring, now_s)
+        self.vitals.pulse.set_lit(now_s < self._pulse_until_s)
+        self.frames += 1
+        if self.frames % PANELS_EVERY == 0:
+            self.refresh_panels(now_s)
+        if self.frames % TABS_EVERY == 3 and monitoring and monitoring.live:
+            self.refresh_tab()
+            self.trace.refit(beating=bool(monitoring.vitals and monitoring.vitals.bpm))
+            monitoring.live.forget_old_references()
+
+    def refresh_panels(self, now_s: float) -> None:
+        monitoring = self.context.monitoring
+        self.vitals.show_readings(readings.readings(monitoring))
+        self.message.show_text(readings.explanation(monitoring))
+        self.status.setText(readings.status(monitoring))
+        self.alarms.follow(now_s)
+        self.review.follow()
+        self.saving.follow()
+        if monitoring:
+            self.tabs.follow_detector(monitoring)
+
+    def _advance(self, monitoring: Monitoring, now_s: float) -> None:
+        waiting = monitoring.live is None
+        events = monitoring.advance(now_s)
+        if waiting and monitoring.live:
+            self.trace.set_timeline(monitoring.live)
+            self.display.set_calibrated(monitoring.live.info.unit == "mV")
+            self.refresh_panels(now_s)
+        for event in events:
+            self._react(event, now_s)
+        self.trace.show_until(monitoring.head)
+        if any(isinstance(event, MARKING_EVENTS) for event in events):
+            self.trace.refresh_marks()
+
+    def _react(self, event: SessionEvent, now_s: float) -> None:
+        match event:
+            case BeatFound() if now_s >= self._pulse_until_s:
+                self._pulse_until_s = now_s + PULSE_S
+                self.alarms.beat()
+            case Vitals():
+                self.trace.set_mains(event.mains_hz)
+            case SignalInfo():
+                self.trace.redraw()
+            case Notice():
+                self.context.notices.warn(event.text)
+            case Failed():
+                self.context.notices.error(event.text)
+
+    def refresh_tab(self) -> None:
+        if monitoring := self.context.monitoring:
+            self.tabs.refresh(monitoring)
+
+    def _source_changed(self) -> None:
+        monitoring = self.context.monitoring
+        self.setWindowTitle(
+            f"{printable(monitoring.name)} - ecg-monitor" if monitoring else "ecg-monitor"
+        )
+        self.trace.set_timeline(None)
+        self.tabs.clear_pages()
+        self.refresh_panels(time.monotonic())
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        files = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
+        if files:
+            self.picker.open(files[0])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        """Everything that came is analysed, recorded and exported before this returns."""
+        self.timer.stop()
+        if not self.isMaximized() and not self.isFullScreen():
+            self.context.preferences.window_size = [self.width(), self.height()]
+        self.hide()
+        self.picker.cancel()
+        self.alarms.speaker.close()
+        self.context.set_monitoring(None)
+        self.context.jobs.finish()
+        event.accept()
