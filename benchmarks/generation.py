@@ -68,9 +68,8 @@ def main() -> None:
     for source in (*MODELS, "rhythm=af", "wander=0.3,mains=0.1,muscle=0.1,motion=1"):
         ours_s = hour_cpu_s(source)
         print(f"| `sim:{source}` | {ours_s:.3f} | {HOUR_S / ours_s:,.0f} | {peer_s / ours_s:.0f} |")
-    print(
-        f"\nA live read of {LIVE_PERIOD_S * SAMPLE_RATE:.0f} samples: {live_read_cpu_s() * 1e6:.0f} us"
-    )
+    samples = round(LIVE_PERIOD_S * SAMPLE_RATE)
+    print(f"\nA live read of {samples} samples: {live_read_cpu_s() * 1e6:.0f} us")
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ def _random(knots: NDArray[np.int64], seed: int) -> Floats:
     )
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits.view(np.int64) / 2.0**63
+    return np.asarray(bits.view(np.int64) / 2.0**63)
 
 
 def _random_curve(position: Floats, seed: int) -> Floats:

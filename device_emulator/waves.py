@@ -74,7 +74,7 @@ def centred_on_r(waves: Sequence[Wave]) -> list[Wave]:
     qrs = [wave for wave in waves if wave.is_qrs]
     first = math.floor(min(wave.start_s for wave in qrs) / PEAK_STEP_S)
     last = math.ceil(max(wave.stop_s for wave in qrs) / PEAK_STEP_S)
-    time_s = np.arange(first, max(first, last) + 1) * PEAK_STEP_S
+    time_s = np.arange(first, max(first, last) + 1, dtype=np.float64) * PEAK_STEP_S
     return delayed(waves, -float(time_s[np.abs(add_up(qrs, time_s)).argmax()]))
 
 

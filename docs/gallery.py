@@ -3,11 +3,15 @@
 import sys
 from pathlib import Path
 
+from PIL import Image
+
 from device_emulator.models import MODELS
 from device_emulator.rhythm import RHYTHMS
 from device_emulator.settings import parse_settings
 from monitor.ui.application import application
 from monitor.ui.model_plot import model_figure, save, strips_figure
+
+PALETTE_COLOURS = 128  # a palette makes the files much smaller
 
 
 def rhythms(*names: str) -> dict[str, str]:
@@ -48,7 +52,11 @@ def main(folder: Path) -> None:
             {f"{title} (sim:{text})": parse_settings(text) for text, title in strips.items()}
         )
     for name, figure in figures.items():
-        save(figure, folder / f"{name}.png")
+        path = folder / f"{name}.png"
+        save(figure, path)
+        with Image.open(path) as picture:
+            small = picture.quantize(PALETTE_COLOURS, Image.Quantize.MAXCOVERAGE)
+        small.save(path)
 
 
 if __name__ == "__main__":

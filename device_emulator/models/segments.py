@@ -69,7 +69,7 @@ class Segments(Model):
         p, q, r, s, st, t, i = (self.table[name] for name in ("P", "Q", "R", "S", "ST", "T", "I"))
 
         def p_wave(k: Floats) -> Floats:
-            return p["height_mv"] / 2 * (1 - np.cos((math.tau * k + 15) / p["length_ms"]))
+            return p["height_mv"] / 2 * _arch(math.tau * k, p["length_ms"])
 
         def q_wave(k: Floats) -> Floats:
             return q["height_mv"] * _lobe((q["m"] * k + 0.1) / q["length_ms"] - 0.1)
@@ -84,10 +84,7 @@ class Segments(Model):
             return s_end_mv * (1 - k / st["s"])
 
         def t_wave(k: Floats) -> Floats:
-            return (
-                t["height_mv"] * (1 - np.cos((1.48 * math.pi * k + 15) / t["length_ms"]))
-                + st_end_mv
-            )
+            return t["height_mv"] * _arch(1.48 * math.pi * k, t["length_ms"]) + st_end_mv
 
         def tail(k: Floats) -> Floats:
             return t_end_mv * i["s"] / (k + 10)
@@ -104,6 +101,11 @@ class Segments(Model):
             "T": t_wave,
             "I": tail,
         }
+
+
+def _arch(turn: Floats, length_ms: float) -> Floats:
+    """A raised cosine from 0 to 2."""
+    return np.asarray(1 - np.cos((turn + 15) / length_ms))
 
 
 def _lobe(u: Floats) -> Floats:

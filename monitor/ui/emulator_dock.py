@@ -45,7 +45,8 @@ class EmulatorControls(QWidget):
         self.model = self._choice("model", {name: each.title for name, each in MODELS.items()})
         self.rhythm = self._choice("rhythm", {name: each.title for name, each in RHYTHMS.items()})
         self.mains_hz = self._choice("mains_hz", {hertz: f"{hertz} Hz" for hertz in MAINS_HZ})
-        self.rate = QSpinBox(suffix=" bpm", singleStep=5, keyboardTracking=False)
+        self.rate = QSpinBox(suffix=" bpm", singleStep=5)
+        self.rate.setKeyboardTracking(False)
         self.rate.setRange(*map(int, RATES_BPM))
         self.rate.valueChanged.connect(partial(self._change, "bpm"))
         self.noise = {key: self._slider(key) for key in NOISES}
