@@ -54,8 +54,7 @@ class PtyPort:
         except OSError:
             self._has_client = False
         if had_client and not self._has_client:
-            self._discard_unread()
-            self._discard_at_s = None
+            self._forget_client()
         return Heard(self._has_client and not had_client, data)
 
     def send(self, data: bytes, time_s: float) -> None:
@@ -106,6 +105,13 @@ class PtyPort:
             fcntl.ioctl(slave, termios.FIONREAD, count)
         expected, self._unread_bytes = min(self._unread_bytes, MOST_COUNTED_BYTES), count[0]
         return self._unread_bytes < expected
+
+    def _forget_client(self) -> None:
+        # Its settings outlive it: after pyserial's, `cat` would see an end of file at once.
+        with suppress(OSError, termios.error), self._open_slave() as slave:
+            tty.setraw(slave.fileno(), termios.TCSANOW)
+        self._discard_unread()
+        self._discard_at_s = None
 
     def _discard_unread(self) -> None:
         with suppress(OSError, termios.error), self._open_slave() as slave:

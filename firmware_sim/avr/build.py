@@ -17,11 +17,11 @@ SKETCH = Path(__file__).parents[1] / "sketch" / "ecg_uno" / "ecg_uno.ino"
 HARNESS = Path(__file__).with_name("harness.c")
 
 INSTALL_COMMAND = (
-    "sudo apt install gcc libc6-dev libsimavr-dev libelf-dev "
-    "gcc-avr avr-libc arduino-core-avr arduino-builder"
+    "sudo apt install gcc libc6-dev libsimavr-dev gcc-avr avr-libc arduino-core-avr arduino-builder"
 )
 ARDUINO_CORE = Path("/usr/share/arduino/hardware")
 BUILDER_RECIPES = Path("/usr/share/arduino-builder")
+SIMAVR_HEADER = Path("/usr/include/simavr/sim_avr.h")
 CORE_FLAGS = "-DDECIMAL_DIG=__DECIMAL_DIG__"  # Debian's core needs it, and its compiler lacks it
 HEADER_SUFFIXES = (".h", ".hpp")
 SOURCE_SUFFIXES = (".ino", ".c", ".cpp", ".S", *HEADER_SUFFIXES)
@@ -43,11 +43,11 @@ def build_firmware(path: Path = SKETCH, defines: tuple[str, ...] = ()) -> Path:
     if path.suffix.lower() == ".elf":
         _check_elf(path)
         return path
+    sources = _read_sketch(path)
     builder = _find_tool("arduino-builder")
     compiler = _find_tool("avr-g++")
     if not (ARDUINO_CORE / "arduino" / "avr").is_dir():
         raise _toolchain_error("the Arduino AVR core")
-    sources = _read_sketch(path)
     libraries = [folder for folder in [Path.home() / "Arduino" / "libraries"] if folder.is_dir()]
     flags = " ".join([CORE_FLAGS, *(f"-D{define}" for define in defines)])
 
@@ -87,7 +87,7 @@ def build_harness() -> Path:
             raise _toolchain_error("the simavr library", f"\nThe compiler said:\n{errors}")
         return program
 
-    return _cached("harness", (HARNESS.read_bytes(), _stamps(compiler)), compile_in)
+    return _cached("harness", (HARNESS.read_bytes(), _stamps(compiler, SIMAVR_HEADER)), compile_in)
 
 
 def _toolchain_error(missing: str, detail: str = "") -> InputError:
@@ -118,10 +118,11 @@ def _read_sketch(path: Path) -> dict[str, bytes]:
     """A sketch in a folder of its own name is the whole folder; a loose one has only headers."""
     sources = {path.name: _read(path)}
     folder = path.absolute().parent
+    files = list(folder.glob("*"))
+    suffixes: tuple[str, ...] = HEADER_SUFFIXES
     if folder.name == path.stem:
-        files, suffixes = [*folder.glob("*"), *folder.glob("src/**/*")], SOURCE_SUFFIXES[:]
-    else:
-        files, suffixes = list(folder.glob("*")), HEADER_SUFFIXES
+        files += folder.glob("src/**/*")
+        suffixes = SOURCE_SUFFIXES
     for file in sorted(files):
         if file.suffix in suffixes and os.path.isfile(file):
             sources[str(file.relative_to(folder))] = _read(file)
@@ -152,7 +153,8 @@ def _run(*command: str | Path) -> str:
         return f"{command[0]} did not finish in {BUILD_TIMEOUT_S} s"
     if result.returncode == 0:
         return ""
-    return result.stdout.strip().expandtabs(1) or f"{command[0]} failed without a word"
+    said = result.stdout.strip().removesuffix("exit status 1").strip()
+    return said.replace("\t", " ") or f"{command[0]} failed without a word"
 
 
 def _stamps(*files: Path) -> list[tuple[str, int]]:

@@ -33,13 +33,13 @@ enum {
     LO_MINUS_BIT = 3, /* pin 11 */
     LED_BIT = 5,      /* pin 13 */
     BITS_PER_BYTE = 10,
+    MOST_CYCLES_AT_ONCE = 500, /* between timers; one instruction a call is far slower */
 };
 
 static avr_t *avr;
 static avr_uart_t *uart;
 static FILE *events;
 static uint32_t analog_mv;
-static uint32_t leads_off;
 
 static void report(const char *kind, uint32_t value) {
     fprintf(events, "%s %" PRIu64 " %" PRIu32 "\n", kind, (uint64_t)avr->cycle, value);
@@ -86,6 +86,15 @@ static avr_uart_t *find_uart(void) {
     return (avr_uart_t *)io;
 }
 
+/* The amplifier drives these pins, so it wins over a pull-up that the firmware switches on. */
+static void set_leads_off(uint32_t level) {
+    const uint8_t pins = 1 << LO_PLUS_BIT | 1 << LO_MINUS_BIT;
+    avr_ioport_external_t driven = {.name = 'B', .mask = pins, .value = level ? pins : 0};
+    avr_ioctl(avr, AVR_IOCTL_IOPORT_SET_EXTERNAL('B'), &driven);
+    avr_raise_irq(port_b_pin(LO_PLUS_BIT), level);
+    avr_raise_irq(port_b_pin(LO_MINUS_BIT), level);
+}
+
 static void power_on(const char *path, uint32_t clock_hz) {
     static elf_firmware_t firmware;
     avr_global_logger_set(skip_log);
@@ -99,18 +108,17 @@ static void power_on(const char *path, uint32_t clock_hz) {
     firmware.aref = AREF_MV;
     avr_load_firmware(avr, &firmware);
     avr->sleep = skip_sleep;
+    avr->run_cycle_limit = MOST_CYCLES_AT_ONCE;
 
     uart = find_uart();
     uart->flags = 0; /* neither echo to the console nor pause when the firmware polls */
     avr_irq_register_notify(uart->io.irq + UART_IRQ_OUTPUT, on_byte_sent, NULL);
     avr_irq_register_notify(adc_line(ADC_IRQ_OUT_TRIGGER), on_conversion, NULL);
     avr_irq_register_notify(port_b_pin(LED_BIT), on_led, NULL);
+    set_leads_off(0);
 }
 
 static void run_until(avr_cycle_count_t cycle) {
-    /* Set at every tick, because switching on a pull-up overwrites them. */
-    avr_raise_irq(port_b_pin(LO_PLUS_BIT), leads_off);
-    avr_raise_irq(port_b_pin(LO_MINUS_BIT), leads_off);
     while (avr->cycle < cycle) {
         int state = avr_run(avr);
         if (state == cpu_Done || state == cpu_Crashed) {
@@ -137,7 +145,7 @@ int main(int count, char **arguments) {
             run_until(tick_end += cycles_per_tick);
             break;
         case 'l':
-            leads_off = value;
+            set_leads_off(value);
             break;
         case 'r':
             time_uart();

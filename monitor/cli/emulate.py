@@ -1,5 +1,6 @@
 """`ecg-monitor emulate`: be a device on a pseudo-terminal or a TCP port."""
 
+import os
 import signal
 from collections.abc import Callable
 from contextlib import closing
@@ -25,11 +26,11 @@ PPM_PER_PERCENT = 10_000
 Arguments = Annotated[
     list[str] | None,
     typer.Argument(
-        metavar="[SOURCE]", help="The heart: sim (the default), sim:KEY=VALUE,... or a recording."
+        metavar="SOURCE", help="The heart: sim (the default), sim:KEY=VALUE,... or a recording."
     ),
 ]
 Pty = Annotated[
-    bool, typer.Option("--pty", help="Serve on a pseudo-terminal: the default, but on Windows.")
+    bool, typer.Option("--pty", help="Serve on a pseudo-terminal: the default where there are any.")
 ]
 Tcp = Annotated[
     int | None,
@@ -45,7 +46,7 @@ Firmware = Annotated[
 ]
 Baud = Annotated[
     int | None,
-    typer.Option("--baud", min=50, max=10**8, help="Send only the samples that fit this rate."),
+    typer.Option("--baud", metavar="N", min=50, max=10**8, help="Send only the samples that fit."),
 ]
 Fault = Annotated[
     list[str] | None,
@@ -119,6 +120,8 @@ def _sort_arguments(arguments: list[str], firmware: bool) -> tuple[str, Path | N
             raise InputError(f"{argument} cannot be run; give --firmware a .ino or .elf file")
         if suffix in FIRMWARE_SUFFIXES:
             sketches.append(Path(argument))
+        elif os.path.isfile(in_folder := Path(argument, f"{Path(argument).absolute().name}.ino")):
+            sketches.append(in_folder)
         else:
             sources.append(argument)
     if sketches and not firmware:

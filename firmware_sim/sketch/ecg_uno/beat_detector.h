@@ -54,10 +54,16 @@ class BeatDetector {
   static const uint16_t T_WAVE_END = 180;        // until then, a small hump is a T wave
   static const uint16_t LONGEST_INTERVAL = 750;  // after this the signal may have shrunk
   static const int16_t FORGET_SAMPLES = 256;     // the time constant of expecting less
-  static const int16_t RECENT_BEATS = 4;         // the height is an average of about so many
-  static const int16_t BEND_DIVISOR = 16;        // keeps the envelope within 16 bits
-  static const int16_t TYPICAL_HEIGHT = 2000;    // a QRS of about 1 mV
-  static const int16_t LEAST_SWING = 150;        // above the ADC's noise, under a 0.2 mV QRS
+
+  // The height follows a larger hump sooner than a smaller one, which may be a P or T wave.
+  static const int16_t BEATS_TO_GROW = 2;
+  static const int16_t BEATS_TO_SHRINK = 12;
+
+  // These two keep the envelope within 16 bits.
+  static const int16_t BEND_DIVISOR = 8;
+  static const int16_t MOST_BEND = 32767 / QRS_LENGTH;
+  static const int16_t TYPICAL_HEIGHT = 3000;  // a QRS of about 1 mV
+  static const int16_t LEAST_SWING = 200;      // above the ADC's noise, under a wide 0.3 mV QRS
 
   int16_t envelope(int16_t sample) {
     const int16_t step = previous_ < 0 ? 0 : sample - previous_;
@@ -65,7 +71,8 @@ class BeatDetector {
     const int16_t slope = without60Hz_.add(without50Hz_.add(step));
     const int16_t bend = bend_.add(slope - previousSlope_) / BEND_DIVISOR;
     previousSlope_ = slope;
-    return hump_.add(bend < 0 ? -bend : bend);
+    const int16_t size = bend < 0 ? -bend : bend;
+    return hump_.add(size < MOST_BEND ? size : MOST_BEND);
   }
 
   void rise(int16_t level) {
@@ -74,7 +81,7 @@ class BeatDetector {
     // One artefact must not deafen the detector, so a hump counts for at most double.
     int16_t hump = maximum_ - minimum_;
     if (hump / 2 > height_ + LEAST_SWING) hump = 2 * (height_ + LEAST_SWING);
-    height_ += (hump - height_) / RECENT_BEATS;
+    height_ += (hump - height_) / (hump > height_ ? BEATS_TO_GROW : BEATS_TO_SHRINK);
     minimum_ = level;
     isRising_ = false;
   }
