@@ -1,0 +1,105 @@
+"""From a file's bytes to blocks of whole lines, whatever the encoding and the line ends."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from firmware_sim.errors import InputError
+from monitor.formats.table.limits import MAX_LINE_CHARACTERS
+
+BLOCK_BYTES = 1 << 17  # parsed in a few milliseconds, so other threads are not held up
+TORN = "\ufffd"
+"""Ends a line that was cut short by a run of unwritten bytes."""
+MAX_CONTROL_SHARE = 0.05  # random bytes hold 10%; boot noise is a few bytes of a capture
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a spreadsheet or an archive; save the sheet as CSV, "
+    "or unpack the archive",
+    (b"\x1f\x8b\x08", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!"): "compressed; unpack it first",
+    (b"%PDF", b"\x89PNG", b"\xff\xd8\xff\xe0", b"\xff\xd8\xff\xe1", b"GIF8"): "a document or a "
+    "picture; export the samples as CSV",
+    (b"MATLAB 5", b"MATLAB 7", b"\x89HDF", b"\x93NUMPY"): "a MATLAB, HDF5 or NumPy array; save "
+    "it as CSV with writematrix or numpy.savetxt",
+    (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html", b"{\\rtf"): "XML, a web page or rich text; "
+    "export the samples as CSV, or download the raw file",
+    (b"version https://git-lfs",): "a Git LFS pointer; fetch the file with `git lfs pull`",
+}
+# Bytes that are not UTF-8 are read as Windows-1252, so a file may hold both.
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") for byte in range(0x80, 0x100)
+}
+_UNWRITTEN = re.compile(r"[\0ÿ]{8,}")  # a power cut leaves zeros, and erased flash reads 0xFF
+_INVISIBLE = re.compile(r"\x1b\[[0-9;?]{0,16}[A-Za-z]|[\0\x02\x03\x1a\ufeff\u200b\u200e\u200f]")
+_PYTHON_BYTES = re.compile(r"""\bb(?=['"])|(?:\\r|\\n)+(?=['"]|$)""", re.MULTILINE)
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x1f]")
+
+
+def read_blocks(file: BinaryIO) -> Iterator[str]:
+    """Yield the text with `\\n` line ends. Only the last block can end in the middle of a line."""
+    data = file.read(BLOCK_BYTES)
+    _refuse_known_formats(data)
+    encoding = _encoding(data)
+    errors = "surrogateescape" if encoding == "utf-8" else "replace"
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    unfinished = ""
+    while data:
+        whole, end, unfinished = (unfinished + _plain(decoder.decode(data))).rpartition("\n")
+        if len(unfinished) > MAX_LINE_CHARACTERS:
+            raise InputError(
+                f"a line is longer than {MAX_LINE_CHARACTERS:,} characters; "
+                "save it with one sample on each line"
+            )
+        if end:
+            yield _without_wrapping(whole + end)
+        data = file.read(BLOCK_BYTES)
+    if unfinished:
+        yield _without_wrapping(unfinished)
+
+
+def looks_binary(text: str) -> bool:
+    start = text[:BLOCK_BYTES]
+    return len(_CONTROL.findall(start)) > MAX_CONTROL_SHARE * len(start)
+
+
+def _refuse_known_formats(data: bytes) -> None:
+    for signatures, what in _NOT_TEXT.items():
+        if data.lstrip().startswith(signatures):
+            raise InputError(f"it is {what}")
+
+
+def _encoding(data: bytes) -> str:
+    """Goes by the place of zero bytes too: boot noise can look like a byte-order mark."""
+    if b"\0" not in data:
+        return "utf-8"
+    for mark, encoding in _MARKS:
+        if data.startswith(mark) and (b"\n\0" in data or b"\0\n" in data or b"\n" not in data):
+            return encoding
+    start = data[:1024]
+    even, odd = (start[first::2].count(0) / (len(start) / 2) for first in (0, 1))
+    if abs(even - odd) > 0.8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        text = text.translate(_STRAY_BYTES)
+    if "\0" in text or "ÿ" in text:
+        text = _UNWRITTEN.sub(TORN + "\n", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _without_wrapping(text: str) -> str:
+    """Drop terminal colours, invisible marks, and what `print` puts around bytes."""
+    if not text.isascii() or any(char in text for char in "\x1b\0\x02\x03\x1a"):
+        text = _INVISIBLE.sub("", text)
+    if "\\" in text or "b'" in text:
+        text = _PYTHON_BYTES.sub("", text)
+    return text

@@ -1,0 +1,194 @@
+"""Rows whose cells stand between separators, as in CSV."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from monitor.formats.table import cells, vocabulary
+from monitor.formats.table.cells import LEADS_OFF, NOT_A_VALUE, Notation
+from monitor.samples import Floats
+
+SEPARATORS = ("\t", ";", "|", ",", " ")  # of two that fit equally well, the earlier wins
+MAX_TEXT_SPELLINGS = 5  # a text column with more spellings, and digits in them, hides values
+MAX_TAGS = 16
+
+
+def split(line: str, separator: str) -> list[str]:
+    """A space stands for any run of white space."""
+    if '"' in line:
+        with suppress(csv.Error):
+            text = " ".join(line.split()) if separator == " " else line
+            return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+    return line.split(None if separator == " " else separator)
+
+
+@dataclass(frozen=True)
+class Delimited:
+    separator: str
+    fractions: tuple[int, ...]
+    """Cells that are the decimals of the cell before, where a comma has both jobs."""
+    notations: dict[int, Notation]
+    """The columns that hold values. The others hold text, or nothing."""
+    width: int
+    least_width: int
+    labels: dict[int, str]
+    """Units typed in the cells, by column."""
+    tag: tuple[int, str] | None = None
+    """Where rows of several kinds take turns: the column that names the kind, and the ECG's."""
+
+    def is_row(self, line: str) -> bool:
+        row = self._split(line)
+        if len(row) < self.least_width:
+            return line.lstrip().startswith("!")
+        values = [
+            cells.parse_cell(row[at], how) for at, how in self.notations.items() if at < len(row)
+        ]
+        return NOT_A_VALUE not in values[:2] and bool(row[min(self.notations)].strip())
+
+    def read(self, lines: list[str], columns: Sequence[int]) -> tuple[Floats, int]:
+        """The columns' values, and the number of lines that were neither blank nor a row."""
+        blank = self.separator + " \t" + '"' * (self.width > 1)
+        lines = [line for line in lines if line.strip(blank)]
+        if self.tag:
+            at, tag = self.tag
+            lines = [line for line in lines if self._split(line)[at : at + 1] == [tag]]
+        if (clean := self._read_clean(lines, columns)) is not None:
+            return clean, 0
+        rows = [row for line in lines if (row := self._padded(line))]
+        first = min(self.notations)
+        parsed = {
+            at: cells.parse_column([row[at] for row in rows], self.notations[at])
+            for at in {first, *columns}
+        }
+        values = np.column_stack([parsed[at] for at in columns])
+        values[parsed[first] == LEADS_OFF] = LEADS_OFF
+        # A word in the first column is a title or a total; elsewhere it spoils one cell.
+        worded = values == NOT_A_VALUE
+        junk = (parsed[first] == NOT_A_VALUE) | (np.isnan(parsed[first]) & worded.any(axis=1))
+        values[worded] = np.nan
+        return values[~junk], len(lines) - int((~junk).sum())
+
+    def _read_clean(self, lines: list[str], columns: Sequence[int]) -> Floats | None:
+        """The quick way, for lines that hold nothing but plain numbers."""
+        used = [*columns, min(self.notations), self.least_width - 1]
+        plain = all(self.notations.get(at) is Notation.POINT for at in used)
+        if lines and plain and not self.fractions:
+            delimiter = None if self.separator == " " else self.separator
+            with suppress(ValueError):
+                values = np.loadtxt(
+                    [*lines, self.separator.join("0" * self.width)],  # it warns if all are blank
+                    delimiter=delimiter,
+                    usecols=used,
+                    comments=None,
+                    ndmin=2,
+                )
+                if not any('"' in line for line in lines):
+                    return cells.finite_or_nan(values[:-1, : len(columns)])
+        return None
+
+    def _split(self, line: str) -> list[str]:
+        return _rejoined(split(line, self.separator), self.fractions, self.width)
+
+    def _padded(self, line: str) -> list[str] | None:
+        row = self._split(line)
+        if len(row) >= self.width:
+            return row
+        if len(row) >= self.least_width:
+            return row + [""] * (self.width - len(row))
+        if cells.LEADS_OFF_TEXT.search(line):
+            return row + ["!"] * (self.width - len(row))
+        return None
+
+
+def fit(sample: list[str], separator: str) -> tuple[float, Delimited] | None:
+    """The dialect that a separator gives, and the share of the sample that it explains."""
+    rows = [split(line, separator) for line in sample]
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    if width == 1 and separator != ",":
+        return None
+    fractions = _fractions([row for row in rows if len(row) == width]) if separator == "," else ()
+    width -= len(fractions)
+    rows = [_rejoined(row, fractions, width) for row in rows]
+    columns = list(zip(*(row[:width] for row in rows if len(row) >= width), strict=True))
+    notations, labels, dense, unexplained = {}, {}, [], 0
+    for at, column in enumerate(columns):
+        notation = cells.detect_notation(column)
+        values = cells.parse_column(column, notation)
+        words = [c for c, value in zip(column, values, strict=True) if value == NOT_A_VALUE]
+        if np.isfinite(values).sum() > len(words):
+            notations[at] = notation
+            if unit := Counter(map(cells.unit_in, column)).most_common(1)[0][0]:
+                labels[at] = unit
+            dense += [at] * (2 * sum(bool(cell.strip()) for cell in column) > len(column))
+        elif len({word for word in words if re.search(r"\d", word)}) > MAX_TEXT_SPELLINGS:
+            unexplained += 1
+    if not notations:
+        return None
+    dialect = Delimited(separator, fractions, notations, width, max(dense or notations) + 1, labels)
+    if separator == " " and len(notations) <= max(notations):
+        unexplained += 1  # words before values are more likely their labels
+    values, _ = dialect.read(sample, list(notations))
+    explained = (~np.isnan(values)).any(axis=1).sum() / len(sample)
+    return explained * len(notations) / (len(notations) + unexplained), replace(
+        dialect, tag=_tag(columns)
+    )
+
+
+def _tag(columns: list[tuple[str, ...]]) -> tuple[int, str] | None:
+    """A column that says `ECG` on some rows and `PPG`, or another lead, on others."""
+    for at, column in enumerate(columns):
+        kinds = Counter(cell for cell in column if cell.strip())
+        if 1 < len(kinds) <= MAX_TAGS and 2 * kinds.total() > len(column):
+            for kind, count in kinds.most_common():
+                if count > len(column) / MAX_TAGS and vocabulary.is_ecg(kind):
+                    return at, kind
+    return None
+
+
+def _rejoined(row: list[str], fractions: tuple[int, ...], width: int) -> list[str]:
+    if fractions and len(row) >= width + len(fractions):
+        for at in reversed(fractions):
+            row[at - 1 : at + 1] = [f"{row[at - 1]}.{row[at]}"]
+    return row
+
+
+def _fractions(rows: list[list[str]]) -> tuple[int, ...]:
+    """Which cells follow a decimal comma, as in `-20,078`, and so are no column."""
+    found: list[int] = []
+    for at in range(1, len(rows[0])):
+        pairs = [
+            (row[at - 1].strip(), row[at].rstrip())
+            for row in rows
+            if re.fullmatch(
+                r"\s*[-+\u2212]?\d{1,9},\d{1,20}([eE][-+]?\d+)?\s*", f"{row[at - 1]},{row[at]}"
+            )
+        ]
+        if (
+            at - 1 not in found
+            and len(pairs) > 0.8 * len(rows)
+            and _are_decimals(pairs, len(rows[0]))
+        ):
+            found.append(at)
+    return tuple(found)
+
+
+def _are_decimals(pairs: list[tuple[str, str]], width: int) -> bool:
+    wholes = np.array([cells.parse_cell(whole) for whole, _ in pairs])
+    if any(re.fullmatch(r"-?0\d+", whole) for whole, _ in pairs):
+        return False  # every column is padded with zeros
+    rises = np.diff(wholes)
+    if (rises > 0).mean() > 0.8 if len(rises) else True:
+        return False  # a time or a counter, and then a value
+    if any(whole == "-0" or "e" in digits.lower() for whole, digits in pairs):
+        return True
+    if any(re.match(r"0\d", digits) for _, digits in pairs):
+        return True
+    # One decimal has no leading zero to give it away, but takes every digit at random.
+    digits = [int(digits) for _, digits in pairs]
+    counts_up = (np.diff(digits) % 10 == 1).mean() > 0.5
+    return width == 2 and len(set(digits)) > 7 and max(digits) < 10 and not counts_up

@@ -1,0 +1,55 @@
+"""Working out how the lines are built, and where the rows begin."""
+
+import re
+from itertools import islice
+
+from firmware_sim.errors import InputError
+from monitor.formats.table import delimited, labelled
+from monitor.formats.table.decoding import BLOCK_BYTES
+from monitor.formats.table.limits import MAX_COLUMNS
+
+Dialect = delimited.Delimited | labelled.Labelled
+
+SAMPLE_RUNS = 10  # spread over the head, so that a long title or a flat start does not decide
+RUN_LINES = 24  # consecutive, so that lines which take turns are all seen
+MIN_EXPLAINED = 0.3
+MAX_PREAMBLE_LINES = 20_000
+
+_DIGIT = re.compile(r"\d")
+
+
+def detect_dialect(lines: list[str]) -> Dialect | None:
+    """The dialect that explains most of these lines, if any explains enough."""
+    sample = _sample([line for line in lines if _DIGIT.search(line)])
+    if not sample:
+        only_leads_off = sum(line.startswith("!") for line in lines) > len(lines) / 2
+        return detect_dialect(["0"]) if only_leads_off else None
+    middle = sorted(sample, key=len)[len(sample) // 2]
+    if max(len(delimited.split(middle, mark)) for mark in delimited.SEPARATORS) > MAX_COLUMNS:
+        raise InputError(
+            f"it has more than {MAX_COLUMNS} columns; save the ECG alone, one sample on each line"
+        )
+    sample = [line for line in sample if len(line) < BLOCK_BYTES]
+    fits: list[tuple[float, Dialect] | None] = [
+        delimited.fit(sample, separator) for separator in delimited.SEPARATORS if sample
+    ]
+    fits.append(labelled.fit(sample))
+    good = [fit for fit in fits if fit and fit[0] >= MIN_EXPLAINED]
+    return max(good, key=lambda fit: fit[0])[1] if good else None
+
+
+def first_row(lines: list[str], dialect: Dialect) -> int | None:
+    """Where the rows begin: a line of numbers among the titles does not count."""
+    for at, line in enumerate(lines[:MAX_PREAMBLE_LINES]):
+        if line.strip() and dialect.is_row(line):
+            following = list(islice(filter(str.strip, lines[at + 1 : at + 40]), 8))
+            if 2 * sum(map(dialect.is_row, following)) >= len(following):
+                return at
+    return None
+
+
+def _sample(lines: list[str]) -> list[str]:
+    if len(lines) <= SAMPLE_RUNS * RUN_LINES:
+        return lines
+    starts = (len(lines) * run // SAMPLE_RUNS for run in range(1, SAMPLE_RUNS + 1))
+    return [line for start in starts for line in lines[start - RUN_LINES : start]]

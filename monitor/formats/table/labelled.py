@@ -1,0 +1,124 @@
+"""Lines as sketches and terminals print them: `12:00:01.250 -> ECG: 512, lo=0`.
+
+A value's column is known by the words before it, so lines of different kinds may take turns.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from monitor.formats.table import cells
+from monitor.formats.table.cells import NOT_A_VALUE, Notation
+from monitor.samples import Floats
+
+Key = tuple[str, int]
+"""A label, and how many values with the same label came before it on the line."""
+
+MIN_KEY_SHARE = 0.06  # of the lines; twelve leads that take turns have 8% each
+MAX_LINE_CHARACTERS = 4096  # no sketch prints so much for one sample
+RELUCTANCE = 0.9  # almost any line can be read this way, so a separator that fits is preferred
+
+_CLOCK = (
+    rf"(?:{cells.DATE})?\d{{1,4}}:\d\d?(?::\d\d?(?:[.:]\d+|,\d{{3}}(?= ))?|\.\d+)"
+    r"(?: ?[AP]M\b|Z| ?\+\d\d:?\d\d|-\d\d:\d\d)?"
+)
+_VALUE = re.compile(
+    rf"((?<![\w.]){_CLOCK}|\b0[xX][0-9a-fA-F]+|\b(?:nan|NaN|inf|ovf|null|None)\b"
+    # Digits inside a label (`CH1:`, `Channel 1:`) are no value, but those of `S512` are.
+    r"|(?<![\w.])(?!(?<=[a-z] )\d:)[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+    r"|(?<=[A-Za-z])-?\d++(?:\.\d+)?(?![\w:=\"]|\s+[-:=\d]))"
+)
+_UNIT = re.compile(r" ?([mµμun]?[Vs]|sec)\b(?!\s*[:=])")
+_BETWEEN_FIELDS = re.compile(r"[,;|\t{]|\s{2,}|->")
+
+
+@dataclass(frozen=True)
+class Labelled:
+    keys: dict[Key, int]
+    notations: dict[int, Notation]
+    labels: dict[int, str]
+
+    @property
+    def width(self) -> int:
+        return len(self.keys)
+
+    def is_row(self, line: str) -> bool:
+        return bool(self._cells(line))
+
+    def read(self, lines: list[str], columns: Sequence[int]) -> tuple[Floats, int]:
+        """As `Delimited.read`. A column that a row does not mention is NOT_A_VALUE."""
+        rows: list[dict[int, str]] = []
+        skipped = 0
+        for line in lines:
+            if not (found := self._cells(line)):
+                skipped += bool(line.strip())
+            elif rows and rows[-1].keys().isdisjoint(found):
+                rows[-1].update(found)
+            else:
+                rows.append(found)
+        values = np.full((len(rows), len(columns)), NOT_A_VALUE)
+        for place, at in enumerate(columns):
+            mentioned = np.array([at in row for row in rows], dtype=bool)
+            column = [row[at] for row in rows if at in row]
+            values[mentioned, place] = cells.parse_column(column, self.notations[at])
+        return values, skipped
+
+    def _cells(self, line: str) -> dict[int, str]:
+        found = {self.keys[key]: cell for key, cell in _fields(line) if key in self.keys}
+        if len(found) < self.width and cells.LEADS_OFF_TEXT.search(line):
+            return dict.fromkeys(self.notations, "!") | found
+        return found if any(self.notations[at] is not Notation.CLOCK for at in found) else {}
+
+
+def fit(sample: list[str]) -> tuple[float, Labelled] | None:
+    """The labels that keep coming, and the share of the sample's values that they explain."""
+    columns: dict[Key, list[str]] = {}
+    for line in sample:
+        for key, cell in _fields(line):
+            columns.setdefault(key, []).append(cell)
+    least = max(MIN_KEY_SHARE * len(sample), 2)
+    common = {key: column for key, column in columns.items() if len(column) >= least}
+    if not common:
+        return None
+    dialect = Labelled(
+        keys={key: at for at, key in enumerate(common)},
+        notations=dict(enumerate(map(cells.detect_notation, common.values()))),
+        labels={at: label for at, (label, _) in enumerate(common) if label},
+    )
+    values_explained = sum(map(len, common.values())) / sum(map(len, columns.values()))
+    lines_explained = sum(map(dialect.is_row, sample)) / len(sample)
+    return RELUCTANCE * min(values_explained, lines_explained), dialect
+
+
+def _fields(line: str) -> list[tuple[Key, str]]:
+    parts = _VALUE.split(line) if len(line) <= MAX_LINE_CHARACTERS else [""]
+    return list(zip(_keys(tuple(parts[::2])), parts[1::2], strict=True))
+
+
+@lru_cache(maxsize=256)
+def _keys(between: tuple[str, ...]) -> tuple[Key, ...]:
+    """From the text before, between and after a line's values."""
+    units = [None, *(_UNIT.match(text) for text in between[1:])]
+    words = [
+        _words(text[unit.end() :] if unit else text)
+        for text, unit in zip(between, units, strict=True)
+    ]
+    labels = words[:-1]
+    if labels and not labels[-1]:
+        labels[-1] = words[-1]  # `72 bpm`
+    seen: Counter[str] = Counter()
+    keys = []
+    for label, unit in zip(labels, units[1:], strict=True):
+        name = f"{label} ({unit[1]})".strip() if unit else label
+        keys.append((name, seen[name]))
+        seen[name] += 1
+    return tuple(keys)
+
+
+def _words(text: str) -> str:
+    fields = [field for field in _BETWEEN_FIELDS.split(text) if re.search(r"[^\W\d_]", field)]
+    return re.sub(r"^[\W_]+|[^\w)\]+-]+$", "", fields[-1].rstrip("- ")) if fields else ""

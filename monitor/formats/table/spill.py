@@ -1,0 +1,49 @@
+"""A long column of numbers that is kept on disk, so that memory stays flat."""
+
+import tempfile
+import threading
+import weakref
+
+import numpy as np
+
+from monitor.samples import Floats
+
+RESIDENT_BYTES = 1 << 23  # half an hour at 500 Hz never touches the disk
+_ITEM_BYTES = 8
+
+
+class Spill:
+    """Append, then read from any thread. The file goes when the last reference does."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(RESIDENT_BYTES)  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._lock = threading.Lock()
+        self._start = self._stop = 0
+        self._backwards = False
+
+    def __len__(self) -> int:
+        return self._stop - self._start
+
+    def append(self, values: Floats) -> None:
+        self._file.seek(self._stop * _ITEM_BYTES)
+        self._file.write(values.tobytes())
+        self._stop += len(values)
+
+    def trim(self, first: int, last: int) -> None:
+        """Forget so many of the first and last numbers that were appended."""
+        self._start += first
+        self._stop -= last
+
+    def reverse(self) -> None:
+        self._backwards = not self._backwards
+
+    def read(self, start: int, stop: int) -> Floats:
+        """A copy of start..stop, cut to what there is."""
+        start, stop = max(start, 0), min(stop, len(self))
+        values = np.empty(max(stop - start, 0))
+        first = self._stop - stop if self._backwards else self._start + start
+        with self._lock:
+            self._file.seek(first * _ITEM_BYTES)
+            self._file.readinto(values.data)
+        return values[::-1] if self._backwards else values
