@@ -1,12 +1,28 @@
 """Wire formats, free of I/O: one file for each, its encoder beside its decoder."""
 
 from firmware_sim.errors import InputError
-from firmware_sim.protocols import native, text
+from firmware_sim.protocols import (
+    bitalino,
+    chords,
+    cyton,
+    native,
+    olimex,
+    protocentral,
+    spikershield,
+    text,
+)
 from firmware_sim.protocols.base import WireProtocol
 
+# Silent ports are queried in this order. A BITalino takes any byte for a command, so it is first.
 PROTOCOLS: dict[str, WireProtocol] = {
     "native": native.PROTOCOL,
     "text": text.PROTOCOL,
+    "olimex": olimex.PROTOCOL,
+    "protocentral": protocentral.PROTOCOL,
+    "spikershield": spikershield.PROTOCOL,
+    "bitalino": bitalino.PROTOCOL,
+    "cyton": cyton.PROTOCOL,
+    "chords": chords.PROTOCOL,
 }
 
 

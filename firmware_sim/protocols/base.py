@@ -100,8 +100,8 @@ class Decoder(ABC):
     """After how many samples the frame counter wraps. Without one, losses are estimates."""
     stream: Stream | None = None
     """Known by the time that the first sample is given."""
-    start_command = b""
-    """What makes the device stream, once it has answered the protocol's `query`."""
+    answered = False
+    """Set when the reply to the handshake's query is heard."""
     dropped_bytes = 0
 
     @abstractmethod
@@ -114,7 +114,11 @@ class Handshake:
     """How to wake a device that is silent until asked."""
 
     query: bytes
+    reply_s: float
+    """How long the device normally takes to answer, with a margin."""
     bauds: tuple[int, ...]
+    start: tuple[bytes, ...]
+    """Commands to send in turn once it has answered."""
     stop: bytes
 
 

@@ -38,21 +38,18 @@ class FrameDecoder(Decoder):
             if not self._is_intact(frame[0]):
                 search_from = frame.start() + 1
                 continue
-            self._drop(buffer[used : frame.start()])
+            if self._between or frame.start() > used:
+                self._overhear(self._between + buffer[used : frame.start()])
+                self._between = b""
+                self.dropped_bytes += frame.start() - used
             samples += self._decode(frame[0])
             used = search_from = frame.end()
         undecided = max(used, len(buffer) - self.longest_frame + 1)
-        self._drop(buffer[used:undecided])
+        self._overhear(self._between + buffer[used:])
+        self._between = (self._between + buffer[used:undecided])[-TEXT_KEPT:]
+        self.dropped_bytes += undecided - used
         self._unread = buffer[undecided:]
-        if self._between or self._unread:
-            self._overhear(self._between + self._unread)
         return samples
-
-    def _drop(self, junk: bytes) -> None:
-        self.dropped_bytes += len(junk)
-        if junk:
-            self._overhear(self._between + junk)
-            self._between = (self._between + junk)[-TEXT_KEPT:]
 
     def _is_intact(self, frame: bytes) -> bool:
         return True
@@ -85,6 +82,14 @@ class FrameCounter:
             return [self._accept(*doubted), self._accept(counter, sample)]
         self._doubted = counter, sample
         return []
+
+    def rules_out(self, counter: int) -> bool:
+        """Whether this is the second frame in a row that is far out of step. If so, start anew."""
+        is_near = self._expected is not None and self._lost(counter) <= WIDEST_STEP
+        if is_near or not self._doubted or self._bears_out(self._doubted[0], counter):
+            return False
+        self._doubted = None
+        return True
 
     def _bears_out(self, doubted: int, counter: int) -> bool:
         step = (counter - doubted) % self._period

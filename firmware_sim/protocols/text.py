@@ -6,6 +6,7 @@ is a step with the leads off. A line of words is a message or a header and takes
 line was a sample, and is counted as lost. Nothing can show a digit that changed into another.
 """
 
+import math
 import re
 from dataclasses import replace
 
@@ -21,22 +22,24 @@ from firmware_sim.protocols.base import (
 from firmware_sim.protocols.framing import frames_in
 
 LONGEST_LINE = 1024  # bytes; 64 columns of floats fit
+LARGEST_VALUE = 1e19  # above any 64-bit count, and far from overflowing a filter
 HEADERS_KEPT = 8
 BANNER_LINES = 64  # after this many samples, a line of words is a message and no header
 
 _LINE_END = re.compile(rb"[\r\n]+")
 _INTEGER = re.compile(rb"-?\d{1,15}")
 _FIELD = re.compile(
-    r"""[ \t,;|>{\[(]*
+    r"""[ \t,;|>$\[{(]*+
     (?:"?(?P<label>[^\W\d][\w .+\-/()\[\]%]{0,39}?)"?[ \t]*[:=][ \t]*
-      |(?P<word>[^\W\d]\w{1,39})[ \t,]+(?=[-+.\d]))?
-    (?P<number>[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|ovf))
+      |(?P<word>[^\W\d]\w{0,39})[ \t,]+(?=[-+.\d]))?
+    (?P<number>[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|nan|inf|ovf))
     (?:[ ]?(?:[muµ]?V|[muµ]?s|bpm|%)(?![ \t]*[:=]))?
     (?:[ \t,;|}\])]+|$)""",
     re.VERBOSE | re.IGNORECASE,
 )
-_SAYS_LEADS_OFF = re.compile(r"\s*(!|(leads?|electrodes?)[ _-]?off\W*$)", re.IGNORECASE)
-_WORD = re.compile(r"[^\W\d]{2}|^[^\d]*[^\W\d][^\d]*$|^[-=*#_ ]{4,}$")
+_SAYS_LEADS_OFF = re.compile(r" *(![ -~]*|(leads?|electrodes?)[ _-]?off\b[^\d]*)", re.IGNORECASE)
+_PREFIX = re.compile(r"^\ufeff?(\d\d:\d\d:\d\d\.\d+ -> )?")  # a BOM; the Serial Monitor's time
+_WORD = re.compile(r"[^\W\d]{2}|^[^\W\d]\w*(?:[,;\t ]+[^\W\d]\w*)+$|^[-=*#. ]{4,}$")
 _HEADER_SEPARATOR = re.compile(r"\s*[,;\t|]\s*")
 _BARE = ("",)
 _LEADS_OFF = Sample((), (), leads_off=True)
@@ -52,13 +55,14 @@ def parse_line(line: bytes) -> Sample | None:
     """The sample that a line holds, if all of it reads as one."""
     if _INTEGER.fullmatch(line):
         return Sample(_BARE, (int(line),))
-    text = line.decode(errors="replace").removeprefix("\ufeff")
-    if _SAYS_LEADS_OFF.match(text):
+    text = _PREFIX.sub("", line.decode(errors="replace"))
+    if _SAYS_LEADS_OFF.fullmatch(text):
         return _LEADS_OFF
     names, values, position = [], [], 0
     while field := _FIELD.match(text, position):
         names.append((field["label"] or field["word"] or "").strip())
-        values.append(float(field["number"].lower().replace("ovf", "nan")))
+        value = float(field["number"].lower().replace("ovf", "nan"))
+        values.append(value if abs(value) < LARGEST_VALUE else math.nan)
         position = field.end()
     return Sample(tuple(names), tuple(values)) if values and position == len(text) else None
 
