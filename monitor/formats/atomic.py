@@ -54,3 +54,9 @@ def check_writable(path: Path) -> None:
             raise InputError(f"cannot write {path}: it is a folder or a device; name a file")
         if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
             raise InputError(f"cannot write {path}: permission denied; choose another place")
+
+
+def not_replaceable(path: Path) -> InputError:
+    return InputError(
+        f"{path} exists and may be a recording, which is never overwritten; choose another name"
+    )

@@ -37,7 +37,7 @@ def signed_integers(raw: Bytes, width: int) -> Floats:
     """Decode little-endian integers of one to four bytes each."""
     padded = np.zeros((raw.size // width, 4), dtype=np.uint8)
     padded[:, 4 - width :] = raw.reshape(-1, width)
-    return (padded.view("<i4").ravel() >> 8 * (4 - width)).astype(np.float64)
+    return np.asarray(padded.view("<i4").ravel() >> 8 * (4 - width), dtype=np.float64)
 
 
 def unreadable(path: Path, error: Exception) -> InputError:

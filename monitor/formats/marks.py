@@ -3,8 +3,13 @@
 A beat is told by `Annotation.is_beat`. The others are WFDB comments with a fixed wording.
 """
 
+from typing import TYPE_CHECKING
+
 from monitor.analysis.events import AlarmChanged, AlarmKind, Label
 from monitor.samples import Annotation
+
+if TYPE_CHECKING:
+    from monitor.analysis.summary import Summary
 
 COMMENT = '"'
 _MARKER = "marker:"
@@ -26,6 +31,20 @@ def alarm_annotation(index: int, kind: AlarmKind, active: bool) -> Annotation:
 
 def marker_annotation(index: int, text: str = "") -> Annotation:
     return Annotation(index, COMMENT, f"{_MARKER} {text}".strip())
+
+
+def summary_annotations(summary: "Summary") -> list[Annotation]:
+    """The beats that `analyze` lists, and each alarm's start and end, in time order."""
+    beats = summary.beats()
+    found = []
+    if summary.as_json(beats=False)["beat_count"]:  # it lists none where they are peaks of noise
+        labelled = zip(beats.indexes.tolist(), beats.labels.tolist(), strict=True)
+        found = [beat_annotation(index, label or "N") for index, label in labelled]
+    for kind, start, stop in summary.alarms:
+        found.append(alarm_annotation(start, kind, True))
+        if stop is not None:
+            found.append(alarm_annotation(stop, kind, False))
+    return sorted(found, key=lambda label: label.index)
 
 
 def as_alarm(annotation: Annotation) -> AlarmChanged | None:

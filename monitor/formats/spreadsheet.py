@@ -2,10 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
-from monitor.formats.atomic import atomic
+from monitor.formats.atomic import atomic, not_replaceable
+from monitor.formats.binary import first_bytes
 from monitor.formats.marks import COMMENT
 from monitor.recording import Recording
 from monitor.samples import Annotation, Floats
@@ -13,6 +16,8 @@ from monitor.text import printable
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 ROWS_AT_ONCE = 1 << 15
+OUR_TITLES = (b"time_s,ecg_", b"time_s,sample,")
+LEAST_RECORDING_BYTES = 4096  # a smaller table holds two seconds or so
 
 
 def text_cell(text: str) -> str:
@@ -33,8 +38,7 @@ def number_cells(values: Floats, missing: str = "") -> list[str]:
 def write_samples(recording: Recording, path: Path, annotations: Sequence[Annotation]) -> list[str]:
     """`time_s`, the sample (empty in a gap), a beat's label, and the text of other annotations."""
     rate, labels = recording.sample_rate, _label_cells(annotations)
-    with atomic(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        file.write(f"time_s,ecg_{recording.unit},beat,note\n")
+    with _table(path, f"time_s,ecg_{recording.unit},beat,note") as file:
         for start in range(0, recording.length, ROWS_AT_ONCE):
             cells = number_cells(recording.read(start, start + ROWS_AT_ONCE).values)
             file.writelines(
@@ -60,8 +64,17 @@ def _label_cells(annotations: Iterable[Annotation]) -> dict[int, str]:
 
 def write_beats(path: Path, beats: Iterable[tuple[Annotation, int | None]], rate: float) -> None:
     """Each beat comes with the samples since the one before, or None if that is not known."""
-    with atomic(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        file.write("time_s,sample,label,rr_s,bpm\n")
+    with _table(path, "time_s,sample,label,rr_s,bpm") as file:
         for beat, interval in beats:
             timing = f"{interval / rate:.6f},{60 * rate / interval:.2f}" if interval else ","
             file.write(f"{beat.index / rate:.6f},{beat.index},{text_cell(beat.symbol)},{timing}\n")
+
+
+@contextmanager
+def _table(path: Path, titles: str) -> Iterator[TextIO]:
+    with atomic(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        old = first_bytes(path, LEAST_RECORDING_BYTES) if path.exists() else b""
+        if len(old) == LEAST_RECORDING_BYTES and not old.startswith(OUR_TITLES):
+            raise not_replaceable(path)
+        file.write(f"{titles}\n")
+        yield file

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from firmware_sim.errors import InputError
-from monitor.formats.atomic import atomic
+from monitor.formats.atomic import atomic, not_replaceable
 from monitor.formats.derived import resampled
 from monitor.formats.spreadsheet import ROWS_AT_ONCE, number_cells
 from monitor.formats.wfdb.names import find_header
@@ -29,11 +28,8 @@ def write_tele(recording: Recording, path: Path, annotations: Sequence[Annotatio
     beats = {min(round(a.index * stretch), signal.length - 1) for a in annotations if a.is_beat}
     unscored = np.rint(np.array(recording.unscored).ravel() * stretch)
     with atomic(path) as draft, draft.open("w", encoding="ascii", newline="") as file:
-        if header := find_header(path):
-            raise InputError(
-                f"{path} holds the samples of {header.name}, and a recording is never "
-                "overwritten; choose another name"
-            )
+        if find_header(path):
+            raise not_replaceable(path)
         for start in range(0, signal.length, ROWS_AT_ONCE):
             chunk = signal.read(start, start + ROWS_AT_ONCE)
             indexes = range(start, start + len(chunk))

@@ -1,3 +1,4 @@
+import json
 import os
 import struct
 import subprocess
@@ -24,6 +25,7 @@ from monitor.formats.marks import (
 from monitor.recorder import Recorder, check_free
 from monitor.samples import Annotation, Chunk, Gap, SignalInfo
 from tests.monitor.formats.signals import pulses, with_gaps
+from tests.support import run_cli, running
 
 INFO = SignalInfo(
     name="board",
@@ -244,3 +246,34 @@ def test_recording_needs_no_slow_import():
     slow = "{'wfdb', 'edfio', 'pandas', 'scipy', 'numba'}"
     script = f"import sys, monitor.recorder; sys.exit(sorted({slow} & sys.modules.keys()) or 0)"
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def beat_events(lines):
+    return (event for event in map(json.loads, lines) if event["event"] == "beat")
+
+
+def test_a_real_kill_loses_at_most_a_second(tmp_path):
+    path = tmp_path / "r"
+    with running("watch", "sim", "--json", "--record", path) as process:
+        beats = beat_events(process.stdout)
+        last = next(beat for beat in beats if beat["time_s"] > 4)
+        process.kill()
+        process.wait()
+        last = [last, *beats][-1]
+    record = wfdb.rdrecord(str(path))
+    assert record.sig_len / record.fs >= last["decided_s"] - 1
+    assert np.isfinite(record.p_signal).all()
+    assert wfdb.rdann(str(path), "atr").symbol.count("N") >= 2
+    assert read_recording(path).warnings == ()
+
+
+def test_a_replay_gives_the_beats_that_were_seen_live(tmp_path):
+    path, fast = tmp_path / "r", ("--json", "--speed", "inf")
+    source = "sim:rhythm=af,muscle=0.1,seed=3"
+    live = run_cli("watch", source, *fast, "--duration", 60, "--record", path)
+    seen = list(beat_events(live.stdout.splitlines()))
+    assert len(seen) > 50
+    assert list(beat_events(run_cli("watch", path, *fast).stdout.splitlines())) == seen
+    recording = read_recording(path)
+    saved_s = [a.index / recording.sample_rate for a in recording.annotations if a.is_beat]
+    assert_allclose(saved_s, [beat["time_s"] for beat in seen], atol=1e-3)

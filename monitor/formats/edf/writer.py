@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from firmware_sim.errors import InputError
-from monitor.formats.atomic import atomic
+from monitor.formats.atomic import atomic, not_replaceable
 from monitor.formats.edf import annotations as lists
 from monitor.formats.edf.header import BLOCK, EQUIPMENT, is_edf, is_ours
 from monitor.formats.gaps import NOTES
@@ -26,9 +26,7 @@ def write_edf(recording: Recording, path: Path, annotations: Sequence[Annotation
     """Write 16-bit EDF+C, scaled to the signal's range, with an anonymous header."""
     with atomic(path) as draft, draft.open("wb") as file:
         if os.path.isfile(path) and is_edf(path) and not is_ours(path):
-            raise InputError(
-                f"{path} is a recording, which is never overwritten; choose another name"
-            )
+            raise not_replaceable(path)
         found = survey(recording)
         layout = _Layout(recording, found, annotations)
         file.write(layout.header(recording.info))

@@ -41,7 +41,7 @@ class Storage:
         with np.errstate(over="ignore"):
             stored = np.rint(values * self.gain) + self.baseline
         stored = np.clip(stored, -self.largest, self.largest)
-        return np.nan_to_num(stored, nan=-self.largest - 1).astype(self.dtype)
+        return np.asarray(np.nan_to_num(stored, nan=-self.largest - 1), dtype=self.dtype)
 
     def decode(self, raw: bytes) -> Floats:
         stored = np.frombuffer(raw, dtype=self.dtype).astype(np.float64)

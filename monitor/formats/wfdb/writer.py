@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from heapq import merge
 from pathlib import Path
 
-from firmware_sim.errors import InputError
-from monitor.formats.atomic import atomic, explained
+from monitor.formats.atomic import atomic, explained, not_replaceable
 from monitor.formats.survey import Survey, survey
 from monitor.formats.wfdb.annotations import END, encode
 from monitor.formats.wfdb.header import format_header, origin_of
@@ -45,10 +44,7 @@ def _check_replaceable(files: RecordFiles) -> None:
         if taken and not (
             files.header in taken and origin_of(header_text(files.header)) == "export"
         ):
-            raise InputError(
-                f"{taken[0]} exists and may be a recording, which is never overwritten; "
-                "choose another name"
-            )
+            raise not_replaceable(taken[0])
 
 
 def _storage(info: SignalInfo, found: Survey) -> Storage:

@@ -38,11 +38,13 @@ BLACK_AND_WHITE = Inks(minor="#BFBFBF", major="#666666", trace="#000000")
 
 @dataclass(frozen=True)
 class Pages:
-    """Everything that is printed. `annotations` are in time order, in the first lead's samples."""
+    """Everything that is printed. `annotations` are in time order, in the rhythm lead's samples."""
 
     layout: Layout
     options: PaperOptions
     header: Sequence[str]
+    titles: int
+    """How many of the header's lines are in large type."""
     annotations: Sequence[Annotation]
 
     @property
@@ -92,14 +94,15 @@ class Pages:
             _text(painter, strip.name, strip.left + 1.5, strip.baseline - 12, TEXT_PT)
         if strip.is_rhythm:
             name = "" if len(self.layout.leads) > 1 else strip.name
-            fraction = f"{strip.start_s % 1:.2f}"[1:].rstrip("0").rstrip(".")
-            label = f"{clock(round(strip.start_s, 2))}{fraction}  {name}"
+            time_s = round(self.options.clock_s + strip.start_s, 2)
+            fraction = f"{time_s % 1:.2f}"[1:].rstrip("0").rstrip(".")
+            label = f"{clock(time_s)}{fraction}  {name}"
             free = _text(painter, label, self.layout.grid_left + 1, strip.top + 3.5, room_mm=60)
             self._annotate(painter, strip, free)
 
     def _annotate(self, painter: QPainter, strip: Strip, free: float) -> None:
         """Write each note at its time, or as soon after as one of three lines has room."""
-        rate, right = self.layout.leads[0].sample_rate, self.layout.grid_left + sizes.GRID_WIDTH_MM
+        rate, right = strip.lead.sample_rate, self.layout.grid_left + sizes.GRID_WIDTH_MM
         first, last = (
             bisect_left(self.annotations, seconds * rate, key=lambda label: label.index)
             for seconds in (strip.start_s, strip.stop_s)
@@ -118,8 +121,10 @@ class Pages:
         layout, left = self.layout, self.layout.grid_left
         for number, line in enumerate(self.header):
             y = sizes.MARGIN_MM + (number + 0.7) * sizes.HEADER_LINE_MM
-            _text(painter, line, left, y, TEXT_PT)
+            _text(painter, line, left, y, SMALL_TEXT_PT if number >= self.titles else TEXT_PT)
         scale = f"{sizes.MM_PER_MV:g} mm/mV" if layout.calibrated else "height uncalibrated"
+        if self.options.denoised:
+            scale += "     denoised"
         foot = layout.grid_top + layout.grid_height + sizes.FOOT_MM - 1
         _text(painter, f"{sizes.MM_PER_S:g} mm/s     {scale}", left, foot, TEXT_PT)
         if layout.pages > 1:

@@ -42,6 +42,11 @@ def paper_leads(path: str | os.PathLike[str], options: ReadOptions) -> list[Reco
     return [first]
 
 
+def rhythm_lead(leads: Sequence[Recording]) -> Recording:
+    """The lead that is printed without a break."""
+    return leads[RHYTHM_LEAD if len(leads) > 1 else 0]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Strip:
     """A stretch of one lead, drawn with its median on `baseline`."""
@@ -135,7 +140,7 @@ class Layout:
 
     def _reach(self) -> tuple[float, float]:
         """How far most rows go below and above their median. An artefact may go further."""
-        lead = self.leads[RHYTHM_LEAD if len(self.leads) > 1 else 0]
+        lead = rhythm_lead(self.leads)
         reaches = []
         for row in np.unique(np.linspace(0, self._rows - 1, ROWS_MEASURED).round()):
             start_s = self.start_s + row * ROW_S
@@ -144,7 +149,7 @@ class Layout:
                 lead.read(start, min(stop, round(self.stop_s * lead.sample_rate))).values
             )
             if np.isfinite(values).any():
-                reaches.append((-np.nanmin(values), np.nanmax(values)))
+                reaches.append((-float(np.nanmin(values)), float(np.nanmax(values))))
         below, above = np.percentile(reaches or [(0, 0)], 75, axis=0)
         return float(below), float(above)
 

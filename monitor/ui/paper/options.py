@@ -22,3 +22,7 @@ class PaperOptions:
     """The recording's name, lead and rate."""
     patient: bool = False
     """The header, with the file's identifying fields in it."""
+    clock_s: float = 0.0
+    """The time to print for the first sample, where the leads are cut from a longer recording."""
+    denoised: bool = False
+    """Whether the foot must say that the trace is not the raw signal."""

@@ -48,7 +48,8 @@ def print_paper(
     from monitor.ui.paper import devices
     from monitor.ui.paper.drawing import Pages
 
-    pages = Pages(layout, options, header, sorted(annotations, key=lambda label: label.index))
+    in_order = sorted(annotations, key=lambda label: label.index)
+    pages = Pages(layout, options, header, len(header) - len(summary), in_order)
     if kind == ".pdf":
         with atomic(target) as draft:
             devices.write_pdf(pages, draft, lambda page: report((page + 1) / layout.pages))

@@ -147,11 +147,12 @@ def test_a_failure_leaves_the_old_file_and_nothing_else(tmp_path, suffix):
     assert path.read_bytes() != before[path]
 
 
-@pytest.mark.parametrize("name", ["live.hea", "live.dat", "night.edf", "tele.hea"])
+@pytest.mark.parametrize("name", ["live.hea", "live.dat", "night.edf", "tele.hea", "log.csv"])
 def test_a_recording_is_never_overwritten(tmp_path, name):
     Recorder(tmp_path / "live", recording_of(CHUNK).info).close()
     edfio.Edf([edfio.EdfSignal(pulses(250), 250)]).write(tmp_path / "night.edf")
     (tmp_path / "tele.dat").write_text("0.1,0,0,0\n")
+    (tmp_path / "log.csv").write_text("512\n" * 5000)
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}
     with pytest.raises(InputError, match="never overwritten"):
         write_recording(recording_of(CHUNK, 500), tmp_path / name)

@@ -1,0 +1,145 @@
+import os
+
+import edfio
+import numpy as np
+import pandas as pd
+import pytest
+import wfdb
+from numpy.testing import assert_allclose, assert_array_equal
+from typer.testing import CliRunner
+
+from firmware_sim.errors import InputError
+from monitor.analysis.settings import AnalysisSettings
+from monitor.analysis.summary import analyze_recording
+from monitor.cli.main import build_app
+from monitor.formats import read_recording, write_recording
+from monitor.formats.derived import excerpt
+from monitor.formats.marks import as_marker, marker_annotation
+from monitor.samples import Chunk, Gap
+from tests.monitor.formats.signals import recording_of
+from tests.monitor.ui.paper.test_paper import text_of
+from tests.support import run_cli
+
+RATE = 360
+
+
+def invoke(*arguments):
+    return CliRunner().invoke(
+        build_app(("export",)), ["export", *map(str, arguments)], catch_exceptions=False
+    )
+
+
+def export(source, output, *options):
+    result = invoke(source, "-o", output, *options)
+    assert (result.exit_code, result.stdout) == (0, "")
+    return result.stderr
+
+
+@pytest.fixture(scope="module")
+def clean(data):
+    return excerpt(read_recording(data / "mitdb/119"), 0, 60 * RATE)
+
+
+@pytest.fixture
+def source(clean, tmp_path):
+    """A minute with ventricular beats, a marker at 30 s, and the leads off from 40 to 42 s."""
+    chunk, off = clean.read(0, clean.length), slice(40 * RATE, 42 * RATE)
+    chunk.values[off], chunk.gaps[off] = np.nan, Gap.LEADS_OFF
+    marker = marker_annotation(30 * RATE, "=cmd()")
+    write_recording(recording_of(chunk, RATE), tmp_path / "in.hea", [marker])
+    return tmp_path / "in.hea"
+
+
+def analysed(path):
+    beats = analyze_recording(read_recording(path), AnalysisSettings()).as_json()["beats"]
+    return [(round(beat["time_s"] * RATE), beat["label"]) for beat in beats]
+
+
+@pytest.mark.parametrize("name", ["out.hea", "out.edf"])
+def test_a_conversion_has_the_beats_of_analyze_and_the_markers(source, tmp_path, name):
+    export(source, tmp_path / name)
+    result = read_recording(tmp_path / name)
+    assert_allclose(result.samples, read_recording(source).samples, atol=1e-4)
+    beats = [(label.index, label.symbol) for label in result.annotations if label.is_beat]
+    assert beats == analysed(source)
+    assert len(beats) > 55
+    assert list(filter(None, map(as_marker, result.annotations))) == ["=cmd()"]
+
+
+def test_a_time_range_starts_at_zero_and_has_its_first_beat(source, tmp_path):
+    export(source, tmp_path / "out.hea", "--start", 20, "--duration", 10)
+    signal = wfdb.rdrecord(str(tmp_path / "out")).p_signal[:, 0]
+    assert_allclose(signal, read_recording(source).samples[20 * RATE : 30 * RATE])
+    labels = wfdb.rdann(str(tmp_path / "out"), "atr")
+    beats = [
+        (i + 20 * RATE, s) for i, s in zip(labels.sample, labels.symbol, strict=True) if s != '"'
+    ]
+    assert beats == [beat for beat in analysed(source) if 20 * RATE <= beat[0] < 30 * RATE]
+
+
+def test_the_table_of_beats_has_no_interval_across_a_gap(source, tmp_path):
+    export(source, tmp_path / "out.csv", "--beats")
+    table = pd.read_csv(tmp_path / "out.csv")
+    assert list(zip(table["sample"], table.label, strict=True)) == analysed(source)
+    known = table.rr_s.notna()
+    assert list(table.index[~known]) == [0, table.index[table.time_s > 42][0]]
+    assert_allclose(table.rr_s[known], table.time_s.diff()[known], atol=2e-6)
+    assert_allclose(table.bpm, 60 / table.rr_s, atol=0.01)
+
+
+def test_denoising_brings_the_signal_closer_and_keeps_the_gaps(data, tmp_path):
+    clean = read_recording(data / "mitdb/100").read(0, 40 * RATE).values
+    noisy = Chunk.of(clean + np.random.default_rng(0).normal(0, 0.08, len(clean)))
+    noisy.values[-900:-800], noisy.gaps[-900:-800] = np.nan, Gap.LEADS_OFF
+    write_recording(recording_of(noisy, RATE), tmp_path / "in.hea")
+    export(tmp_path / "in", tmp_path / "out.hea", "--denoise", "--start", 20)
+    result = read_recording(tmp_path / "out").read(0, 20 * RATE)
+    assert np.nanstd(result.values - clean[20 * RATE :]) < 0.05
+    assert_array_equal(result.gaps, noisy.gaps[20 * RATE :])
+
+
+@pytest.mark.usefixtures("qapp")
+def test_paper_carries_the_file_times_and_the_summary_on_request(source, tmp_path):
+    export(source, tmp_path / "out.pdf", "--start", 25, "--duration", 20, "--summary", "--denoise")
+    text = text_of(tmp_path / "out.pdf")
+    for part in ("in.hea", "0:25", "0:35", "Heart rate", "ventricular", "=cmd()", "denoised"):
+        assert part in text
+
+
+@pytest.mark.usefixtures("qapp")
+def test_the_patient_reaches_no_output_unless_asked(clean, tmp_path):
+    signal = edfio.EdfSignal(clean.samples[: 10 * RATE], RATE, physical_dimension="mV")
+    patient = edfio.Patient(name="Private")
+    edfio.Edf([signal], patient=patient, annotations=[]).write(tmp_path / "in.edf")
+    for name in ("out.edf", "out.hea", "out.csv", "text.dat", "out.svg"):
+        said = export(tmp_path / "in.edf", tmp_path / name, *["--summary"] * name.endswith("svg"))
+        assert b"Private" not in said.encode() + (tmp_path / name).read_bytes()
+    export(tmp_path / "in.edf", tmp_path / "out.svg", "--patient")
+    assert b"Private" in (tmp_path / "out.svg").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["in.hea"], "being read"),
+        (["in.dat"], "being read"),
+        (["out.txt"], ".pdf"),
+        (["absent/out.csv"], "no folder"),
+        (["out.csv", "--start", "61"], "lasts 60 s"),
+        (["out.csv", "--start", "nan"], "lasts 60 s"),
+        (["out.edf", "--beats"], "give a .csv"),
+        (["out.edf", "--patient"], "do not apply"),
+    ],
+)
+def test_a_mistake_is_refused_and_changes_nothing(source, tmp_path, arguments, cause):
+    before = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    with pytest.raises(InputError, match=cause):
+        invoke(source.with_suffix(""), "-o", tmp_path / arguments[0], *arguments[1:])
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+def test_paper_needs_no_display(source, tmp_path):
+    bare = {k: v for k, v in os.environ.items() if "DISPLAY" not in k and not k.startswith("QT_")}
+    result = run_cli("export", source, "-o", tmp_path / "out.pdf", "--page", "A4", env=bare)
+    assert (result.returncode, result.stdout) == (0, "")
+    assert "25 mm/s" in text_of(tmp_path / "out.pdf")
