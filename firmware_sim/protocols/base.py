@@ -29,7 +29,8 @@ class Converter:
         """The same voltages in the counts of a device whose scale is fixed."""
         assert stream.counts_per_mv and stream.count_range
         scaled = (counts - self.zero_count) * (stream.counts_per_mv / self.counts_per_mv)
-        return np.clip(np.rint(scaled).astype(np.int64) + stream.zero_count, *stream.count_range)
+        converted: Counts = np.rint(scaled).astype(np.int64) + stream.zero_count
+        return converted.clip(*stream.count_range)
 
 
 class Firmware(ABC):

@@ -1,0 +1,153 @@
+"""An open port, with pyserial's differences between systems and transports smoothed over."""
+
+import errno
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import serial
+from serial.urlhandler import protocol_socket
+
+from firmware_sim.errors import InputError
+
+READ_BYTES = 1 << 16
+MOST_BYTES_AT_ONCE = 1 << 17  # a larger backlog is read over several calls
+WINDOWS_BUFFER_BYTES = 1 << 20  # its default holds 0.2 s of the fastest device
+KEEPALIVE_S = 2
+
+if sys.platform == "win32":
+    _PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
+else:
+    import termios
+
+    _PORT_ERRORS = (OSError, termios.error)
+
+
+class LinkLostError(Exception):
+    """The port was unplugged, or its other end closed it."""
+
+
+class _Socket(protocol_socket.Serial):
+    """pyserial's `socket://`, but it keeps what is sent on connecting, and closes at once."""
+
+    _socket: socket.socket
+
+    def open(self) -> None:
+        super().open()
+        # A board that restarts cannot say so; only a probe finds its connection dead.
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+        for name in ("TCP_KEEPIDLE", "TCP_KEEPALIVE", "TCP_KEEPINTVL"):
+            with suppress(AttributeError, OSError):
+                self._socket.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), KEEPALIVE_S)
+
+    def reset_input_buffer(self) -> None:
+        pass
+
+    def close(self) -> None:
+        if self.is_open:
+            self.is_open = False
+            self._socket.close()
+
+
+class Connection:
+    """Opens `device` or raises InputError. Then nothing blocks, and failures are LinkLostError."""
+
+    def __init__(self, device: str, baud: int, *, may_ask: bool) -> None:
+        self.device = device
+        self.may_ask = may_ask
+        """Whether it may be sent identity queries."""
+        self.has_baud = not device.lower().startswith("socket://")
+        try:
+            self._port = _open(device, baud) if self.has_baud else _Socket(device, timeout=0)
+        except (*_PORT_ERRORS, ValueError, OverflowError, NotImplementedError) as error:
+            raise InputError(_why_not(device, baud, error)) from None
+
+    @property
+    def baud(self) -> int:
+        return int(self._port.baudrate)
+
+    @baud.setter
+    def baud(self, baud: int) -> None:
+        # An adapter may refuse an unusual rate; one that is gone fails the next read.
+        with suppress(*_PORT_ERRORS, ValueError, NotImplementedError):
+            self._port.baudrate = baud
+
+    def read(self) -> bytes:
+        data = b""
+        try:
+            with _as_link_lost():
+                while len(data) < MOST_BYTES_AT_ONCE and (more := self._port.read(READ_BYTES)):
+                    data += more
+        except LinkLostError:
+            if not data:  # otherwise the next call reports it
+                raise
+        return data
+
+    def write(self, data: bytes) -> None:
+        with _as_link_lost(), suppress(serial.SerialTimeoutException):
+            self._port.write(data)
+
+    def close(self) -> None:
+        with suppress(*_PORT_ERRORS):
+            self._port.close()
+
+
+@contextmanager
+def _as_link_lost() -> Iterator[None]:
+    try:
+        yield
+    except _PORT_ERRORS as error:
+        raise LinkLostError from error
+
+
+def _open(device: str, baud: int) -> Any:
+    # RFC 2217 refuses a write timeout. Elsewhere it stops a full port from blocking a query.
+    write_timeout = None if device.lower().startswith("rfc2217://") else 0.02
+    port: Any = serial.serial_for_url(
+        device, baud, timeout=0, write_timeout=write_timeout, exclusive=True
+    )
+    if hasattr(port, "set_buffer_size"):
+        port.set_buffer_size(rx_size=WINDOWS_BUFFER_BYTES)
+    return port
+
+
+def _why_not(device: str, baud: int, error: Exception) -> str:
+    """The cause and the remedy. On Windows, pyserial gives the cause only in its text."""
+    code, text = getattr(error, "errno", None), str(error)
+    if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in text:
+        return (
+            f"{device} is busy: another program has it open. Close the Arduino IDE's Serial "
+            "Monitor or Plotter, or any other terminal on it"
+        )
+    if code in (errno.EACCES, errno.EPERM):
+        group = _group_of(device)
+        return (
+            f"permission denied on {device}. Join the {group} group with "
+            f"`sudo usermod -aG {group} $USER`, then log out and log in again"
+        )
+    if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError(" in text:
+        return (
+            f"the port {device} does not exist. Plug the board in with a cable that carries data; "
+            "`ecg-monitor ports` lists the ports, and the source `auto` finds the board"
+        )
+    if "://" in device:
+        cause = error.__context__ if isinstance(error.__context__, OSError) else None
+        if cause:
+            return (
+                f"cannot connect to {device}: {cause.strerror or cause}. Check the address, and "
+                "that the device or `ecg-monitor emulate` is running"
+            )
+        return f"cannot open {device}; give a pyserial URL such as socket://127.0.0.1:5000"
+    if isinstance(error, ValueError | OverflowError | NotImplementedError):
+        return f"{device} cannot run at {baud} baud; give another --baud, or leave it out"
+    return f"cannot open {device} as a serial port ({text}); `ecg-monitor ports` lists the ports"
+
+
+def _group_of(device: str) -> str:
+    with suppress(KeyError, OSError, NotImplementedError):
+        if Path(device).stat().st_gid:  # joining root's group is no remedy
+            return Path(device).group()
+    return "dialout"

@@ -1,0 +1,135 @@
+"""Holding a device's first samples back until its rate and its ECG column are known."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from firmware_sim.errors import InputError
+from firmware_sim.protocols.base import Sample, Stream
+from monitor.recording import ReadOptions
+from monitor.samples import MIN_SAMPLE_RATE
+from monitor.sources.link.columns import (
+    Column,
+    ColumnReader,
+    Reading,
+    choose_column,
+    columns_of,
+)
+from monitor.sources.link.rate import FIRST_FIT_S, Arrival, Estimate, fit_rate
+from monitor.sources.link.timeline import BRIEF_LEADS_OFF, USABLE_ERROR
+
+ASSUMED_RATE = 500.0
+LOOK_EVERY_S = 0.1
+PACED_S = 0.3  # a file would have ended or passed MOST_HELD by now
+BEAT_S = 1.5  # enough to show which column has a heartbeat
+LONGEST_HOLD_S = 4.0
+FASTEST_DEVICE = 25_000.0  # samples a second; more is a file being poured in
+MOST_HELD = 100_000
+RECENT_S = (2.0, 1.0)  # where a loss or a backlog spoils the whole, try these last seconds
+
+
+class Batch(NamedTuple):
+    """The samples that one read gave."""
+
+    time_s: float
+    samples: list[Sample]
+
+
+class Findings(NamedTuple):
+    column: Column
+    columns: list[Column]
+    is_sure: bool
+    """Whether `column` is certainly the ECG."""
+    estimate: Estimate | None
+    is_paced: bool
+
+
+class Opening:
+    """Collects batches. The caller asks for `findings` until there are some."""
+
+    def __init__(self, options: ReadOptions, is_file: bool) -> None:
+        self.batches: list[Batch] = []
+        self.held = 0
+        self.has_values = False
+        self._options = options
+        self._is_file = is_file
+        self._look_due_s = PACED_S if options.sample_rate else FIRST_FIT_S
+
+    def add(self, batch: Batch) -> None:
+        self.batches.append(batch)
+        self.held += len(batch.samples)
+        self.has_values = self.has_values or any(sample.values for sample in batch.samples)
+
+    @property
+    def span_s(self) -> float:
+        return self.batches[-1].time_s - self.batches[0].time_s if self.batches else 0.0
+
+    @property
+    def pace(self) -> float:
+        """Samples a second, by a plain count."""
+        return (self.held - len(self.batches[0].samples)) / self.span_s if self.span_s else 0.0
+
+    @property
+    def is_poured(self) -> bool:
+        """Whether the samples come as fast as they are read."""
+        return self._is_file or self.held >= MOST_HELD
+
+    def is_long(self, span_s: float) -> bool:
+        return self.held >= MOST_HELD or (self.span_s >= span_s and not self._is_file)
+
+    def findings(self, stream: Stream, *, is_final: bool = False) -> Findings | None:
+        """What the samples show, once that is enough or when no more will come."""
+        is_final = is_final or self.is_long(LONGEST_HOLD_S)
+        if not self.has_values or not (is_final or self._is_time_to_look()):
+            return None
+        columns = columns_of((s for batch in self.batches for s in batch.samples), stream)
+        rate = self._options.sample_rate or stream.sample_rate or self.pace or ASSUMED_RATE
+        column, is_sure = choose_column(columns, stream, self._options.channel, rate)
+        reader = ColumnReader(column, columns)
+        estimate = _best_estimate([(at_s, reader.read(samples)) for at_s, samples in self.batches])
+        if self.is_poured or (estimate and estimate.rate > FASTEST_DEVICE):
+            return Findings(column, columns, is_sure, None, is_paced=False)
+        has_rate = self._options.sample_rate or (estimate and estimate.error <= USABLE_ERROR)
+        has_column = is_sure or self.span_s >= BEAT_S
+        if not (is_final or (has_rate and has_column and not _is_too_slow(estimate))):
+            return None
+        if estimate is None and self.span_s >= BEAT_S and self.pace < FASTEST_DEVICE:
+            estimate = Estimate(self.pace, error=1.0)
+        if estimate and _is_too_slow(estimate) and not self._options.sample_rate:
+            raise InputError(
+                f"the device sends only {estimate.rate:.3g} samples a second, and an ECG needs at "
+                f"least {MIN_SAMPLE_RATE:g}; shorten the sketch's delay, or raise its baud rate"
+            )
+        is_paced = estimate is not None or not is_final
+        return Findings(column, columns, is_sure, estimate, is_paced)
+
+    def _is_time_to_look(self) -> bool:
+        if self._is_file or self.span_s < self._look_due_s:
+            return False
+        self._look_due_s = self.span_s + LOOK_EVERY_S
+        return True
+
+
+def _is_too_slow(estimate: Estimate | None) -> bool:
+    return bool(
+        estimate and estimate.rate < MIN_SAMPLE_RATE and not estimate.agrees_with(MIN_SAMPLE_RATE)
+    )
+
+
+def _best_estimate(batches: Sequence[tuple[float, list[Reading]]]) -> Estimate | None:
+    """The rate since the leads were last off for long."""
+    arrivals: list[Arrival] = []
+    count = untimed_run = 0
+    for time_s, readings in batches:
+        for reading in readings:
+            count += 1 + reading.lost_before
+            untimed_run = 0 if reading.is_timed else untimed_run + 1
+            if untimed_run > BRIEF_LEADS_OFF:
+                arrivals.clear()
+        if readings:
+            arrivals.append(Arrival(count, time_s))
+    if not arrivals or arrivals[-1].time_s - arrivals[0].time_s < FIRST_FIT_S:
+        return None
+    end_s = arrivals[-1].time_s
+    recent = ([a for a in arrivals if end_s - a.time_s <= span_s] for span_s in RECENT_S)
+    fits = filter(None, map(fit_rate, (arrivals, *recent)))
+    return min(fits, key=lambda fit: fit.error, default=None)

@@ -1,0 +1,216 @@
+"""Finding out what a device speaks, and at what baud rate.
+
+Every decoder listens at once, and the first to give a run of samples wins. Bytes that none can read
+mean a wrong baud rate, so the next is tried. Only a port that stays silent is asked who it is,
+because one device's question is another's command.
+"""
+
+import re
+from collections import Counter, deque
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Protocol
+
+from firmware_sim.protocols import PROTOCOLS
+from firmware_sim.protocols.base import Decoder
+from monitor.sources.link.opening import Batch
+
+# The likeliest first. Never 1200, which puts a native-USB Arduino into its bootloader.
+BAUDS: tuple[int, ...] = (
+    115_200,
+    9600,
+    57_600,
+    230_400,
+    38_400,
+    19_200,
+    250_000,
+    500_000,
+    1_000_000,
+    460_800,
+)
+BAUDS += (921_600, 2_000_000, 222_222, 74_880, 4800)
+BOOTLOADER_BAUD = 1200
+CONVINCING = 16  # samples of one shape; start-up text has fewer
+CONVINCING_IF_SLOW, SLOW_S = 3, 1.0
+BATCHES_KEPT = 1000
+SLICE_BYTES = 4096  # a large read is tried in slices, so that the losers see little of it
+JUNK_BYTES = 24  # more than the glitch of a reset
+DWELL_S = 0.2
+LONGEST_DWELL_S = 1.0
+BOOT_S = 2.1  # opening the port resets an Arduino, and its bootloader takes up to 2 s
+QUIET_S = 1.2  # after start-up text
+RETRY_S = 1.3  # older Chords firmware takes a command only after a second of quiet
+COMMAND_GAP_S = 0.1
+_NOT_TEXT = re.compile(rb"[^ -~\r\n\t]")
+
+
+@dataclass
+class Candidate:
+    """One protocol's reading of the bytes so far."""
+
+    protocol: str
+    decoder: Decoder
+    batches: deque[Batch] = field(default_factory=lambda: deque(maxlen=BATCHES_KEPT))
+    shapes: Counter[tuple[str, ...]] = field(default_factory=Counter)
+
+    def feed(self, now_s: float, data: bytes) -> None:
+        if not (samples := self.decoder.feed(data)):
+            return
+        if self.batches and self.batches[-1].time_s == now_s:
+            self.batches[-1].samples.extend(samples)
+        else:
+            self.batches.append(Batch(now_s, samples))
+        self.shapes.update(sample.names for sample in samples)
+        if len(self.shapes) > BATCHES_KEPT:
+            self.forget()
+
+    def forget(self) -> None:
+        self.batches.clear()
+        self.shapes.clear()
+
+    @property
+    def description(self) -> str:
+        return self.decoder.stream.board if self.decoder.stream else self.protocol
+
+    @property
+    def evidence(self) -> int:
+        return max(self.shapes.values(), default=0)
+
+    @property
+    def is_convincing(self) -> bool:
+        if self.evidence >= CONVINCING:
+            return True
+        has_lasted = self.batches and self.batches[-1].time_s - self.batches[0].time_s >= SLOW_S
+        return bool(has_lasted and self.evidence >= CONVINCING_IF_SLOW)
+
+
+class Listener:
+    """Gives the same bytes to several protocols' decoders."""
+
+    def __init__(self, protocols: Sequence[str], kept: Mapping[str, Decoder] | None = None) -> None:
+        self.candidates = {
+            name: Candidate(name, (kept or {}).get(name) or PROTOCOLS[name].decoder())
+            for name in protocols
+        }
+
+    def feed(self, now_s: float, data: bytes) -> Candidate | None:
+        """Return the winner, once there is one. It has then been given all the bytes."""
+        for start in range(0, len(data), SLICE_BYTES):
+            for candidate in self.candidates.values():
+                candidate.feed(now_s, data[start : start + SLICE_BYTES])
+            if (best := self.best).is_convincing:
+                best.feed(now_s, data[start + SLICE_BYTES :])
+                return best
+        return None
+
+    @property
+    def best(self) -> Candidate:
+        return max(self.candidates.values(), key=lambda candidate: candidate.evidence)
+
+
+class Line(Protocol):
+    """The controls of an open port."""
+
+    baud: int
+
+    def write(self, data: bytes) -> None: ...
+
+
+class Probe:
+    """Steps through baud rates and queries on one open port. It never waits.
+
+    `asked` are the protocols whose queries may be sent, the first of them at `first_query_s`.
+    """
+
+    def __init__(
+        self,
+        line: Line,
+        listener: Listener,
+        *,
+        bauds: Sequence[int],
+        asked: Sequence[str],
+        first_query_s: float,
+    ) -> None:
+        self.heard_bytes = 0
+        self.has_heard_junk = False
+        self._line = line
+        self._listener = listener
+        self._bauds = deque(bauds)
+        self._junk_bytes = 0
+        self._junk_since_s = 0.0
+        self._queries = _queries(asked, bauds)
+        self._asked: set[str] = set()
+        self._commands: deque[bytes] = deque()
+        self._write_due_s = first_query_s
+
+    def step(self, now_s: float, data: bytes) -> Candidate | None:
+        """Take what the port has sent, perhaps nothing. Return the winner, once there is one."""
+        if data:
+            if winner := self._listener.feed(now_s, data):
+                return winner
+            self._hear(now_s, data)
+        if self._junk_bytes >= JUNK_BYTES and self._has_dwelt(now_s):
+            self._bauds.rotate(-1)
+            self._tune(self._bauds[0])
+        if now_s >= self._write_due_s:
+            self._speak(now_s)
+        return None
+
+    def _hear(self, now_s: float, data: bytes) -> None:
+        self.heard_bytes += len(data)
+        junk_bytes = len(_NOT_TEXT.findall(data))
+        if not self._junk_bytes:
+            self._junk_since_s = now_s
+        self._junk_bytes += junk_bytes
+        self.has_heard_junk |= self._junk_bytes >= JUNK_BYTES
+        if self._commands:
+            return
+        for name in self._asked:
+            decoder, handshake = self._listener.candidates[name].decoder, PROTOCOLS[name].handshake
+            if handshake and decoder.answered:
+                self._commands.extend(handshake.start)
+                self._write_due_s = now_s + COMMAND_GAP_S
+                self._asked.remove(name)
+                return
+        self._write_due_s = max(
+            self._write_due_s, now_s + (COMMAND_GAP_S if self._asked else QUIET_S)
+        )
+
+    def _has_dwelt(self, now_s: float) -> bool:
+        best = self._listener.best
+        is_promising = best.evidence >= CONVINCING_IF_SLOW
+        return now_s - self._junk_since_s >= (LONGEST_DWELL_S if is_promising else DWELL_S)
+
+    def _tune(self, baud: int) -> None:
+        self._junk_bytes = 0
+        if baud != self._line.baud:
+            self._line.baud = baud
+            for candidate in self._listener.candidates.values():
+                candidate.forget()
+
+    def _speak(self, now_s: float) -> None:
+        if self._commands:
+            self._line.write(self._commands.popleft())
+            self._write_due_s = now_s + (COMMAND_GAP_S if self._commands else 2 * RETRY_S)
+        elif query := next(self._queries, None):
+            name, baud, message, wait_s = query
+            self._tune(baud)
+            self._listener.candidates[name].decoder.answered = False
+            self._asked.add(name)
+            self._line.write(message)
+            self._write_due_s = now_s + wait_s
+
+
+def _queries(asked: Sequence[str], bauds: Sequence[int]) -> Iterator[tuple[str, int, bytes, float]]:
+    """Protocol, baud rate, query and how long to wait: once quickly, then slowly back and forth."""
+    quick = [
+        (name, baud, handshake.query, handshake.reply_s)
+        for name in asked
+        if (handshake := PROTOCOLS[name].handshake)
+        for baud in (handshake.bauds if len(bauds) > 1 else bauds)
+    ]
+    slow = [(name, baud, query, RETRY_S) for name, baud, query, _ in quick]
+    yield from quick[:-1] + slow[-1:]
+    for turn in count() if slow else ():
+        yield from slow if turn % 2 else reversed(slow)
