@@ -91,7 +91,9 @@ class Recorder:
     def refine(self, info: SignalInfo) -> None:
         """Take a better measurement of the sample rate."""
         self._info = replace(info, first_rate=self._info.design_rate)
-        self._write_header(self._files.signal, self._storage)
+        # Windows cannot replace a file that is being read. `close` writes the rate again.
+        with suppress(PermissionError):
+            self._write_header(self._files.signal, self._storage)
 
     def close(self) -> None:
         """State the length. It raises nothing, since the recording is valid without that."""

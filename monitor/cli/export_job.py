@@ -16,6 +16,7 @@ from monitor.formats.exporting import Stretch, check_output, markers, watched
 from monitor.formats.marks import summary_annotations
 from monitor.formats.spreadsheet import write_beats
 from monitor.recording import ReadOptions, Recording
+from monitor.text import clock
 from monitor.ui.paper import PAPER_EXTENSIONS, PaperOptions, paper_leads, print_paper
 from monitor.ui.paper.layout import rhythm_lead
 
@@ -87,6 +88,8 @@ class ExportJob:
                 summary = analyze_recording(rhythm, self.settings, advance)
             labels += summary_annotations(summary)
             lines, warnings = summary.lines(), summary.warnings()
+            if self.start_s:
+                lines.append(f"The times above count from {clock(self.start_s)}.")
         if rhythm.unit != "mV":
             warnings.append("the signal is uncalibrated, so it is fitted to the page; give --gain")
         for warning in warnings:

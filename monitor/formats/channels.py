@@ -1,7 +1,7 @@
 """From the channels that a binary file declares to one of them as a Recording, in mV."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,8 +15,8 @@ from monitor.samples import MIN_SAMPLE_RATE, Chunk, Floats, SignalInfo, Unit, ch
 
 UNITS_PER_MV = {"v": 1e-3, "mv": 1.0, "uv": 1e3, "nv": 1e6}
 GLIMPSE_S = 8.0  # several beats at any rate
+MAX_GLIMPSE_SAMPLES = 1 << 16
 MAX_GLIMPSED = 64  # channels
-QRS_SLOPE_S = 0.02  # one flank of a QRS, and a whole cycle of 50 Hz hum
 GAINS = (1e-100, 1e100)  # beyond these, squares of samples overflow or vanish
 
 
@@ -51,6 +51,8 @@ def open_channel(
         raise InputError(f"{path} holds no samples; check that it was saved or copied whole")
     index, grounds, warnings = _pick(path, channels, options.channel)
     channel = channels[index]
+    if not channel.length:
+        raise InputError(f"the samples of {channel.name} in {path} are missing; copy all its files")
     gain, unit = _scale(path, channel, options.gain)
     whole = channel.integers and float(channel.baseline).is_integer()
     rails = channel.rails and sorted((rail - channel.baseline) / gain for rail in channel.rails)
@@ -92,14 +94,14 @@ def _pick(
     """The channel's index, the grounds for it, and any warning."""
     names = [channel.name for channel in channels]
     if asked is not None:
-        return _find(path, names, str(asked).strip()), "as asked", ()
+        return find_channel(path, names, str(asked).strip()), "as asked", ()
     if len(channels) == 1:
         return 0, "the only one", ()
     fast = [i for i, channel in enumerate(channels) if channel.sample_rate >= MIN_SAMPLE_RATE]
     usable = fast or list(range(len(channels)))
     if named := [i for i in usable if names_an_ecg(names[i])][:MAX_GLIMPSED]:
-        return next((i for i in named if _spikiness(channels[i])), named[0]), "by its name", ()
-    best = max(usable[:MAX_GLIMPSED], key=lambda i: _spikiness(channels[i]))
+        return next((i for i in named if _is_alive(channels[i])), named[0]), "by its name", ()
+    best = max(usable[:MAX_GLIMPSED], key=lambda i: _likeness(channels[i]))
     warning = (
         f"no channel is named as an ECG; {names[best]} looks most like one. "
         f"Choose with --channel: {_listed(names)}"
@@ -107,7 +109,8 @@ def _pick(
     return best, "by its content", (warning,)
 
 
-def _find(path: Path, names: list[str], asked: str) -> int:
+def find_channel(path: Path, names: list[str], asked: str) -> int:
+    """The index of the channel that the user gave by name or by index."""
     for wanted, spellings in (
         (asked, names),
         (asked, [str(index) for index in range(len(names))]),
@@ -124,19 +127,20 @@ def _listed(names: Sequence[str]) -> str:
     return listed + (", ..." if len(names) > MAX_GLIMPSED else "")
 
 
-def _spikiness(channel: Channel) -> float:
-    """How far the steepest slopes stand out, as QRS complexes do. It is 0 for a dead channel."""
-    rate = min(max(channel.sample_rate, MIN_SAMPLE_RATE), 48_000)
-    count = min(math.ceil(GLIMPSE_S * rate), channel.length)
-    starts = {(channel.length - count) * sixths // 6 for sixths in (1, 3, 5)}
-    step = math.ceil(QRS_SLOPE_S * rate)
-    return float(np.mean([_peak_ratio(channel.load(at, at + count), step) for at in starts]))
+def _glimpses(channel: Channel) -> Iterator[Floats]:
+    """A few seconds from three places, without their gaps."""
+    count = min(math.ceil(GLIMPSE_S * channel.sample_rate), MAX_GLIMPSE_SAMPLES, channel.length)
+    for start in sorted({(channel.length - count) * sixths // 6 for sixths in (1, 3, 5)}):
+        values = channel.load(start, start + count)
+        yield values[np.isfinite(values)]
 
 
-def _peak_ratio(values: Floats, step: int) -> float:
-    means = values[: len(values) // step * step].reshape(-1, step).mean(axis=1)
-    slopes = np.abs(np.diff(means[np.isfinite(means)]))
-    if not slopes.any():
-        return 0.0
-    # A percentile, not the maximum, so that a lone step or a rare marker pulse scores low.
-    return float(1 + np.percentile(slopes, 97) / slopes.mean())
+def _is_alive(channel: Channel) -> bool:
+    return any(np.diff(values).any() for values in _glimpses(channel))
+
+
+def _likeness(channel: Channel) -> float:
+    from monitor.formats.table.likeness import likeness
+
+    rate = max(channel.sample_rate, MIN_SAMPLE_RATE)
+    return float(np.mean([likeness(values, rate) for values in _glimpses(channel)]))

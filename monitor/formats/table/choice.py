@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from firmware_sim.errors import InputError
-from monitor.formats.channels import _find as find_channel
+from monitor.formats.channels import find_channel
 from monitor.formats.table import vocabulary
 from monitor.formats.table.likeness import LIKE_AN_ECG, is_stepwise, likeness
 from monitor.formats.table.table import Column

@@ -21,6 +21,7 @@ from monitor.samples import Floats
 
 MAX_SIGNALS = 1024
 MAX_FRAME_SAMPLES = 1 << 20  # which bounds a signal's skew too
+MAX_FRAMES = 1 << 36  # the most that FLAC can count
 MAX_LINE_CHARS = 1000
 DIFFERENCES = "8"
 NO_FILE = "~"
@@ -155,24 +156,21 @@ class _SignalFile:
             present = int(size / sample_bytes + 1e-6) // sum(self._per_frame)
             self.frames = min(present, declared or present)
         else:
-            self.frames = min(declared, 1 << 40) or 1 << 40
-        if self.frames and not self._can_decode(self.frames - 1):
-            self.frames = bisect_left(range(self.frames), True, key=self._cannot_decode)
+            self.frames = min(declared, MAX_FRAMES) or MAX_FRAMES
+        if self.frames and self._is_damaged(self.frames - 1):
+            self.frames = bisect_left(range(self.frames), True, key=self._is_damaged)
         if self.frames < declared:
             self.damage = (
                 f"{self.path.name} ends early: it holds {self.frames:,} of the {declared:,} "
                 "samples that its header declares, and those were read"
             )
 
-    def _can_decode(self, frame: int) -> bool:
+    def _is_damaged(self, frame: int) -> bool:
         try:
             self._decode(frame, frame + 1)
         except InputError:
-            return False
-        return True
-
-    def _cannot_decode(self, frame: int) -> bool:
-        return not self._can_decode(frame)
+            return True
+        return False
 
     def load(self, signal: int, start: int, stop: int) -> Floats:
         if start == stop:

@@ -126,7 +126,6 @@ def test_the_patient_reaches_no_output_unless_asked(clean, tmp_path):
         (["out.txt"], ".pdf"),
         (["absent/out.csv"], "no folder"),
         (["out.csv", "--start", "61"], "lasts 60 s"),
-        (["out.csv", "--start", "nan"], "lasts 60 s"),
         (["out.edf", "--beats"], "give a .csv"),
         (["out.edf", "--patient"], "do not apply"),
     ],

@@ -232,3 +232,12 @@ def test_annotations_survive_encoding_in_any_order(labels):
 def test_the_symbols_are_those_of_wfdb():
     table = wfdb.io.annotation.ann_label_table
     assert dict(zip(table.symbol, table.label_store, strict=True)) == CODES | {" ": 0}
+
+
+def test_a_dead_lead_is_passed_over_and_a_missing_one_refused(tmp_path):
+    lines = "\n".join(f"{file}.dat 16 200 16 0 0 0 0 {lead}" for file, lead in ("aI", "bV", "rV"))
+    path = by_hand(tmp_path, lines, "r 3 250")
+    (tmp_path / "a.dat").write_bytes(bytes(6000))
+    assert_array_equal(read_recording(path).samples, COUNTS / 200)
+    with pytest.raises(InputError, match="missing"):
+        read_recording(path, 1)

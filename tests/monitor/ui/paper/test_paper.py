@@ -4,6 +4,7 @@ import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from unicodedata import normalize
 from xml.etree import ElementTree
 
 import numpy as np
@@ -35,7 +36,7 @@ def poppler(tool, *arguments):
 
 
 def text_of(pdf):
-    return poppler("pdftotext", "-layout", pdf, "-").decode()
+    return normalize("NFKC", poppler("pdftotext", "-layout", pdf, "-").decode())  # no ligatures
 
 
 def render(path):

@@ -1,0 +1,75 @@
+"""Opening a 24-hour file and reading it through, beside the libraries that load it whole.
+
+Each job runs in a process of its own. Times are CPU seconds after the imports, and memory is
+the growth of the peak resident size (Linux and macOS).
+"""
+
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import edfio
+import numpy as np
+import wfdb
+
+from monitor.formats import read_recording, write_recording
+from monitor.recording import Recording
+from monitor.samples import Annotation, Chunk, SignalInfo
+
+RATE = 500
+DAY = 86_400 * RATE
+BEAT = 400  # samples
+
+
+def write(path: Path) -> None:
+    info = SignalInfo(name="day", sample_rate=RATE, unit="mV", counts_per_unit=200.0)
+    day = Recording(info=info, length=DAY, load=lambda a, b: Chunk.of(np.arange(a, b) % BEAT / 200))
+    write_recording(day, path, [Annotation(index, "N") for index in range(0, DAY, BEAT)])
+
+
+def first_screen(path: Path) -> None:
+    read_recording(path).read(0, 10 * RATE)
+
+
+def read_through(path: Path) -> None:
+    assert sum(map(len, read_recording(path).chunks())) == DAY
+
+
+def library_loads_whole(path: Path) -> None:
+    if path.suffix == ".edf":
+        edf = edfio.read_edf(path)
+        assert len(edf.signals[0].data) == DAY
+        assert edf.annotations
+    else:
+        wfdb.rdrecord(str(path.with_suffix("")))
+        wfdb.rdann(str(path.with_suffix("")), "atr")
+
+
+def peak_megabytes() -> float:
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+
+
+def measure(job, path: Path) -> tuple[float, float]:
+    memory, start = peak_megabytes(), time.process_time()
+    job(path)
+    return time.process_time() - start, peak_megabytes() - memory
+
+
+def main() -> None:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool,
+    ):
+        for name in ("day.hea", "day.edf"):
+            for job in (write, first_screen, read_through, library_loads_whole):
+                seconds, megabytes = pool.submit(measure, job, Path(folder, name)).result()
+                print(f"{name}  {job.__name__:20} {seconds:6.2f} s {megabytes:6.0f} MB", flush=True)
+
+
+if __name__ == "__main__":
+    main()
