@@ -157,9 +157,8 @@ def main() -> None:
         print(f"{snr_db:3} dB in: EKF2 {ekf2:5.1f}, 40 Hz low-pass {plain:5.1f}")
     print("\nGaussian fit: the average beat's variance explained (reach: 97%)")
     for record in FIT_RECORDS:
-        print(
-            f"{record}: {fit_recording(read_recording(DATA / 'mitdb' / f'{record}.hea')).explained:.2%}"
-        )
+        fit = fit_recording(read_recording(DATA / "mitdb" / f"{record}.hea"))
+        print(f"{record}: {fit.explained:.2%}")
     print("\nHRV of the normal beats of MIT-BIH 103")
     for name, pair in hrv_pairs(mitdb_p_waves.load(103)[1] / mitdb_p_waves.RATE).items():
         print("{}: ours {:.4f}, NeuroKit2 {:.4f}".format(name, *pair))

@@ -52,8 +52,9 @@ class BeatModel:
         self._signal = signal
         self._cutter = BeatCutter(sample_rate)
         self._block = max(1, round(BLOCK_S * sample_rate))
-        self.qrs_reach = self._block * round(QRS_REACH_S * sample_rate / self._block)
-        """The samples after an R that `match` reads."""
+        self._qrs_reach = self._block * round(QRS_REACH_S * sample_rate / self._block)
+        self.match_reach = self._qrs_reach + math.ceil(SHIFTS_S[-1] * sample_rate)
+        """The samples after an R that `match` reads, also when it is asked again of its answer."""
         self.beat_reach = self._cutter.after
         """The samples after an R that `learn` reads."""
         self._windows: deque[Floats] = deque(maxlen=LEARNED_BEATS)
@@ -61,12 +62,14 @@ class BeatModel:
         self._learned = 0
         self._shifted = np.empty((0, 0))
 
-    def learn(self, peak: int) -> None:
+    def learn(self, peak: int) -> bool:
+        """Take the beat at `peak`, and say whether the model was fitted anew."""
         self._windows.append(self._cutter.cut(self._signal, [peak])[0])
         self._peaks.append(peak)
         self._learned += 1
-        if self._learned in FITS_AT or self._learned % FIT_EVERY == 0:
+        if due := self._learned in FITS_AT or self._learned % FIT_EVERY == 0:
             self._fit()
+        return due
 
     def noise_variance(self, stop: int) -> float:
         """That of white noise as strong, just above the ECG's band, as the noise before `stop`."""
@@ -78,7 +81,7 @@ class BeatModel:
 
     def match(self, peak: int, noise_variance: float) -> Match:
         """Whether the QRS detected at `peak` is the model's, and where exactly it lies."""
-        qrs = self._shape(self._signal.read(peak - self.qrs_reach, peak + self.qrs_reach))
+        qrs = self._shape(self._signal.read(peak - self._qrs_reach, peak + self._qrs_reach))
         if self.waves is None or np.isnan(qrs).any():
             return Match(peak, fits=False)
         overlaps, energies = self._shifted @ qrs, (self._shifted**2).sum(axis=1)
@@ -104,7 +107,7 @@ class BeatModel:
         self.lead_s, self.size = -TIMES_S[cycle][0], np.ptp(beat[cycle])
         fine_s = np.arange(-0.25, 0.25, 0.0005)
         fine = wave_curves(self.waves, SPEED * fine_s).sum(axis=0)
-        times_s = np.arange(-self.qrs_reach, self.qrs_reach) / self._rate
+        times_s = np.arange(-self._qrs_reach, self._qrs_reach) / self._rate
         self._shifted = self._shape(np.interp(times_s - SHIFTS_S[:, None], fine_s, fine))
 
     def _shape(self, values: Floats) -> Floats:

@@ -86,7 +86,7 @@ class Denoiser:
         """Use what a live stream would know at sample `horizon`, and nothing later."""
         while self._detected:
             beat = self._detected[0]
-            seen = beat.index + self._model.qrs_reach
+            seen = beat.index + self._model.match_reach
             if max(beat.decided_index, seen) > horizon:
                 break
             self._detected.popleft()
@@ -94,7 +94,12 @@ class Denoiser:
             self._matches.append(self._model.match(beat.index, self._noise_variance))
             self._unlearned.append(round(self._matches[-1].peak))
         while self._unlearned and self._unlearned[0] + self._model.beat_reach <= horizon:
-            self._model.learn(self._unlearned.popleft())
+            if self._model.learn(self._unlearned.popleft()):
+                # A beat that fitted the old model may not fit the new one.
+                peaks = [round(match.peak) for match in self._matches]
+                self._matches = deque(
+                    self._model.match(peak, self._noise_variance) for peak in peaks
+                )
         while len(self._matches) > 1 and self._matches[1].peak < self._filtered:
             self._matches.popleft()
 
@@ -102,7 +107,7 @@ class Denoiser:
         samples = self._signal.read(start, start + 2 * self._block)
         if self._model.waves is not None:
             self._steps[0] = self._steps[self._block]
-            phases = self._phases(np.arange(start, start + len(samples)))
+            phases = self._phases(start + np.arange(len(samples), dtype=np.float64))
             samples = kalman.smooth(samples, phases, self._model.waves, self._tuning(), self._steps)
         return samples[: self._block]
 
@@ -128,7 +133,7 @@ class Denoiser:
             height_spread=HEIGHT_SPREAD * math.sqrt(steps),
             shape_spread=SHAPE_SPREAD_S * SPEED * math.sqrt(steps),
             value_spread=VALUE_SPREAD * self._model.size / math.sqrt(steps),
-            noise_variance=noise * noise**2 / (noise**2 + faint**2),
+            noise_variance=noise / (1 + (faint / noise) ** 2),
             surprise_weight=1 - math.exp(-1 / (SURPRISE_S * self._rate)),
         )
 

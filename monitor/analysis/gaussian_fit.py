@@ -86,7 +86,7 @@ def fit_beat(times_s: Floats, samples: Floats, cycle_s: float, extra_waves: int 
 def _limits(phase: Floats, target: Floats, speed: float, extra_waves: int) -> Floats:
     """(wave, parameter, least or most). Q and S point away from the R, whichever way that is."""
     timing = np.array([*LIMITS_S.values(), *[FREE_LIMITS_S] * extra_waves]) * speed
-    limits = np.insert(timing, HEIGHT, (-np.inf, np.inf), axis=1)
+    limits: Floats = np.insert(timing, HEIGHT, (-np.inf, np.inf), axis=1)
     limits[:, CENTRE] = np.clip(limits[:, CENTRE], phase[0], phase[-1])
     upright = np.interp(0, phase, target) > 0
     for name in "QS":

@@ -124,7 +124,7 @@ def _local_rr(rr_s: Floats, reach: int = 4) -> Floats:
         np.convolve(values, np.ones(2 * reach + 1))[reach:-reach]
         for values in (np.where(known, rr_s, 0), known)
     )
-    return np.divide(total, count, out=np.full(len(rr_s), np.nan), where=count > 0)
+    return np.asarray(total / np.where(count > 0, count, np.nan))
 
 
 def _repeats(found: Floats, marks: Floats, kind: _Kind) -> bool:

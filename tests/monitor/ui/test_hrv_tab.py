@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+from monitor.analysis.hrv import heart_rate_variability
+from monitor.ui.hrv_tab import MOST_POINTS, HrvTab
+
+
+@pytest.fixture
+def tab(qtbot):
+    tab = HrvTab()
+    qtbot.addWidget(tab)
+    tab.show()
+    return tab
+
+
+def hrv_of(count):
+    times_s = np.random.default_rng(0).normal(0.8, 0.04, count).cumsum()
+    return heart_rate_variability(times_s, [True] * count, [True] * count)
+
+
+def test_it_shows_the_values_and_the_latest_pairs(tab):
+    hrv = hrv_of(5000)
+    tab.show_hrv(hrv)
+    assert [(name, label.text()) for name, label in tab.values.items()] == hrv.rows()
+    assert np.array_equal(np.column_stack(tab.points.getData()), hrv.pairs_ms[-MOST_POINTS:])
+    assert not tab.empty.isVisible()
+
+
+def test_it_says_why_a_value_is_withheld(tab):
+    tab.show_hrv(hrv_of(50))
+    assert tab.values["LF/HF"].text() == "--"
+    assert "2 minutes" in tab.note.text()
+
+
+@pytest.mark.parametrize("hrv", [None, hrv_of(0)])
+def test_with_no_intervals_it_explains_itself(tab, hrv):
+    tab.show_hrv(hrv_of(50))
+    tab.show_hrv(hrv)
+    assert tab.empty.isVisible()
