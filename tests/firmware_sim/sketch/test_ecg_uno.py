@@ -1,19 +1,25 @@
 """The bundled sketch, as a real binary on the simulated chip."""
 
 from contextlib import closing
+from itertools import groupby
 
 import numpy as np
 import pytest
 
+from device_emulator.port import open_port
 from device_emulator.wiring import wire_chip
 from firmware_sim.avr.build import build_firmware
 from firmware_sim.avr.chip import CLOCK_HZ, INPUT_BITS, INPUT_RATE_HZ
 from firmware_sim.protocols import PROTOCOLS
 from monitor.formats import read_recording
 from monitor.recording import ReadOptions
+from monitor.samples import Chunk, SignalInfo
 from monitor.scoring import TOLERANCE_S, match_beats
+from monitor.sources.base import SourceOptions
 from monitor.sources.emulated import open_device
+from monitor.sources.serial import SerialSource
 from tests.firmware_sim.avr.toolchain import need_toolchain
+from tests.support import wait_until
 
 TWO_MINUTES_S = 120
 
@@ -53,6 +59,31 @@ def score_led(run, path, duration_s):
     return score
 
 
+def read_with_the_monitor(run):
+    """Send the UART's bytes over loopback, each at its time, and return the counts that come."""
+    sent = run.of("sent")
+    now_s, events = 0.0, []
+    with (
+        closing(open_port(tcp=0)) as port,
+        closing(SerialSource(port.source, SourceOptions(), clock=lambda: now_s)) as source,
+    ):
+        wait_until(lambda: port.listen().opened)
+        for _, group in groupby(sent, lambda event: event.cycle // (CLOCK_HZ // 20)):
+            piece = list(group)
+            now_s = piece[-1].cycle / CLOCK_HZ
+            port.send(bytes(event.value for event in piece), now_s)
+            events += source.read()
+
+        def all_chunks():
+            events.extend(source.read())
+            chunk = Chunk.join([event for event in events if isinstance(event, Chunk)])
+            return len(chunk) >= len(run.converted) and chunk
+
+        millivolts = wait_until(all_chunks).values
+    info = next(event for event in events if isinstance(event, SignalInfo))
+    return np.rint(millivolts * info.counts_per_unit + info.zero_count).tolist()
+
+
 def test_two_minutes_of_a_real_heart(data):
     """Three claims in one test, since the run is the costly part."""
     path = data / "mitdb" / "100.dat"
@@ -62,8 +93,7 @@ def test_two_minutes_of_a_real_heart(data):
     assert set(periods) == {CLOCK_HZ * 2 // 1000}
 
     assert len(run.converted) == 500 * TWO_MINUTES_S
-    assert [sample.values[0] for sample in run.samples] == run.converted
-    assert not any(sample.lost_before or sample.leads_off for sample in run.samples)
+    assert read_with_the_monitor(run) == run.converted
     assert run.decoder.dropped_bytes == 0
 
     score = score_led(run, path, TWO_MINUTES_S)

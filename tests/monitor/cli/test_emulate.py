@@ -1,0 +1,142 @@
+"""`emulate`, as another program sees it."""
+
+import json
+import os
+import shutil
+import signal
+from itertools import islice
+
+import numpy as np
+import pytest
+import serial
+from typer.testing import CliRunner
+
+from device_emulator.port import HAS_PTYS
+from firmware_sim.avr.build import INSTALL_COMMAND, build_firmware
+from firmware_sim.errors import InputError
+from firmware_sim.protocols import PROTOCOLS
+from monitor.cli.main import build_app
+from monitor.formats import read_recording
+from tests.firmware_sim.avr.toolchain import TIMERLESS_SKETCH, need_toolchain, write_sketch
+from tests.support import PATIENCE_S, run_cli, running
+
+posix_only = pytest.mark.skipif(not HAS_PTYS, reason="needs pseudo-terminals and signals")
+
+
+def connect(emulator):
+    return serial.serial_for_url(emulator.stdout.readline().rstrip("\n"), timeout=PATIENCE_S)
+
+
+def read_numbers(client, count):
+    while not client.readline().strip().isdigit():  # the first line may be torn, or a greeting
+        pass
+    return [int(client.readline()) for _ in range(count)]
+
+
+@posix_only
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_by_default_it_prints_text_on_a_pty_and_a_signal_ends_it_cleanly(stop):
+    with running("emulate") as emulator, connect(emulator) as client:
+        assert client.port.startswith("/dev/")
+        assert all(0 < count < 1023 for count in read_numbers(client, 50))
+        emulator.send_signal(stop)
+        output, errors = emulator.communicate(timeout=PATIENCE_S)
+    assert (emulator.returncode, output) == (0, "")
+    assert "Traceback" not in errors
+
+
+@posix_only
+def test_it_ends_cleanly_with_no_client_and_leaves_no_link():
+    with running("emulate", "--pty", "--fault", "unplug") as emulator:
+        source = emulator.stdout.readline().strip()
+        assert os.path.exists(source)
+        emulator.terminate()
+        assert emulator.wait(PATIENCE_S) == 0
+    assert not os.path.islink(source)
+
+
+@pytest.mark.parametrize(
+    ("source", "rate", "bits"), [("sim", 500, 10), ("sim:bits=12,sample_rate=250", 250, 12)]
+)
+def test_the_source_may_change_the_protocols_rate_and_width(source, rate, bits):
+    decoder = PROTOCOLS["native"].decoder()
+    with (
+        running("emulate", source, "--tcp", 0, "--protocol", "native") as emulator,
+        connect(emulator) as client,
+    ):
+        assert client.port.startswith("socket://127.0.0.1:")
+        while not decoder.feed(client.read(100)):
+            pass
+    assert (decoder.stream.sample_rate, decoder.stream.bits) == (rate, bits)
+
+
+def test_a_device_with_a_handshake_answers_the_host():
+    arguments = "emulate", "--tcp", 0, "--protocol", "chords"
+    with running(*arguments) as emulator, connect(emulator) as client:
+        client.write(b"WHORU\n")
+        assert client.readline() == b"UNO-R3\r\n"
+        client.write(b"START\n")
+        assert client.read(2) == b"\xc7\x7c"
+
+
+def test_a_recording_is_the_heart(data):
+    path = data / "mitdb" / "100.dat"
+    with running("emulate", path, "--tcp", 0) as emulator, connect(emulator) as client:
+        counts = read_numbers(client, 500)
+    recorded = read_recording(path).read(0, 3600).values
+    expected = np.interp(np.arange(5000) / 500, np.arange(3600) / 360, recorded)
+    fits = [np.corrcoef(counts, expected[at : at + 500])[0, 1] for at in range(1500)]
+    assert max(fits) > 0.99
+
+
+def test_the_monitor_reads_the_bundled_firmware_with_no_options():
+    need_toolchain()
+    with running("emulate", "--firmware", "sim:bpm=120,variability=0", "--tcp", 0) as emulator:
+        source = emulator.stdout.readline().strip()
+        with running("watch", source, "--json", "--duration", PATIENCE_S) as monitor:
+            events = map(json.loads, monitor.stdout)
+            beats_s = (event["time_s"] for event in events if event["event"] == "beat")
+            intervals_s = np.diff(list(islice(beats_s, 5)))
+    assert np.median(intervals_s) == pytest.approx(0.5, rel=0.02)
+
+
+@pytest.mark.parametrize("kind", ["ino", "elf", "folder"])
+def test_a_users_own_firmware_runs(tmp_path, kind):
+    need_toolchain()
+    folder = tmp_path / "mine"
+    folder.mkdir()
+    sketch = write_sketch(folder, TIMERLESS_SKETCH)
+    elf = shutil.copy(build_firmware(sketch), tmp_path / "mine.elf")
+    firmware = {"ino": sketch, "elf": elf, "folder": folder}[kind]
+    arguments = "emulate", "sim:rhythm=asystole", "--firmware", firmware, "--tcp", 0
+    with running(*arguments) as emulator, connect(emulator) as client:
+        assert read_numbers(client, 10) == pytest.approx([337] * 10, abs=10)
+
+
+def test_without_the_toolchain_it_exits_2_with_the_install_command():
+    result = run_cli("emulate", "--firmware", env={**os.environ, "PATH": ""})
+    assert (result.returncode, result.stdout) == (2, "")
+    assert INSTALL_COMMAND in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "remedy"),
+    [
+        ("--pty --tcp 0", "not both"),
+        ("--protocol morse", "choose from"),
+        ("--fault fire", "choose from"),
+        ("COM3", "give sim"),
+        ("sim sim", "give one SOURCE"),
+        ("mine.ino", "put --firmware before it"),
+        ("--firmware mine.hex", ".ino or .elf"),
+        ("--firmware absent.ino", "no file absent.ino"),
+        ("--firmware mine.ino --protocol text", "leave out --protocol"),
+        ("--firmware --protocol cyton", "choose native or text"),
+        ("--firmware --baud 9600", "leave out --baud"),
+    ],
+)
+def test_bad_input_names_the_remedy(arguments, remedy):
+    result = CliRunner().invoke(build_app(("emulate",)), ["emulate", *arguments.split()])
+    assert isinstance(result.exception, InputError)
+    assert remedy in str(result.exception)
+    assert result.stdout == ""
