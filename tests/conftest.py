@@ -1,4 +1,5 @@
 import os
+import uuid
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -24,3 +25,10 @@ def data():
     if not DATA.is_dir():
         missing(f"the reference data is not in {DATA}; set ECG_MONITOR_DATA")
     return DATA
+
+
+@pytest.fixture(autouse=True)
+def _own_settings(tmp_path_factory, monkeypatch):
+    """No test reads or writes the settings of whoever runs it."""
+    path = tmp_path_factory.getbasetemp() / "settings" / f"{uuid.uuid4()}.json"
+    monkeypatch.setenv("ECG_MONITOR_SETTINGS", str(path))

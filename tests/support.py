@@ -5,14 +5,17 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
 from benchmarks.reference_data import DATA
 
-__all__ = ["COMMAND", "DATA", "missing", "run_cli", "running", "wait_until"]
+__all__ = ["COMMAND", "DATA", "EXAMPLE", "ROOT", "missing", "run_cli", "running", "wait_until"]
 
 COMMAND = [sys.executable, "-m", "monitor"]
+ROOT = Path(__file__).parents[1]
+EXAMPLE = ROOT / "examples" / "sinus.dat"
 PATIENCE_S = 120  # a cold compile on a busy machine
 
 

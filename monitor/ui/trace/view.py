@@ -63,6 +63,7 @@ class TraceView(QWidget):
         self._stale = True
         self._grid: QPixmap | None = None
         self._marks: list[marks.Mark] = []
+        self._pressed_at = 0.0, 0.0
 
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
@@ -294,12 +295,13 @@ class TraceView(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.calipers = None
+        if self.picture:
+            self._pressed_at = self.picture.from_screen(event.position())
         self.update()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._reviewing and self.picture:
-            point = self.picture.from_screen(event.position())
-            self.calipers = Calipers(self.calipers.start if self.calipers else point, point)
+            self.calipers = Calipers(self._pressed_at, self.picture.from_screen(event.position()))
             self.update()
 
     def wheelEvent(self, event: QWheelEvent) -> None:

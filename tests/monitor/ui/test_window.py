@@ -1,0 +1,255 @@
+"""The real window on real sources."""
+
+import math
+import sys
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
+from PySide6.QtWidgets import QDialog, QFileDialog, QLabel, QSpinBox
+
+import monitor
+from monitor.analysis.settings import AnalysisSettings
+from monitor.ui import saving
+from monitor.ui.preferences import Preferences
+from monitor.ui.signal_dialog import SignalDialog
+from monitor.ui.theme import DARK, PAPER
+from monitor.ui.trace.marks import MarkKind
+from tests.monitor.ui.support import marks_in_view, pixels_of, press, seconds_analysed, shown_rate
+from tests.support import EXAMPLE, missing, running, wait_until
+
+
+def assert_monitors(window, until, bpm, seconds=8):
+    until(lambda: seconds_analysed(window) > seconds and shown_rate(window))
+    assert shown_rate(window) == pytest.approx(bpm, abs=6)
+    until(lambda: len(marks_in_view(window)) >= 4)
+    assert pixels_of(window.trace, DARK.trace).any(axis=0).mean() > 0.3
+    assert pixels_of(window.trace, DARK.accent)[:40].sum() > 4 * 15
+
+
+def test_the_emulator_shows_its_beats_and_rate(view, until):
+    assert_monitors(view("sim:bpm=90", speed=10), until, 90)
+
+
+@pytest.mark.parametrize("name", ["mitdb/100.dat", "layouts/tele.dat"])
+def test_both_kinds_of_dat_file_replay_with_marks_and_a_rate(view, until, data, name):
+    window = view(data / name, speed=10)
+    assert_monitors(window, until, 75, seconds=12)
+    until(lambda: marks_in_view(window, MarkKind.REFERENCE))
+
+
+@pytest.mark.parametrize("port", [["--pty"], ["--tcp", "0"]], ids=["pty", "tcp"])
+def test_the_emulator_is_monitored_over_a_real_transport(view, until, port):
+    if port == ["--pty"] and sys.platform == "win32":
+        missing("Windows has no ptys")
+    with running("emulate", "sim:bpm=100", *port) as board:
+        window = view(board.stdout.readline().strip())
+        assert_monitors(window, until, 100, seconds=5)
+        assert "uncalibrated" in window.status.text()
+        board.kill()
+        until(lambda: window.message.heading.text() == "Disconnected")
+        until(lambda: shown_rate(window) is None)
+
+
+def test_a_dropped_file_replaces_the_source(view, until):
+    window = view("sim")
+    dropped = QMimeData()
+    dropped.setUrls([QUrl.fromLocalFile(str(EXAMPLE))])
+    buttons = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    window.dropEvent(QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, dropped, *buttons))
+    until(lambda: "sinus.dat" in window.status.text())
+    assert window.dock.isHidden()
+    assert window.context.preferences.recent_sources == [str(EXAMPLE), "sim"]
+
+
+def test_a_source_that_cannot_be_opened_says_why_and_leaves_the_old_one_running(view, until):
+    window = view("sim")
+    old = window.context.monitoring
+    window.picker.setEditText("<b>absent</b>\x1b[2J.csv")
+    press(window, "Ctrl+K")
+    until(lambda: "error" in window.context.notices.label.text())
+    assert "no file <b>absent</b>\\x1b[2J.csv" in window.context.notices.label.text()
+    assert window.context.monitoring is old
+
+
+def test_no_label_that_can_hold_outside_text_takes_markup(view):
+    window = view("sim")
+    holders = window.message, window.vitals, window.context.notices, window.statusBar()
+    labels = [label for holder in holders for label in holder.findChildren(QLabel)]
+    assert len(labels) > 10
+    assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
+
+
+def test_the_picker_lists_presets_and_recent_sources(view, until):
+    window = view("sim", preferences=Preferences(recent_sources=[str(EXAMPLE)]))
+    window.picker.fill()
+    assert window.picker.findData("auto") >= 0
+    window.picker.activated.emit(window.picker.findData(str(EXAMPLE)))
+    until(lambda: window.context.monitoring.replay)
+
+
+def test_with_no_source_the_trace_area_says_what_to_try(view):
+    window = view("sim")
+    press(window, "Ctrl+D")
+    assert window.message.heading.text() == "No source"
+    assert shown_rate(window) is None
+
+
+def test_the_user_can_correct_the_column_rate_and_unit(view, until, tmp_path):
+    samples = monitor.read_recording(EXAMPLE).samples
+    table = np.column_stack([samples, 1000 * samples])
+    np.savetxt(tmp_path / "two.csv", table, delimiter=",", header="ecg,other", comments="")
+    window = view(tmp_path / "two.csv")
+    until(lambda: "--sample-rate" in window.context.notices.label.text())
+    press(window, "Ctrl+I")
+    dialog = window.findChild(SignalDialog)
+    dialog.channel.setCurrentText("other")
+    dialog.rate.setValue(250)
+    dialog.unit.setCurrentText("µV")
+    dialog.accept()
+    until(lambda: "other  |  250.0 Hz  |  mV" in window.status.text())
+    np.testing.assert_allclose(
+        window.context.monitoring.replay.recording.samples, samples, atol=1e-6
+    )
+
+
+def test_leads_off_gives_advice_a_technical_alarm_and_no_rate(view, until):
+    window = view("sim:leads_off=1", speed=10)
+    until(lambda: "Leads off" in window.alarms.banner.equipment.text())
+    assert "LO+" in window.message.advice.text()
+    assert shown_rate(window) is None
+    assert window.alarms.banner.heart.text() == "No alarm"
+
+
+def test_an_alarm_is_shown_acknowledged_silenced_and_listed(view, until):
+    window = view("sim:bpm=150", speed=20)
+    banner = window.alarms.banner
+    until(lambda: banner.heart.text() == "!! Rate high")
+    press(window, "C")
+    until(lambda: "acknowledged" in banner.heart.text())
+    press(window, "Z")
+    until(lambda: "Silenced for 1:5" in banner.equipment.text())
+    press(window, "5")
+    events = window.tabs.events.list
+    assert "Alarm: Rate high" in events.model().index(0).data()
+    events.clicked.emit(events.model().index(0))
+    assert window.context.monitoring.frozen
+    assert [mark.text for mark in marks_in_view(window, MarkKind.ALARM)] == ["Rate high"]
+
+
+def test_rate_limits_can_be_set_while_it_runs(view, until):
+    window = view("sim", speed=20)
+    press(window, "Ctrl+T")
+    dialog = window.findChild(QDialog)
+    dialog.findChildren(QSpinBox)[0].setValue(100)
+    dialog.accept()
+    until(lambda: "Rate low" in window.alarms.banner.heart.text())
+    assert window.context.preferences.rate_low_bpm == 100
+
+
+def test_the_detector_tab_shows_the_state_machine_and_why_a_fixed_threshold_fails(view, until):
+    window = view("sim:bpm=60", AnalysisSettings(detector="classic"), speed=20)
+    tab = window.tabs.detector
+    press(window, "2")
+    until(lambda: "RISING" in tab.state.text())
+    until(lambda: "FALLING" in tab.state.text())
+    assert "swing 0.6" in tab.state.text()
+    until(lambda: all(np.isfinite(curve.yData).any() for curve in tab.curves.values()))
+    until(lambda: 6 <= len(marks_in_view(window)) <= 9)
+    tab.slider.setValue(-40)
+    until(lambda: len(marks_in_view(window)) > 12)
+    tab.slider.setValue(100)
+    until(lambda: not marks_in_view(window))
+
+
+def test_the_trend_beat_and_hrv_tabs_fill(view, until):
+    window = view("sim", speed=30)
+    until(lambda: seconds_analysed(window) > 45)
+    window.refresh_tab()
+    assert np.median(window.tabs.trend.average.yData) == pytest.approx(72, abs=3)
+    for key, tab, name in (("3", window.tabs.beat, "QRS"), ("4", window.tabs.hrv, "SDNN")):
+        press(window, key)
+        until(lambda tab=tab, name=name: "ms" in tab.values[name].text())
+    until(lambda: "ms" in window.vitals.values["PR"].text())
+
+
+def test_every_action_has_a_key_of_its_own(view):
+    actions = view("sim").context.menus.actions.values()
+    keys = [key.toString() for action in actions for key in action.shortcuts()]
+    assert all(action.shortcuts() for action in actions)
+    assert "" not in keys
+    assert len(set(keys)) == len(keys)
+
+
+def test_choices_are_remembered_and_the_theme_changes(view, until):
+    window = view("sim", speed=10)
+    for key in "SGFWT":
+        press(window, key)
+    preferences = window.context.preferences
+    assert (preferences.mm_per_s, preferences.mm_per_mv, preferences.filter) == (50, 5, "raw")
+    assert (preferences.scrolling, preferences.theme) == (True, "paper")
+    until(lambda: pixels_of(window.trace, PAPER.background).mean() > 0.5)
+
+
+def test_it_fits_a_small_screen_on_every_tab(view):
+    window = view(EXAMPLE)
+    window.dock.show()
+    assert window.minimumSizeHint().width() <= 1024
+    assert window.minimumSizeHint().height() <= 600
+
+
+def test_one_key_records_the_samples_beats_and_markers(view, until, tmp_path, monkeypatch):
+    monkeypatch.setattr("platformdirs.user_documents_path", lambda: tmp_path)
+    window = view("sim", speed=10)
+    until(lambda: shown_rate(window))
+    press(window, "R")
+    recording = window.context.monitoring.session.recording
+    until(lambda: recording.length > 3000 and "recording 0:" in window.status.text())
+    press(window, "M")
+    press(window, "R")
+    (header,) = (tmp_path / saving.RECORDINGS_FOLDER).glob("*.hea")
+    saved = monitor.read_recording(header)
+    live = window.context.monitoring.live.values(
+        recording.position - saved.length, recording.position
+    )
+    np.testing.assert_array_equal(saved.samples, live)
+    assert sum(label.is_beat for label in saved.annotations) >= 4
+    assert "marker: 1" in [label.note for label in saved.annotations]
+
+
+def test_a_live_session_is_exported_and_printed(view, until, tmp_path, monkeypatch):
+    window = view("sim", speed=10)
+    until(lambda: seconds_analysed(window) > 8)
+    monkeypatch.setattr("monitor.ui.paper.dialog.PaperDialog.exec", lambda _: True)
+    for key, name, kind in (("Ctrl+S", "x", "EDF+ (*.edf)"), ("Ctrl+P", "x.pdf", "PDF (*.pdf)")):
+        answer = str(tmp_path / name), kind
+        monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_, answer=answer: answer)
+        press(window, key)
+        until(lambda: "Saved" in window.context.notices.label.text())
+    assert (tmp_path / "x.pdf").read_bytes().startswith(b"%PDF")
+    exported = monitor.read_recording(tmp_path / "x.edf")
+    live = window.context.monitoring.live.values(0, 4000)
+    np.testing.assert_allclose(exported.samples[:4000], live, atol=1e-3)
+    assert sum(label.is_beat for label in exported.annotations) >= 7
+
+
+def test_an_error_in_a_background_thread_reaches_the_user(view, until, monkeypatch):
+    window = view("sim", speed=10)
+    until(lambda: shown_rate(window))
+    monkeypatch.setattr(window.context.monitoring.session.source, "read", lambda: 1 / 0)
+    until(lambda: window.message.heading.text() == "Stopped")
+    assert "ZeroDivisionError" in window.context.notices.label.text()
+    assert shown_rate(window) is None
+
+
+def test_a_blocked_window_loses_nothing_and_catches_up(view, until, data):
+    window = view(data / "layouts" / "sound_card.wav", speed=math.inf)
+    session = window.context.monitoring.session
+    recording = session.source.recording
+    assert recording.sample_rate == 10_000
+    wait_until(lambda: session.analysis.position == recording.length)
+    until(lambda: window.trace.painted == recording.length and window.context.monitoring.ended)
+    expected = monitor.detect_beats(recording.samples, recording.sample_rate)
+    np.testing.assert_array_equal(session.summary.beats().indexes, expected)
+    assert session.summary.lost_samples == 0
