@@ -55,6 +55,8 @@ class BeatDescriber:
     """Give it every beat in order, when the next has come or is overdue."""
 
     def __init__(self, conditioner: Conditioner) -> None:
+        self.keep_normal = False
+        """Set during VT and VF, so that their beats never become the normal ones."""
         self._conditioner = conditioner
         self._families = np.zeros(FAMILIES, _FAMILY)
         self._previous = np.zeros(SHAPE_FRAMES)
@@ -67,7 +69,8 @@ class BeatDescriber:
         frames = self._conditioner.recent(now, CONTEXT_FRAMES)
         position = CONTEXT_FRAMES - 1 - self._conditioner.frames_since(index, now)
         timing = self._timing(before_s, after_s)
-        return np.array(_describe(frames, position, timing, self._families, self._previous))
+        families, previous = self._families, self._previous
+        return np.array(_describe(frames, position, timing, families, previous, self.keep_normal))
 
     def _timing(self, before_s: float | None, after_s: float | None) -> Timing:
         shortest, longest = INTERVAL_RANGE_S
@@ -84,7 +87,12 @@ class BeatDescriber:
 
 @kernel
 def _describe(
-    frames: Floats, position: float, timing: Timing, families: NDArray[Any], previous: Floats
+    frames: Floats,
+    position: float,
+    timing: Timing,
+    families: NDArray[Any],
+    previous: Floats,
+    keep_normal: bool,
 ) -> tuple[float, ...]:
     """Compare the beat with the families, then add it to its own."""
     wide = _cut(frames, position)
@@ -164,6 +172,11 @@ def _describe(
     for family in families:
         family.members *= fading
         family.standing *= fading
+    if keep_normal:
+        normal.members /= fading
+        normal.standing /= fading
+        if kin.standing != normal.standing:
+            kin.standing = 0.0
     return features
 
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 from monitor.analysis.alarms import Alarms
-from monitor.analysis.beat_features import BeatDescriber
 from monitor.analysis.conditioning import Block, Conditioner, Joint
 from monitor.analysis.events import (
     AlarmKind,
@@ -13,10 +12,11 @@ from monitor.analysis.events import (
     Quality,
     Vitals,
 )
-from monitor.analysis.labels import judge
+from monitor.analysis.fibrillation import WINDOW_FRAMES, FibrillationWatch
 from monitor.analysis.mains import MainsMeter
 from monitor.analysis.quality import Peak, QualityMeter, Silence
 from monitor.analysis.rate import RateMeter
+from monitor.analysis.rhythm import RhythmWatch, TimedBeat
 from monitor.analysis.settings import AnalysisSettings
 from monitor.detection.beat import Beat
 from monitor.samples import SignalInfo
@@ -34,12 +34,6 @@ _SILENCES = {
     Silence.RAILED: (Quality.CLIPPED, "the signal is stuck at its limit", AlarmKind.LEADS_OFF),
     Silence.NOISE: (Quality.NOISY, "too much noise", AlarmKind.NOISY),
 }
-
-
-class _Unlabelled(NamedTuple):
-    index: int
-    interval_s: float | None
-    peak: Peak
 
 
 class _Obstacle(NamedTuple):
@@ -60,14 +54,15 @@ class Interpreter:
         self.settings = settings
         self.events: list[AnalysisEvent] = []
         self._conditioner = conditioner
-        self._describer = BeatDescriber(conditioner)
+        self._rhythm = RhythmWatch(conditioner)
+        self._fibrillation = FibrillationWatch()
         self._quality = QualityMeter(info, conditioner)
         self._mains = MainsMeter()
         self._rate = RateMeter()
         self._alarms = Alarms()
         self._vitals: Vitals | None = None
         self._last_beat: int | None = None
-        self._unlabelled: _Unlabelled | None = None
+        self._unlabelled: tuple[TimedBeat, Peak] | None = None
         self._waiting_since = 0
         """The last beat, or else the last sample at which one could not have been seen."""
         self._silence: Silence | None = None
@@ -87,7 +82,7 @@ class Interpreter:
         paused = interval_s is not None and self._is_pause(interval_s)
         if interval_s and interval_s < ASYSTOLE_S:
             self._rate.add(interval_s)
-        self._unlabelled = _Unlabelled(beat.index, interval_s, peak)
+        self._unlabelled = TimedBeat(beat.index, interval_s), peak
         self._last_beat, self._silence = beat.index, None
         self._waiting_since = max(self._waiting_since, beat.index)
         obstacle = self._obstacle()
@@ -99,14 +94,15 @@ class Interpreter:
         now = block.end
         self._quality.add_block(block)
         self._mains.add_block(block, self._quality.usual.swing)
-        if self._unlabelled and self._seconds(now - self._unlabelled.index) > LABEL_WAIT_S:
+        if self._unlabelled and self._seconds(now - self._unlabelled[0].sample) > LABEL_WAIT_S:
             self.label_last_beat(now)
         if self._quality.leads_off or self._quality.lost:
             self._forget_rhythm()
         if self._quality.leads_off or self._quality.lost or block.spliced:
             self.restart(now)
+        self._watch_waveform(now)
         self._silence = self._explain_silence(now)
-        if self._silence:
+        if self._silence or self._fibrillation.alarm is AlarmKind.VF:
             self._forget_rhythm()
         self._report(now, self._obstacle())
 
@@ -116,20 +112,29 @@ class Interpreter:
         self._quality.forget_size()
 
     def label_last_beat(self, now: int, next_interval_s: float | None = None) -> None:
-        if (beat := self._unlabelled) is None:
+        if self._unlabelled is None:
             return
-        self._unlabelled = None
-        verdict = judge(self._describer.describe(beat.index, now, beat.interval_s, next_interval_s))
-        self._quality.add_beat(beat.peak, verdict.chance_real)
-        self.events.append(BeatLabelled(beat.index, verdict.label, verdict.chance_real < 0.5))
+        (beat, peak), self._unlabelled = self._unlabelled, None
+        in_vf = self._fibrillation.alarm is not None
+        verdict = self._rhythm.add(beat, next_interval_s, now, in_vf=in_vf)
+        self._quality.add_beat(peak, verdict)
+        self.events.append(BeatLabelled(beat.sample, verdict.label, verdict.doubtful))
 
     def _forget_rhythm(self) -> None:
         self._rate.clear()
+        self._rhythm.clear()
         self._quality.forget_beats()
+
+    def _watch_waveform(self, now: int) -> None:
+        quality = self._quality
+        if quality.leads_off or quality.lost or quality.is_still(now):
+            self._fibrillation.add_nothing()
+        else:
+            self._fibrillation.add_window(self._conditioner.recent(now, WINDOW_FRAMES))
 
     def _explain_silence(self, now: int) -> Silence | None:
         waited_s = self._seconds(now - self._waiting_since)
-        if waited_s < ASYSTOLE_S:
+        if waited_s < ASYSTOLE_S or self._fibrillation.suspicious:
             return None
         quality = self._quality
         if waited_s < LEARNING_S and not (quality.has_seen_beats or quality.is_still(now)):
@@ -148,6 +153,8 @@ class Interpreter:
             return _Obstacle(Quality.LEADS_OFF, "the leads are off", AlarmKind.LEADS_OFF)
         if quality.lost:
             return _Obstacle(Quality.LOST, "samples are missing", AlarmKind.SIGNAL_LOST)
+        if self._fibrillation.alarm is AlarmKind.VF:
+            return _Obstacle(Quality.GOOD, "ventricular fibrillation")
         if self._silence:
             return _Obstacle(*_SILENCES[self._silence])
         if quality.trusted is False:
@@ -168,8 +175,9 @@ class Interpreter:
             self._vitals = Vitals(now, *shown)
             self.events.append(self._vitals)
         conditions = self._rate_conditions(bpm) if bpm else set()
-        if alarm:
-            conditions.add(alarm)
+        conditions.update(filter(None, (alarm, self._fibrillation.alarm)))
+        if self._quality.trusted:
+            conditions |= self._rhythm.conditions()
         if paused:
             conditions.add(AlarmKind.PAUSE)
         self.events += self._alarms.update(now, self._seconds(now), conditions)

@@ -1,17 +1,38 @@
-"""Labelling a beat from its features."""
+"""Labelling a beat from its features: normal, ventricular, other premature, or no beat at all."""
 
+import math
 from typing import NamedTuple
 
 from monitor.analysis.events import Label
+from monitor.analysis.network import Network
 from monitor.samples import Floats
+
+CLASSES = ("N", "V", "S", "noise")
 
 
 class Verdict(NamedTuple):
     label: Label
     chance_real: float
+    """That it is a heartbeat, and not a peak of noise."""
+
+    @property
+    def doubtful(self) -> bool:
+        return self.chance_real < 0.5
 
 
-def judge(features: Floats) -> Verdict:
-    earliness, likeness, distance_to_kin = features[2], features[19], features[33]
-    label: Label = "V" if likeness < 0.8 else "S" if earliness < -0.2 else "N"
-    return Verdict(label, float(distance_to_kin < -1.1 or features[16] < -1.3))
+class Labeller:
+    def __init__(self) -> None:
+        self._network = Network("beats")
+
+    def judge(self, features: Floats) -> Verdict:
+        scores = self._network.scores(features).tolist()
+        greatest = max(scores)
+        normal, ventricular, premature, noise = (math.exp(score - greatest) for score in scores)
+        real = normal + ventricular + premature
+        label: Label = "N"
+        # Noise is often wide and early too, and must not be counted as ectopy.
+        if ventricular > normal + premature + noise:
+            label = "V"
+        elif premature > normal + noise:
+            label = "S"
+        return Verdict(label, real / (real + noise))

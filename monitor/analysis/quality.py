@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from monitor.analysis.conditioning import BLOCK_S, FRAME_RATE, Block, Conditioner
 from monitor.analysis.frames import background, steepness, swing
+from monitor.analysis.labels import Verdict
 from monitor.samples import SignalInfo
 
 RECENT_BLOCKS = 4  # 2 s
@@ -116,12 +117,12 @@ class QualityMeter:
         noise = background(self._conditioner.recent(now, RECENT_FRAMES))
         return peak.steepness < max(STANDS_OUT * noise, FAINTEST * usual.steepness)
 
-    def add_beat(self, peak: Peak, chance_real: float) -> None:
-        self._chances.append(chance_real)
+    def add_beat(self, peak: Peak, verdict: Verdict) -> None:
+        self._chances.append(verdict.chance_real)
         if len(self._chances) >= FEWEST_JUDGED:
             needed = TRUST_LOST if self.trusted else TRUST_GAINED
             self.trusted = sum(self._chances) >= needed * len(self._chances)
-        if self.trusted and chance_real > TRUST_GAINED:
+        if self.trusted and verdict.chance_real > TRUST_GAINED:
             self._peaks.append(peak)
             self._usual = sorted(self._peaks)[(len(self._peaks) - 1) // 2]
             if self._blocks:

@@ -24,6 +24,7 @@ from monitor.analysis.rate import typical_bpm
 from monitor.analysis.settings import AnalysisSettings
 from monitor.recording import Recording
 from monitor.samples import Chunk, Gap, SignalInfo
+from monitor.text import clock
 
 MOST_WARNINGS = 100  # a link that fails all day must not fill the memory
 # Noise alone now and then makes a few peaks that pass for beats. An ECG makes more than these.
@@ -131,7 +132,7 @@ class Summary:
         beats, rate = self._listed_beats(), self.info.sample_rate
         labels = Counter(beats.labels.tolist())
         hrv = self.hrv()
-        signal = [f"{_clock(self.length / rate)} at {rate:.5g} Hz"]
+        signal = [f"{clock(self.length / rate)} at {rate:.5g} Hz"]
         signal += ["uncalibrated"] * (self.info.unit != "mV")
         signal += [f"{self.lost_samples} samples lost"] * bool(self.lost_samples)
         if self.leads_off_samples:
@@ -215,7 +216,7 @@ class Summary:
         for kind in AlarmKind:
             if starts := [alarm.start for alarm in self.alarms if alarm.kind is kind]:
                 times = f" {len(starts)} times, first" if len(starts) > 1 else ""
-                texts.append(f"{kind.words}{times} at {_clock(starts[0] / self.info.sample_rate)}")
+                texts.append(f"{kind.words}{times} at {clock(starts[0] / self.info.sample_rate)}")
         return "; ".join(texts) or "none"
 
     def _seconds(self, index: float | None) -> float | None:
@@ -250,9 +251,3 @@ def _rounded(fields: dict[str, Any]) -> dict[str, Any]:
 
 def _joined(rows: list[tuple[str, str]]) -> str:
     return ", ".join(f"{name} {text}" for name, text in rows)
-
-
-def _clock(seconds: float) -> str:
-    minutes, second = divmod(round(seconds), 60)
-    hour, minute = divmod(minutes, 60)
-    return f"{hour}:{minute:02}:{second:02}" if hour else f"{minute}:{second:02}"

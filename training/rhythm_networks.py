@@ -1,0 +1,48 @@
+"""Train the networks that label beats and recognise fibrillation and irregular rhythm.
+
+    python -m training.rhythm_networks             write the weights
+    python -m training.rhythm_networks --held-out  print the figures on records left out of training
+
+It needs scikit-learn and the reference data.
+"""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.neural_network import MLPClassifier
+
+from training.rhythm_examples import Examples, beat_examples, interval_examples, window_examples
+from training.rhythm_strips import strips
+
+SEED = 1
+# Each network's hidden layers, and the penalty on its weights that keeps it general.
+SHAPES = {"beats": ((48, 24), 0.1), "fibrillation": ((32, 16), 0.05), "irregularity": ((16,), 0.2)}
+SCHEDULE = ((3e-3, 6), (1e-3, 3), (2e-4, 2))  # learning rate and epochs
+
+
+def gather() -> dict[str, list[Examples]]:
+    random = np.random.default_rng(SEED)
+    examples = {"beats": [], "fibrillation": []}
+    for strip in strips(random):
+        examples["beats"].append(beat_examples(strip, random))
+        examples["fibrillation"].append(window_examples(strip, random))
+    return examples | {"irregularity": list(interval_examples(np.random.default_rng(SEED)))}
+
+
+def fit(name: str, examples: Sequence[Examples]) -> dict[str, np.ndarray]:
+    """The layers of one network, with the scaling of its features folded into the first."""
+    features = np.concatenate([each.features for each in examples if len(each.answers)])
+    answers = np.concatenate([each.answers for each in examples])
+    mean, scale = features.mean(axis=0), features.std(axis=0)
+    hidden, penalty = SHAPES[name]
+    model = MLPClassifier(hidden, alpha=penalty, batch_size=512, warm_start=True, random_state=SEED)
+    for learning_rate, epochs in SCHEDULE:
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            model.set_params(learning_rate_init=learning_rate, max_iter=epochs)
+            model.fit((features - mean) / scale, answers)
+    layers = [np.vstack(layer) for layer in zip(model.coefs_, model.intercepts_, strict=True)]
+    layers[0][:-1] /= scale[:, None]
+    layers[0][-1] -= mean @ layers[0][:-1]
+    return {f"{name}{depth}": layer for depth, layer in enumerate(layers)}

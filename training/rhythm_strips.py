@@ -1,0 +1,165 @@
+"""Labelled strips for the rhythm networks: recordings and simulations, stretched and dirtied."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import signal
+
+from benchmarks import ludb
+from benchmarks.rhythm_data import BEAT_CLASSES, Labelled, labelled, names
+from device_emulator.device import Device
+from device_emulator.models import MODELS
+from device_emulator.settings import parse_settings
+from firmware_sim.errors import InputError
+
+Random = np.random.Generator
+
+SIMULATED = "simulated"  # the name of strips that belong to no patient
+SIMULATED_RHYTHMS = {  # each with its share of the strips, and its rates
+    "sinus": (6, 20, 300),
+    "bench": (6, 20, 300),
+    "af": (2, 50, 190),
+    "pvc": (2, 40, 150),
+    "bigeminy": (1, 40, 140),
+    "pac": (1, 40, 150),
+    "pause": (0.5, 40, 100),
+    "wenckebach": (0.5, 50, 110),
+    "block3": (0.5, 20, 60),
+    "paced": (1, 50, 130),
+    "vt": (2, 110, 280),
+    "vf": (1, 60, 61),
+}
+
+
+def strips(random: Random) -> Iterator[Labelled]:
+    for name in names("mitdb"):
+        leads = labelled("mitdb", name), labelled("mitdb", name, 1)
+        yield from leads
+        for _ in range(36):
+            yield _altered(_excerpt(_between_leads(*leads, random), random), random)
+    for name in names("af"):
+        leads = labelled("af", name), labelled("af", name, 1)
+        yield from leads
+        for _ in range(8):
+            yield _altered(_excerpt(_between_leads(*leads, random), random), random)
+    for name in names("vf"):
+        yield (whole := labelled("vf", name))
+        for _ in range(7):
+            yield _altered(whole, random, least_snr_db=12)
+    for strip in _resting_strips():
+        yield _altered(strip, random)
+    for _ in range(1200):
+        if strip := _simulation(random):
+            yield _altered(strip, random, least_snr_db=6) if random.random() < 0.5 else strip
+    for _ in range(1200):
+        length = int(360 * random.uniform(8, 40))
+        yield Labelled(SIMULATED, noise(length, random), 360.0, rhythms=(("noise", 0, length),))
+
+
+def noise(length: int, random: Random) -> np.ndarray:
+    """Recorded or made-up noise, or two kinds together, with a standard deviation of 1."""
+    kind = random.choice(["em", "ma", "bw", "white", "coloured", "jolts", "two"])
+    if kind in ("em", "ma", "bw"):
+        recorded = labelled("noise", kind).samples
+        made = np.take(recorded, random.integers(len(recorded)) + np.arange(length), mode="wrap")
+    elif kind == "two":
+        made = noise(length, random) + random.uniform(0.1, 1) * noise(length, random)
+    elif kind == "jolts":
+        jolts = random.normal(size=length) * (random.random(length) < random.uniform(0.002, 0.01))
+        made = signal.lfilter([1], [1, -1 + 10 ** random.uniform(-2.5, -1)], jolts)
+        made += 0.01 * random.normal(size=length)
+    else:
+        made = random.normal(size=length)
+    if kind == "coloured":
+        spectrum = np.fft.rfft(made)
+        made = np.fft.irfft(
+            spectrum / np.arange(1, len(spectrum) + 1) ** random.uniform(0.3, 1.2), length
+        )
+    return (made - made.mean()) / made.std()
+
+
+def _between_leads(one: Labelled, other: Labelled, random: Random) -> Labelled:
+    """A lead at another angle shows the same beats in new shapes."""
+    angle = random.normal(0, 0.8)
+    return replace(one, samples=np.cos(angle) * one.samples + np.sin(angle) * other.samples)
+
+
+def _excerpt(strip: Labelled, random: Random) -> Labelled:
+    """Many are short, since the first beats of a signal must be judged with little to go on."""
+    length = int(strip.sample_rate * random.choice([10, 30, 120]))
+    start = int(random.integers(max(len(strip.samples) - length, 1)))
+    kept = (strip.beats >= start) & (strip.beats < start + length)
+    return replace(
+        strip,
+        samples=strip.samples[start : start + length],
+        beats=strip.beats[kept] - start,
+        classes=strip.classes[kept],
+        rhythms=tuple((n, max(a - start, 0), max(b - start, 0)) for n, a, b in strip.rhythms),
+    )
+
+
+def _altered(strip: Labelled, random: Random, least_snr_db: float = -3) -> Labelled:
+    """At another speed, and perhaps with noise, a change of gain, filters and clipping."""
+    rate = strip.sample_rate * np.exp(random.uniform(-0.2, 0.35))
+    missing = np.isnan(strip.samples)
+    samples = np.nan_to_num(strip.samples - np.nanmedian(strip.samples))
+    seconds = samples[: len(samples) // int(rate) * int(rate)].reshape(-1, int(rate))
+    size = np.percentile(np.ptp(seconds, axis=1), 60)
+    if random.random() < 0.1:
+        samples[random.integers(len(samples)) :] *= np.exp(random.uniform(-1.6, 1.6))
+    if random.random() < 0.55:
+        level = size / np.sqrt(8) / 10 ** (random.uniform(least_snr_db, 24) / 20)
+        bursts = np.repeat(random.random(len(samples)) < 0.4, int(rate * random.uniform(1, 8)))
+        on = bursts[: len(samples)] if random.random() < 0.4 else 1
+        samples += level * noise(len(samples), random) * on
+    if random.random() < 0.3:
+        band_hz = random.choice([0.5, 0.5, 1, 2]), random.uniform(20, 45)
+        samples = signal.sosfilt(signal.butter(2, band_hz, "band", fs=rate, output="sos"), samples)
+    if random.random() < 0.08:
+        samples = samples.clip(*size * random.uniform(0.35, 0.8, 2) * [-1, 1])
+    return replace(strip, samples=np.where(missing, np.nan, samples), sample_rate=rate)
+
+
+def _resting_strips() -> Iterator[Labelled]:
+    """Every lead of the LUDB records that have no ectopic beats. The ends have no labels."""
+    for name in names("ludb"):
+        if "extrasystol" in (ludb.FOLDER / f"{name}.hea").read_text().lower():
+            continue
+        beats = ludb.strip(int(name), "ii").beats[:, ludb.R].astype(np.int64)
+        start, stop = max(beats[0] - 150, 0), beats[-1] + 170
+        for samples in ludb.leads(int(name)).values():
+            classes, rhythms = np.full(len(beats), "N"), (("N", 0, stop),)
+            yield Labelled(
+                f"ludb{name}", samples[start:stop], ludb.RATE, beats - start, classes, rhythms
+            )
+
+
+def _simulation(random: Random) -> Labelled | None:
+    """A rhythm of the emulator, or None where the model cannot play it."""
+    shares = np.array([share for share, *_ in SIMULATED_RHYTHMS.values()])
+    rhythm = random.choice(list(SIMULATED_RHYTHMS), p=shares / shares.sum())
+    bpm = random.uniform(*SIMULATED_RHYTHMS[rhythm][1:])
+    text = (
+        f"{random.choice(list(MODELS))},rhythm={rhythm},bpm={bpm},seed={random.integers(10**6)},"
+        f"variability={random.choice([0, 1, 2])},bits={random.choice([10, 16])},"
+        f"qrs_ms={random.uniform(40, 120)},t_mv={random.choice([0, 0.3, 0.8, 1.5]) * (bpm < 150)}"
+    )
+    try:
+        device = Device(parse_settings(text))
+    except InputError:
+        return None
+    rate = device.settings.sample_rate
+    capture = device.read(int(20 * rate))
+    # An escape rhythm, or slow VT, with no normal beat beside it could be a bundle branch block.
+    unclear = rhythm == "block3" or (rhythm == "vt" and bpm < 140)
+    classes = ["?" if unclear else BEAT_CLASSES.get(beat.symbol, "?") for beat in capture.beats]
+    kind = {"vf": "VFL", "vt": "VT" if unclear else "VFL"}.get(rhythm, "N")
+    return Labelled(
+        SIMULATED,
+        device.to_mv(capture.counts),
+        rate,
+        np.array([beat.index for beat in capture.beats], np.int64),
+        np.array(classes, "U1"),
+        ((kind, 0, len(capture.counts)),),
+    )
