@@ -14,7 +14,7 @@ from monitor.recording import ReadOptions, Recording
 from monitor.samples import MIN_SAMPLE_RATE, Chunk, Floats, SignalInfo, Unit, check_sample_rate
 
 UNITS_PER_MV = {"v": 1e-3, "mv": 1.0, "uv": 1e3, "nv": 1e6}
-GLIMPSE_S = 8.0  # several beats at any rate
+GLIMPSE_S = 10.0  # several beats at any rate
 MAX_GLIMPSE_SAMPLES = 1 << 16
 MAX_GLIMPSED = 64  # channels
 GAINS = (1e-100, 1e100)  # beyond these, squares of samples overflow or vanish

@@ -43,16 +43,16 @@ def smooth_bursts(
         if len(ends) < 2:
             break
         size = min(max(round(CATCH_UP_S / pause_s), 3), max(len(ends) // 4, 1))
-        groups = ends[: len(ends) // size * size].reshape(-1, size)
-        knots, lateness_s = np.median(samples[groups], axis=1), np.median(late_s[groups], axis=1)
+        groups = np.array_split(ends, len(ends) // size)
+        knots = np.array([np.median(samples[group]) for group in groups])
+        lateness_s = np.array([np.median(late_s[group]) for group in groups])
         slope = max(float(np.polyfit(knots - knots.mean(), lateness_s, 1)[0]), -period_s / 2)
         period_s, lateness_s = period_s + slope, lateness_s - slope * knots
     is_even = bool(np.ptp(lateness_s) < max(MIN_GAP_S, pause_s / 2))
     steps_s = advances * period_s
     if not is_even:  # the rate itself changes, as a sketch's does when it prints shorter lines
-        steps_s = np.maximum(
-            steps_s + np.diff(np.interp(samples, knots, lateness_s)), period_s / 10
-        )
+        periods_s = np.maximum(period_s + np.diff(lateness_s) / np.diff(knots), period_s / 10)
+        steps_s = advances * periods_s[np.searchsorted(knots[1:-1], samples[1:])]
     return steps_s + lost_s, (lost_s > 0) | (advances > 1), jumps, is_even, pause_s
 
 

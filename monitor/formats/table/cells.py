@@ -27,7 +27,7 @@ _CLOCK = re.compile(
 )
 _NUMBER = re.compile(r"([-+]?)(\d[\d.,' ]*|[.,]\d+)((?:[eEdD][-+]?\d+)?)(-?) ?([mμun]?[VvSs]|sec)?")
 _HEX = re.compile(r"(?:0[xX])?[0-9a-fA-F]{1,8}")
-_MISSING = re.compile(r"|-+|\?|[-+]?(nan|inf(inity)?)|n/?a|null|none|ovf|#[a-z/0]+[!?]?", re.I)
+_MISSING = re.compile(r"|--?|\?|[-+]?(nan|inf(inity)?)|n/?a|null|none|ovf|#[a-z/0]+[!?]?", re.I)
 _WRAPPING = " \t\"'[]{}<>;,"
 _MAX_CELL_CHARACTERS = 80
 
@@ -118,7 +118,7 @@ def _number(match: re.Match[str], notation: Notation) -> float:
     decimal = "," if notation is Notation.COMMA else "."
     whole, _, fraction = digits.strip().partition(decimal)
     if whole and not whole.isdigit():
-        if not re.fullmatch(r"\d{1,3}(?:[.,' ]\d{3})+", whole):
+        if not re.fullmatch(r"\d{1,3}(?:[.,' ]\d{3}){1,6}", whole):
             return NOT_A_VALUE
         whole = re.sub(r"\D", "", whole)
     if fraction and not fraction.isdigit():

@@ -11,7 +11,7 @@ from monitor.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Floats
 UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", 60.0: "min", 3600.0: "h", 86_400.0: "days"}
 # Integers of 8 to 32 bits, the fields of a time of day, and `micros()` printed in ms or s.
 WRAPS = sorted(
-    {*(2.0**bits for bits in (8, 10, 12, 15, 16, 24, 30, 31, 32)), 2**32 / 1e3, 2**32 / 1e6}
+    {*(2.0**bits for bits in (8, 16, 24, 30, 31, 32)), 2**32 / 1e3, 2**32 / 1e6}
     | {1.0, 60.0, 3600.0, 43_200.0, 86_400.0, 1e3, 6e4, 1e6, 864e5, 1e9}
 )
 UNIX_TIMES_S = (9e8, 2.2e9)  # 1998 to 2039
@@ -55,7 +55,7 @@ def find_counter(column: Column) -> Counter | None:
     return None
 
 
-def find_clock(column: Column, stated_rate: float | None) -> Clock | None:
+def _as_clock(column: Column, stated_rate: float | None, samples_per_row: int) -> Clock | None:
     """A column that only ever moves one way, but for wraps and slips, and is no counter."""
     named = column.is_clock or vocabulary.is_time(column.name)
     if not named and (vocabulary.is_other(column.name) or vocabulary.is_counter(column.name)):
@@ -65,7 +65,10 @@ def find_clock(column: Column, stated_rate: float | None) -> Clock | None:
         return None
     steps = unwrapped_steps(column.values[::direction])
     rows = np.flatnonzero(np.isfinite(column.head))
-    step = rough_step(steps) * len(rows) / (rows[-1] - rows[0] + 1)
+    usual = float(np.median(steps))
+    is_steady = usual > 9e-4 and (np.abs(steps - usual) < 0.4 * usual).mean() > 0.7
+    samples_per_time = samples_per_row * (rows[-1] - rows[0] + 1) / len(rows)
+    step = float((usual if is_steady else rough_step(steps)) / samples_per_time)
     if not step > 0:
         return None
     unit_s, doubt = _unit(column, step, stated_rate)
@@ -74,7 +77,9 @@ def find_clock(column: Column, stated_rate: float | None) -> Clock | None:
     return Clock(column, unit_s, 1 / (step * unit_s), direction < 0, doubt)
 
 
-def best_clock(clocks: list[Clock]) -> Clock | None:
+def best_clock(
+    columns: list[Column], stated_rate: float | None, samples_per_row: int = 1
+) -> Clock | None:
     """The device's own clock, which is steadier than the stamps of the computer that logged."""
 
     def faults(clock: Clock) -> tuple[bool, bool, float, bool]:
@@ -85,7 +90,8 @@ def best_clock(clocks: list[Clock]) -> Clock | None:
         usable = MIN_SAMPLE_RATE <= clock.rough_rate <= MAX_SAMPLE_RATE
         return not usable, bool(clock.doubt), round(float(jitter), 2), not is_sure
 
-    return min(clocks, key=faults, default=None)
+    found = (_as_clock(column, stated_rate, samples_per_row) for column in columns)
+    return min(filter(None, found), key=faults, default=None)
 
 
 def direction_of(column: Column, tolerant: bool = False) -> int:
@@ -108,6 +114,7 @@ def unwrapped_steps(times: Floats) -> Floats:
         for modulus in WRAPS:
             wrapped = steps[falls] + modulus
             fits = (steps[falls] < 0) & (wrapped >= 0) & (wrapped <= min(modulus / 10, longest))
+            fits &= times[falls] < 1.1 * modulus  # a twelve-hour clock runs on to 12:59
             steps[falls[fits]] = wrapped[fits]
     return steps
 

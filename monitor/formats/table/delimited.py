@@ -15,12 +15,15 @@ from monitor.samples import Floats
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # of two that fit equally well, the earlier wins
 MAX_TEXT_SPELLINGS = 5  # a text column with more spellings, and digits in them, hides values
-MAX_TAGS = 16
+MAX_TAGS = 16  # kinds of row: twelve leads and a few more
+
+_DECIMAL_COMMA = re.compile(r"\s*([-+\u2212]?\d{1,9}),(\d{1,20}(?:[eE][-+]?\d+)?)\s*")
 
 
 def split(line: str, separator: str) -> list[str]:
     """A space stands for any run of white space."""
     if '"' in line:
+        line = line.replace('"[', "").replace(']"', "")  # a list in one cell is several cells
         with suppress(csv.Error):
             text = " ".join(line.split()) if separator == " " else line
             return next(csv.reader([text], delimiter=separator, skipinitialspace=True))
@@ -35,20 +38,23 @@ class Delimited:
     notations: dict[int, Notation]
     """The columns that hold values. The others hold text, or nothing."""
     width: int
-    least_width: int
+    dense: tuple[int, ...]
+    """The columns that most rows fill. A line that ends before the last of them is torn."""
     labels: dict[int, str]
     """Units typed in the cells, by column."""
     tag: tuple[int, str] | None = None
     """Where rows of several kinds take turns: the column that names the kind, and the ECG's."""
 
     def is_row(self, line: str) -> bool:
+        """Stricter than `read`, as it tells the first row from the titles above it."""
         row = self._split(line)
-        if len(row) < self.least_width:
+        if len(row) <= self.dense[-1]:
             return line.lstrip().startswith("!")
-        values = [
-            cells.parse_cell(row[at], how) for at, how in self.notations.items() if at < len(row)
-        ]
-        return NOT_A_VALUE not in values[:2] and bool(row[min(self.notations)].strip())
+        if self.width > 1 and row == [str(at) for at in range(self.width)]:
+            return False  # what pandas calls columns without names
+        leading = [(row[at], how) for at, how in self.notations.items() if at < len(row)][:2]
+        has_word = any(cells.parse_cell(*cell) == NOT_A_VALUE for cell in leading)
+        return not has_word and bool(row[self.dense[0]].strip())
 
     def read(self, lines: list[str], columns: Sequence[int]) -> tuple[Floats, int]:
         """The columns' values, and the number of lines that were neither blank nor a row."""
@@ -75,7 +81,7 @@ class Delimited:
 
     def _read_clean(self, lines: list[str], columns: Sequence[int]) -> Floats | None:
         """The quick way, for lines that hold nothing but plain numbers."""
-        used = [*columns, min(self.notations), self.least_width - 1]
+        used = [*columns, min(self.notations), self.dense[-1]]
         plain = all(self.notations.get(at) is Notation.POINT for at in used)
         if lines and plain and not self.fractions:
             delimiter = None if self.separator == " " else self.separator
@@ -98,7 +104,7 @@ class Delimited:
         row = self._split(line)
         if len(row) >= self.width:
             return row
-        if len(row) >= self.least_width:
+        if len(row) > self.dense[-1]:
             return row + [""] * (self.width - len(row))
         if cells.LEADS_OFF_TEXT.search(line):
             return row + ["!"] * (self.width - len(row))
@@ -115,28 +121,35 @@ def fit(sample: list[str], separator: str) -> tuple[float, Delimited] | None:
     width -= len(fractions)
     rows = [_rejoined(row, fractions, width) for row in rows]
     columns = list(zip(*(row[:width] for row in rows if len(row) >= width), strict=True))
-    notations, labels, dense, unexplained = {}, {}, [], 0
+    notations, hiding = _survey(columns)
+    if not notations:
+        return None
+    if separator == " " and len(notations) <= max(notations):
+        hiding += 1  # words before values are more likely their labels
+    dense = [at for at in notations if 2 * sum(map(bool, map(str.strip, columns[at]))) > len(rows)]
+    units = {at: Counter(map(cells.unit_in, columns[at])).most_common(1)[0][0] for at in notations}
+    dialect = Delimited(separator, fractions, notations, width, (*(dense or notations),), units)
+    values, _ = dialect.read(sample, list(notations))
+    rows_explained = (~np.isnan(values)).any(axis=1).sum() / len(sample)
+    columns_explained = len(notations) / (len(notations) + hiding)
+    return rows_explained * columns_explained, replace(dialect, tag=_tag(columns))
+
+
+def _survey(columns: list[tuple[str, ...]]) -> tuple[dict[int, Notation], int]:
+    """The columns of values, and how many of the others seem to have values inside their text."""
+    notations, hiding = {}, 0
     for at, column in enumerate(columns):
         notation = cells.detect_notation(column)
         values = cells.parse_column(column, notation)
         words = [c for c, value in zip(column, values, strict=True) if value == NOT_A_VALUE]
-        if np.isfinite(values).sum() > len(words):
+        if (values < NOT_A_VALUE).sum() > len(words):
             notations[at] = notation
-            if unit := Counter(map(cells.unit_in, column)).most_common(1)[0][0]:
-                labels[at] = unit
-            dense += [at] * (2 * sum(bool(cell.strip()) for cell in column) > len(column))
         elif len({word for word in words if re.search(r"\d", word)}) > MAX_TEXT_SPELLINGS:
-            unexplained += 1
-    if not notations:
-        return None
-    dialect = Delimited(separator, fractions, notations, width, max(dense or notations) + 1, labels)
-    if separator == " " and len(notations) <= max(notations):
-        unexplained += 1  # words before values are more likely their labels
-    values, _ = dialect.read(sample, list(notations))
-    explained = (~np.isnan(values)).any(axis=1).sum() / len(sample)
-    return explained * len(notations) / (len(notations) + unexplained), replace(
-        dialect, tag=_tag(columns)
-    )
+            hiding += 1
+    if list(notations)[:1] == [1] and not "".join(columns[0]).strip():
+        # LabVIEW leaves it empty, so a word there marks a line like `Samples<tab>2000`.
+        notations = {0: Notation.POINT} | notations
+    return notations, hiding
 
 
 def _tag(columns: list[tuple[str, ...]]) -> tuple[int, str] | None:
@@ -161,18 +174,10 @@ def _fractions(rows: list[list[str]]) -> tuple[int, ...]:
     """Which cells follow a decimal comma, as in `-20,078`, and so are no column."""
     found: list[int] = []
     for at in range(1, len(rows[0])):
-        pairs = [
-            (row[at - 1].strip(), row[at].rstrip())
-            for row in rows
-            if re.fullmatch(
-                r"\s*[-+\u2212]?\d{1,9},\d{1,20}([eE][-+]?\d+)?\s*", f"{row[at - 1]},{row[at]}"
-            )
-        ]
-        if (
-            at - 1 not in found
-            and len(pairs) > 0.8 * len(rows)
-            and _are_decimals(pairs, len(rows[0]))
-        ):
+        matches = (_DECIMAL_COMMA.fullmatch(f"{row[at - 1]},{row[at]}") for row in rows)
+        pairs = [(match[1], match[2]) for match in matches if match]
+        may_be = at - 1 not in found and len(pairs) > 0.8 * len(rows)
+        if may_be and _are_decimals(pairs, len(rows[0])):
             found.append(at)
     return tuple(found)
 
@@ -182,7 +187,7 @@ def _are_decimals(pairs: list[tuple[str, str]], width: int) -> bool:
     if any(re.fullmatch(r"-?0\d+", whole) for whole, _ in pairs):
         return False  # every column is padded with zeros
     rises = np.diff(wholes)
-    if (rises > 0).mean() > 0.8 if len(rises) else True:
+    if (rises > 0).sum() >= 0.8 * len(rises):
         return False  # a time or a counter, and then a value
     if any(whole == "-0" or "e" in digits.lower() for whole, digits in pairs):
         return True
@@ -190,5 +195,5 @@ def _are_decimals(pairs: list[tuple[str, str]], width: int) -> bool:
         return True
     # One decimal has no leading zero to give it away, but takes every digit at random.
     digits = [int(digits) for _, digits in pairs]
-    counts_up = (np.diff(digits) % 10 == 1).mean() > 0.5
-    return width == 2 and len(set(digits)) > 7 and max(digits) < 10 and not counts_up
+    counts = (np.diff(digits) % 10 <= 1).mean() > 0.8
+    return width == 2 and len(set(digits)) > 7 and max(digits) < 10 and not counts

@@ -12,6 +12,7 @@ from monitor.formats.table.spill import Spill
 from monitor.formats.table.table import Table
 from monitor.formats.table.tele import Marks
 from monitor.formats.table.timebase import Rows
+from monitor.samples import Floats
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,10 @@ def gather(table: Table, roles: Roles, marks: Marks | None) -> Gathered:
     flags = table.columns[1:3] if marks else list(roles.leads_off)
     samples, *kept = spills = [Spill() for _ in range(1 + len(orders))]
     mender = Mender(roles.ecg.columns[0].values)
+    takes_turns = roles.clock is not None and _takes_turns(roles.ecg.columns[0].head)
     are_integers, lowest, highest = True, np.inf, -np.inf
     for block in table.rows([*roles.ecg.columns, *orders, *flags]):
+        block = block[~np.isnan(block[:, 0])] if takes_turns else block
         block = block[block[:, 0] != NOT_A_VALUE]
         signal, ordering, flagged = np.split(block, [packet, packet + len(orders)], axis=1)
         if marks:
@@ -64,6 +67,11 @@ def gather(table: Table, roles: Roles, marks: Marks | None) -> Gathered:
         "the signal is a flat line; check the electrodes and the wiring": lowest == highest,
     }
     return Gathered(rows, are_integers, [text for text, holds in warnings.items() if holds])
+
+
+def _takes_turns(head: Floats) -> bool:
+    """Whether the ECG's cell is empty time and again, as where other sensors have rows too."""
+    return bool(np.diff(np.isnan(head)).sum() > len(head) / 20)
 
 
 def _torn_ends(table: Table, samples: Spill, order: Spill | None) -> tuple[int, int]:

@@ -16,6 +16,7 @@ MAX_NAME_CHARACTERS = 60
 
 _LEAD_IN = re.compile(r"^\s*(?:[#%]+ ?|// ?|\[?\d\d:\d\d:[\d.]+\]? ?(?:-> )?)")
 _WORD_WITH_UNIT = re.compile(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?|[(\[][^)\]]*[)\]]")
+_SETTING = re.compile(r"[:=] ?\d|\d[-/.]\d+[-/.]\d|\b(?:19|20)\d\d\b")  # or a date
 _PLAIN_WORDS = re.compile(r"[a-z]{1,2}|[^\W\d]{0,3}\d+|\d+|in|of|raw|wave(form)?|samples?")
 
 
@@ -28,40 +29,38 @@ def column_names(preamble: list[str], dialect: Dialect) -> list[str]:
     names = max(titles, key=_known_count, default=[""] * dialect.width)
     names = _from_json(preamble, dialect.width) or _with_listed_channels(preamble, names)
     labels = (dialect.labels.get(at, "") for at in range(dialect.width))
-    return [_joined(*parts) for parts in zip(names, labels, units, strict=True)]
+    names = [_joined(*parts) for parts in zip(names, labels, units, strict=True)]
+    return [
+        f"{name} #{at}" if name and name in names[:at] else name for at, name in enumerate(names)
+    ]
 
 
 def _row(line: str, dialect: Dialect) -> list[str] | None:
     """The line as one cell for each column, if there is a way to cut it so."""
     width = dialect.width
-    cuts = [[cell.strip(" \t\"'") for cell in cut] for cut in _cuts(line, dialect)]
-    for cut in cuts:
-        while len(cut) > width and not cut[-1]:
-            cut.pop()
-    own = cuts[0]
-    if patient_field(line) and sum(map(bool, own)) <= 2 and 0 in dialect.notations:
+    separator = dialect.separator if isinstance(dialect, delimited.Delimited) else " "
+    cuts = [[cell.strip(" \t\"'") for cell in cut] for cut in _cuts(line, separator)]
+    is_header = len(cuts[0]) == width and any(map(vocabulary.is_ecg, cuts[0][1:]))  # `subject,ecg`
+    if patient_field(line) and not is_header:
         return None
-    if (
-        len(own) > width > 1
-        and isinstance(dialect, delimited.Delimited)
-        and dialect.separator != " "
-    ):
-        return own[:width]  # names for columns that stay empty
-    for cut in cuts:
-        if len(cut) == width:
-            return cut
-    for cut in cuts:
-        if len(cut) == width - 1:  # no name for R's row numbers, or for a terminal's stamps
-            ends_empty = width - 1 not in dialect.notations
-            return [*cut, ""] if ends_empty else ["", *cut]
+    if separator != " ":
+        if len(cuts[0]) >= width and (width > 1 or not any(cuts[0][1:])):
+            return cuts[0][:width]  # any more name columns that stay empty
+        cuts[1:] = [cut for cut in cuts[1:] if width > 1 and all(map(vocabulary.is_known, cut))]
+    for missing in (0, 1):  # R's row numbers and a terminal's stamps have no name
+        for cut in cuts:
+            if len(cut) + missing == width:
+                ends_empty = width - 1 not in dialect.notations
+                return cut + [""] * missing if ends_empty else [""] * missing + cut
+    cut = cuts[0]
+    if 1 < len(cut) < width and vocabulary.is_signal(cut[-1]):  # it heads a packet of samples
+        return cut + cut[-1:] * (width - len(cut))
     return None
 
 
-def _cuts(line: str, dialect: Dialect) -> Iterator[list[str]]:
-    if isinstance(dialect, delimited.Delimited) and dialect.separator != " ":
-        yield delimited.split(line, dialect.separator)
-        if dialect.width == 1:
-            return
+def _cuts(line: str, separator: str) -> Iterator[list[str]]:
+    if separator != " ":
+        yield delimited.split(line, separator)
     yield re.split(r"\s*[\t,;]\s*|\s{2,}", line.strip())
     yield _WORD_WITH_UNIT.findall(line[:4096])
     yield delimited.split(line, " ")
@@ -78,8 +77,10 @@ def _may_be_names(row: list[str], dialect: Dialect) -> bool:
     named = [cell for at, cell in enumerate(row) if at in dialect.notations and cell]
     if all(parse_cell(cell) != NOT_A_VALUE for cell in named):
         return False
-    if len(row) == 1:
-        return all(map(_is_plain_word, vocabulary.words(row[0]).split()))
+    if any(_SETTING.search(cell) for cell in row):
+        return False
+    if sum(map(bool, row)) == 1:
+        return all(map(_is_plain_word, vocabulary.words(named[0]).split()))
     return _known_count(row) > 0 or len(named) > 2
 
 

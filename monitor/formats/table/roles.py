@@ -49,12 +49,12 @@ def assign_roles(
     table: Table, stated: Stated, asked: Column | None, asked_rate: float | None
 ) -> Roles:
     """Raises InputError where no column can be the ECG."""
-    header_rate = None if stated.warning else stated.rate
     counters = [found for c in table.columns if (found := clocks.find_counter(c))]
-    timers = [found for c in table.columns if (found := clocks.find_clock(c, header_rate))]
     counting = {counter.column for counter in counters}
     signals = [c for c in table.columns if c not in counting and not _keeps_order(c)]
-    clock = clocks.best_clock([timer for timer in timers if timer.column not in signals])
+    orders = [column for column in table.columns if column not in signals]
+    header_rate = None if stated.warning else stated.rate
+    clock = clocks.best_clock(orders, header_rate)
     rate = asked_rate or (clock.rough_rate if clock and _is_usable(clock) else stated.rate)
     if asked is None:
         ecg = choose(signals, rate)
@@ -65,6 +65,7 @@ def assign_roles(
         raise InputError(f"{asked.title} is a time or a counter; give --channel one of {others}")
     if len(ecg.columns) > 1:
         counters = []  # they count packets
+        clock = clocks.best_clock(orders, header_rate, samples_per_row=len(ecg.columns))
     elif clock and not _is_usable(clock):
         clock = _mislabelled(clock, ecg.columns[0]) or clock
     return Roles(

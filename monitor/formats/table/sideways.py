@@ -11,24 +11,24 @@ from monitor.formats.table.limits import MAX_COLUMNS, MAX_LINE_CHARACTERS
 
 MIN_RUN = 200  # numbers in a row; a table is seldom this wide, and a recording never this short
 MAX_CHANNELS = 32  # more long lines than this are rows of a wide table, or pieces of one signal
+MIN_CHANNEL = 1000  # samples; shorter lines without names are batches of one signal
 LINES_IN_A_BLOCK = 1 << 13
 
 Series = tuple[str, list[str]]
 """A name, and the cells of a column."""
 
 _NUMBER = r"(?:[-+]?(?:0x[\da-fA-F]++|[\d.]++(?:[eE][-+]?\d++)?)|nan|NaN|null|!)"
-_RUN = re.compile(rf"(?<![\w.+-])(?:{_NUMBER}[,;\s'\"]++){{{MIN_RUN},}}+{_NUMBER}?")
-_JSON_START = re.compile(r"\s*[\[{]")
+_RUN = re.compile(rf"(?<![\w.+-])(?:{_NUMBER}[,;\s]++){{{MIN_RUN},}}+{_NUMBER}?")
+_SHORT_RUN = re.compile(rf"\s*+(?:{_NUMBER}[,;\s]*+)++")
 
 
 def may_run_sideways(lines: list[str]) -> bool:
     """Whether the start of a file calls for `as_table`, which needs all of it."""
-    long_lines = [line for line in lines if len(line) > 2 * MIN_RUN][:MAX_CHANNELS]
-    opening = "".join(lines[:3])[:100]
-    is_json = _JSON_START.match(opening) and not (
-        len(lines) > 3 and _JSON_START.match(lines[1]) and lines[0].rstrip().endswith(("]", "}"))
-    )
-    return bool(is_json) or any(_RUN.search(line[: 100 * MIN_RUN]) for line in long_lines)
+    long_lines = [line[: 100 * MIN_RUN] for line in lines if len(line) > 2 * MIN_RUN]
+    if any(_RUN.search(re.sub("['\"]", "", line)) for line in long_lines[:MAX_CHANNELS]):
+        return True
+    is_one_of_many = len(lines) > 3 and lines[0].rstrip().endswith(("]", "}"))
+    return lines[0].lstrip().startswith(("[", "{")) and not is_one_of_many
 
 
 def as_table(text: str) -> Iterator[str] | None:
@@ -60,46 +60,46 @@ def _blocks(titles: list[str], series: list[Series]) -> Iterator[str]:
 
 
 def _from_lines(text: str) -> tuple[list[str], list[Series]]:
-    """Each long run of numbers is a channel. What stands around the runs are titles."""
+    """Each long run of numbers is a channel or a piece of one. The other lines are titles."""
     titles: list[str] = []
     series: list[Series] = []
-    lines = [line for line in text.split("\n") if line.strip()]
-    for line in lines:
-        if not (run := len(line) > 2 * MIN_RUN and _RUN.search(line)):
+    for line in filter(str.strip, text.split("\n")):
+        if max(line.count("'"), line.count('"')) > MIN_RUN:
+            line = re.sub("['\"]", "", line)
+        if run := len(line) > 2 * MIN_RUN and _RUN.search(line):
+            numbers = re.split(r'["\]})]', line[run.start() :], maxsplit=1)[0]
+            series.append((line[: run.start()], _cells(numbers)))
+        elif series and _SHORT_RUN.fullmatch(line):
+            series.append(("", _cells(line)))
+        else:
             titles.append(line)
-            continue
-        before = line[: run.start()].rstrip("\"'[({,;=: \t")
-        name = before
-        if titles and len(fields := _fields(titles[-1], before)) > 1:
-            *described, (name, _) = fields  # a record with the whole signal in one cell
-            titles[-1:] = [f"{key}: {value}" for key, value in described]
-        series.append((name, _cells(line[run.start() :] if not before else run[0])))
-    if len(titles) > max(len(series), MIN_RUN):
-        return [], []  # a long line in an ordinary table
-    if len(series) <= MAX_CHANNELS:
-        return titles, _joined_if_pieces(series)
-    if len({len(cells) for _, cells in series[1:-1]}) == 1 and len(series[1][1]) <= MAX_COLUMNS:
-        return [], []
+    if not series or len(titles) > max(len(series), MIN_RUN):
+        return [], []  # at most a long line in an ordinary table
+    if titles and series[0][0].endswith((',"', ",[", ',"[')):
+        return _from_records(titles[-1], series)
+    series = [(before.strip("\"'[({,;=: \t"), cells) for before, cells in series]
+    lengths = [len(cells) for _, cells in series]
+    if len(series) > MAX_CHANNELS and len(set(lengths[1:-1])) == 1 and lengths[1] <= MAX_COLUMNS:
+        return [], []  # a wide table, whose rows may carry times
+    is_named = len({name for name, _ in series[:-1]} | {series[-1][0] or series[0][0]}) > 1
+    are_alike = len(set(lengths)) == 1 and (len(series) == 2 or lengths[0] >= MIN_CHANNEL)
+    if len(series) <= MAX_CHANNELS and (is_named or are_alike):
+        return titles, series
     return titles, [("", [cell for _, cells in series for cell in cells])]
 
 
-def _joined_if_pieces(series: list[Series]) -> list[Series]:
-    """Channels are equally long. Unnamed lines that are not were wrapped or sent in batches."""
-    if len({len(cells) for _, cells in series}) > 1 and len({name for name, _ in series}) == 1:
-        return [(series[0][0], [cell for _, cells in series for cell in cells])]
-    return series
-
-
-def _fields(header: str, before: str) -> list[tuple[str, str]]:
-    if "," not in header or not before:
-        return []
-    values = [*delimited.split(before, ","), ""]
-    return list(zip(delimited.split(header, ","), values, strict=False))
+def _from_records(header: str, series: list[Series]) -> tuple[list[str], list[Series]]:
+    """A CSV file with a whole recording in one cell of each row. The first row's other cells
+    become titles."""
+    described = delimited.split(series[0][0].rstrip('"['), ",")
+    *titles, (name, _) = zip([*delimited.split(header, ","), ""], described, strict=False)
+    numbered = [(f"{name} {row}" if row else name, cells) for row, (_, cells) in enumerate(series)]
+    return [f"{key}: {value}" for key, value in titles], numbered
 
 
 def _cells(run: str) -> list[str]:
-    has_decimal_commas = ";" in run or "\t" in run or re.search(r"\d,\d+ -?\d+,\d", run[:200])
-    return re.findall(r"[^;\s'\"\[\]{}]+" if has_decimal_commas else r"[^,\s'\"\[\]{}]+", run)
+    has_decimal_commas = re.search(r"[;\t]|\d,\d+ -?\d+,\d", run[:MIN_RUN])
+    return re.findall(r"[^;\s]+" if has_decimal_commas else r"[^,;\s]+", run)
 
 
 def _from_json(text: str) -> tuple[list[str], list[Series]] | None:

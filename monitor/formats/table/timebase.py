@@ -113,7 +113,7 @@ def _tidy(timing: grid.Timing, stated: Stated) -> float:
     rate = timing.rate
     if not MIN_SAMPLE_RATE / 2 < rate < 2 * MAX_SAMPLE_RATE:
         return rate
-    tolerance = min(max(timing.slack_s / timing.elapsed_s, 1e-7), AGREEMENT / 4)
+    tolerance = min(max(timing.slack_s / timing.elapsed_s, 2e-5), AGREEMENT / 4)
     candidates = [stated.rate] * (not stated.warning) + [round(rate, digits) for digits in range(5)]
     return next((tidy for tidy in candidates if abs(tidy / rate - 1) <= tolerance), rate)
 

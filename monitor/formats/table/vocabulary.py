@@ -23,7 +23,7 @@ _LEADS_OFF = re.compile(r"^(lo|lod|loff)( ?(p|n|m|plus|minus|pos|neg|\d))?$|\ble
 _OTHER = re.compile(
     r"\b(hr|bpm|rr|rri|ibi|hrv|temp|ir|red|eda|gsr|emg|eeg|eog|abp|bp|dt|af|[agm][xyz])\b"
     r"|rate|puls|interval|acc(el|\b|[xyz])|gyro|magn|ppg|pleth|spo ?2|resp|temper|batt|rssi|press"
-    r"|status|quality|flag|mark|label|annot|peak|beat\b|event|thresh|digital|trigger|mask|class"
+    r"|status|quality|flag|mark|label|annot|peak|beats?\b|event|thresh|digital|trigger|mask|class"
 )
 _SIGNAL = re.compile(
     r"val(ue|eur|or)|wert|signal|se[nñ]al|sinal|volt|spannung|tension|amplitud|\braw|adc|analog"

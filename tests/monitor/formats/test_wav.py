@@ -8,6 +8,7 @@ from monitor.formats import read_recording
 from tests.monitor.formats.signals import cut, pulses
 
 SIGNAL = pulses(10_000, 1000) / 2
+HUM = np.sin(np.arange(10_000) * 0.377) + np.random.default_rng(0).normal(0, 1e-3, 10_000)
 
 
 @pytest.mark.parametrize("container", ["WAV", "WAVEX", "RF64"])
@@ -23,7 +24,7 @@ def test_samples_are_those_of_libsndfile(tmp_path, container, subtype, full_scal
     assert_array_equal(recording.samples, soundfile.read(path)[0] * full_scale)
 
 
-@pytest.mark.parametrize("other", [np.zeros(10_000), np.sin(np.arange(10_000) * 0.377)])
+@pytest.mark.parametrize("other", [np.zeros(10_000), HUM])
 def test_of_two_channels_the_ecg_is_taken_not_silence_or_hum(tmp_path, other):
     soundfile.write(tmp_path / "a.wav", np.column_stack([other, SIGNAL]), 1000, "DOUBLE")
     assert_array_equal(read_recording(tmp_path / "a.wav").samples, SIGNAL)
