@@ -106,5 +106,5 @@ PROTOCOL = WireProtocol(
     baud=115_200,
     firmware=CytonFirmware,
     decoder=CytonDecoder,
-    handshake=Handshake(query=b"v", reply_s=0.7, bauds=(115_200,), start=(b"b",), stop=b"s"),
+    handshake=Handshake(query=b"v", reply_s=0.65, bauds=(115_200,), start=(b"b",), stop=b"s"),
 )

@@ -21,7 +21,7 @@ from firmware_sim.protocols.base import (
 )
 from firmware_sim.protocols.framing import FrameDecoder, channel_names, frames_in
 
-READINGS_PER_S = 16e6 / 8 / 199  # the CPU clock, the timer's prescaler and its period
+READINGS_PER_S = 10050.25  # 16 MHz, divided by 8 and then by 199
 BITS = 10
 MOST_CHANNELS = 6
 FRAME_START = 0x80

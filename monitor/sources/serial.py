@@ -7,28 +7,20 @@ While searching, every port that could be the board is open and has a `Probe`.
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import NamedTuple
 
 from firmware_sim.errors import InputError
 from firmware_sim.protocols import PROTOCOLS, protocol_named
 from firmware_sim.protocols.base import Decoder
 from monitor.sources.base import LinkChanged, SourceEvent, SourceOptions
-from monitor.sources.link.connection import Connection, LinkLostError
+from monitor.sources.link.connection import AbsentError, Connection, LinkLostError
 from monitor.sources.link.dialer import Dialer, Dialled
 from monitor.sources.link.opening import Batch
-from monitor.sources.link.probe import (
-    BAUDS,
-    BOOT_S,
-    BOOTLOADER_BAUD,
-    Candidate,
-    Listener,
-    Probe,
-)
+from monitor.sources.link.probe import BAUDS, BOOTLOADER_BAUD, Candidate, Listener, Probe
+from monitor.sources.link.queries import for_returning_board, for_unknown_board
 from monitor.sources.link.receiver import LONGEST_STALL_S, SILENT_S, Receiver
 
 REDIAL_S = 0.25
-WAKE_S = 0.2  # a board that was started before is asked again this soon
 PATIENCE_S = 5.0  # time for a reset and a round of queries, before saying what is wrong
 
 
@@ -72,13 +64,14 @@ class SerialSource:
         self._receiver = Receiver(address, options)
         self._link: _Link | None = None
         self._last_protocol: str | None = None
+        self._started: str | None = None  # only a board that we started is stopped again
         self._attempts: dict[str, _Attempt] = {}
         self._events: list[SourceEvent] = []
         self._complaint = ""
         self._heard_s = self._dial_due_s = self._lost_from_s = 0.0
         dialled = self._dialer.dial(self._baud)
-        if not (dialled.connections or self._dialer.is_auto):
-            raise InputError(dialled.problem)
+        if dialled.problem and not self._dialer.is_auto:
+            raise dialled.problem
         self._begin_attempts(clock(), dialled)
 
     @property
@@ -96,9 +89,8 @@ class SerialSource:
         link, self._link = self._link, None
         if link:
             handshake = PROTOCOLS[link.protocol].handshake
-            if handshake and link.connection.may_ask:
-                with suppress(LinkLostError):
-                    link.connection.write(handshake.stop)
+            if handshake and link.protocol == self._started:
+                link.connection.write(handshake.stop)
             link.connection.close()
 
     def _follow(self, link: _Link) -> float:
@@ -139,8 +131,6 @@ class SerialSource:
         connection, probe, since_s = attempt
         try:
             data = connection.read()
-            now_s = self._clock()
-            winner = probe.step(now_s, data)
         except LinkLostError:
             self._attempts.pop(connection.device).connection.close()
             self._lost_from_s = 0.0
@@ -148,11 +138,13 @@ class SerialSource:
             if not self._complaint:
                 self._complain(f"{connection.device} closed before it sent any samples")
             return False
-        if winner:
+        now_s = self._clock()
+        if winner := probe.step(now_s, data):
+            self._started = probe.started or self._started
             self._adopt(now_s, connection, winner)
             return True
         is_likeliest = attempt is next(iter(self._attempts.values()))
-        is_news = probe.heard_bytes or not self._last_protocol
+        is_news = probe.has_heard or not self._last_protocol
         if now_s - since_s > PATIENCE_S and is_likeliest and is_news:
             self._complain(_diagnosis(connection, probe, self._options))
         return False
@@ -174,24 +166,21 @@ class SerialSource:
         self._dial_due_s = now_s + REDIAL_S
         for connection in dialled.connections:
             self._begin_attempt(now_s, connection, {})
-        # After an unplugging, the message about that stands.
-        if dialled.problem and not (self._attempts or self._last_protocol):
-            self._complain(dialled.problem)
+        is_known = self._last_protocol and isinstance(dialled.problem, AbsentError)
+        if dialled.problem and not (self._attempts or is_known):
+            self._complain(str(dialled.problem))
 
     def _begin_attempt(
         self, now_s: float, connection: Connection, kept: dict[str, Decoder]
     ) -> None:
-        """Start probing a port. A board that was read before is asked only in its own protocol."""
-        last = self._last_protocol
-        asked = [last] if last else self._protocols
         is_fixed = self._options.baud or not connection.has_baud
-        probe = Probe(
-            connection,
-            Listener(self._protocols, kept),
-            bauds=[connection.baud] if is_fixed else list(dict.fromkeys((self._baud, *BAUDS))),
-            asked=asked if connection.may_ask else [],
-            first_query_s=now_s + (WAKE_S if last else BOOT_S),
-        )
+        bauds = [self._baud] if is_fixed else list(dict.fromkeys((self._baud, *BAUDS)))
+        if self._last_protocol:
+            asked = self._last_protocol if connection.may_ask else None
+            queries = for_returning_board(asked, self._baud)
+        else:
+            queries = for_unknown_board(self._protocols if connection.may_ask else (), bauds)
+        probe = Probe(connection, Listener(self._protocols, kept), bauds, queries, now_s)
         self._attempts[connection.device] = _Attempt(connection, probe, now_s)
 
     def _end_attempts(self) -> None:
@@ -207,7 +196,7 @@ class SerialSource:
 def _diagnosis(connection: Connection, probe: Probe, options: SourceOptions) -> str:
     """Why an open port has given no samples, and what to try."""
     device = connection.device
-    if not probe.heard_bytes:
+    if not probe.has_heard:
         advice = "" if connection.may_ask else f"; if it waits to be started, name it: {device}"
         return (
             f"{device} is open but silent. Check that the board has power and a sketch that "

@@ -19,6 +19,7 @@ MOST_STEEPNESS = 50.0
 FEWEST_LEVELS = 8  # a flag or a setting takes fewer values than this
 RISING_SHARE = 0.9  # of a clock's changes; its wraps are the rest
 EQUAL_STEP_SHARE = 0.7  # of a counter's changes, even if it has only two bits
+MOST_STRAYS = 8
 MOST_LINE_SHAPES = 256
 
 _ECG = re.compile(r"e[ck]g|^lead.?(i+|\d)$|^mlii$", re.IGNORECASE)
@@ -65,6 +66,15 @@ class Column:
     key: Key
     name: str
     values: Floats
+
+    @property
+    def strays(self) -> int:
+        """How many of the first values are a torn line or start-up text: far from all the rest."""
+        first, rest = self.values[:MOST_STRAYS], self.values[MOST_STRAYS:]
+        if self.key.label or len(rest) < MOST_STRAYS:
+            return 0
+        is_stray = abs(first - first.clip(rest.min(), rest.max())) > np.ptp(rest) / 2
+        return int(np.max(np.flatnonzero(is_stray) + 1, initial=0))
 
 
 def columns_of(samples: Iterable[Sample], stream: Stream) -> list[Column]:

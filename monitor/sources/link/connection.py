@@ -3,8 +3,7 @@
 import errno
 import socket
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +23,10 @@ else:
     import termios
 
     _PORT_ERRORS = (OSError, termios.error)
+
+
+class AbsentError(InputError):
+    """Nothing is at that address, as after an unplugging."""
 
 
 class LinkLostError(Exception):
@@ -53,7 +56,7 @@ class _Socket(protocol_socket.Serial):
 
 
 class Connection:
-    """Opens `device` or raises InputError. Then nothing blocks, and failures are LinkLostError."""
+    """Opens `device` or raises InputError. Then nothing blocks; `read` raises LinkLostError."""
 
     def __init__(self, device: str, baud: int, *, may_ask: bool) -> None:
         self.device = device
@@ -63,7 +66,7 @@ class Connection:
         try:
             self._port = _open(device, baud) if self.has_baud else _Socket(device, timeout=0)
         except (*_PORT_ERRORS, ValueError, OverflowError, NotImplementedError) as error:
-            raise InputError(_why_not(device, baud, error)) from None
+            raise _why_not(device, baud, error) from None
 
     @property
     def baud(self) -> int:
@@ -78,29 +81,21 @@ class Connection:
     def read(self) -> bytes:
         data = b""
         try:
-            with _as_link_lost():
-                while len(data) < MOST_BYTES_AT_ONCE and (more := self._port.read(READ_BYTES)):
-                    data += more
-        except LinkLostError:
+            while len(data) < MOST_BYTES_AT_ONCE and (more := self._port.read(READ_BYTES)):
+                data += more
+        except _PORT_ERRORS as error:
             if not data:  # otherwise the next call reports it
-                raise
+                raise LinkLostError from error
         return data
 
     def write(self, data: bytes) -> None:
-        with _as_link_lost(), suppress(serial.SerialTimeoutException):
+        """A port that is gone fails the next read, and a query that was not sent is repeated."""
+        with suppress(*_PORT_ERRORS):
             self._port.write(data)
 
     def close(self) -> None:
         with suppress(*_PORT_ERRORS):
             self._port.close()
-
-
-@contextmanager
-def _as_link_lost() -> Iterator[None]:
-    try:
-        yield
-    except _PORT_ERRORS as error:
-        raise LinkLostError from error
 
 
 def _open(device: str, baud: int) -> Any:
@@ -114,36 +109,39 @@ def _open(device: str, baud: int) -> Any:
     return port
 
 
-def _why_not(device: str, baud: int, error: Exception) -> str:
+def _why_not(device: str, baud: int, error: Exception) -> InputError:
     """The cause and the remedy. On Windows, pyserial gives the cause only in its text."""
     code, text = getattr(error, "errno", None), str(error)
+    if "://" in device:
+        if not isinstance(cause := error.__context__, OSError):
+            return InputError(
+                f"cannot open {device}; give a pyserial URL such as socket://127.0.0.1:5000"
+            )
+        return AbsentError(
+            f"cannot connect to {device}: {cause.strerror or cause}. Check the address, and "
+            "that the device or `ecg-monitor emulate` is running"
+        )
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in text:
-        return (
+        return InputError(
             f"{device} is busy: another program has it open. Close the Arduino IDE's Serial "
             "Monitor or Plotter, or any other terminal on it"
         )
     if code in (errno.EACCES, errno.EPERM):
         group = _group_of(device)
-        return (
+        return InputError(
             f"permission denied on {device}. Join the {group} group with "
             f"`sudo usermod -aG {group} $USER`, then log out and log in again"
         )
     if code in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError(" in text:
-        return (
+        return AbsentError(
             f"the port {device} does not exist. Plug the board in with a cable that carries data; "
             "`ecg-monitor ports` lists the ports, and the source `auto` finds the board"
         )
-    if "://" in device:
-        cause = error.__context__ if isinstance(error.__context__, OSError) else None
-        if cause:
-            return (
-                f"cannot connect to {device}: {cause.strerror or cause}. Check the address, and "
-                "that the device or `ecg-monitor emulate` is running"
-            )
-        return f"cannot open {device}; give a pyserial URL such as socket://127.0.0.1:5000"
-    if isinstance(error, ValueError | OverflowError | NotImplementedError):
-        return f"{device} cannot run at {baud} baud; give another --baud, or leave it out"
-    return f"cannot open {device} as a serial port ({text}); `ecg-monitor ports` lists the ports"
+    if not isinstance(error, _PORT_ERRORS):
+        return InputError(f"{device} cannot run at {baud} baud; give another --baud, or none")
+    return InputError(
+        f"cannot open {device} as a serial port ({text}); `ecg-monitor ports` lists the ports"
+    )
 
 
 def _group_of(device: str) -> str:

@@ -6,7 +6,7 @@ from concurrent.futures import Future
 from typing import NamedTuple
 
 from firmware_sim.errors import InputError
-from monitor.sources.link.connection import Connection
+from monitor.sources.link.connection import AbsentError, Connection
 from monitor.sources.ports import Port, list_ports
 
 NO_BOARD = "no board found; plug one in, with a cable that carries data"
@@ -14,7 +14,7 @@ NO_BOARD = "no board found; plug one in, with a cable that carries data"
 
 class Dialled(NamedTuple):
     connections: list[Connection]
-    problem: str = ""
+    problem: InputError | None = None
     """Why a port could not be opened."""
 
 
@@ -31,15 +31,16 @@ class Dialer:
 
     def dial(self, baud: int, already_open: Collection[str] = ()) -> Dialled:
         """Open the ports now, however long that takes."""
-        connections, problem = [], ""
+        connections = []
         wanted = self._wanted()
+        problem: InputError | None = None if wanted else AbsentError(NO_BOARD)
         for device, may_ask in wanted.items():
             if device not in already_open:
                 try:
                     connections.append(Connection(device, baud, may_ask=may_ask))
                 except InputError as error:
-                    problem = problem or str(error)
-        return Dialled(connections, problem if wanted else NO_BOARD)
+                    problem = problem or error
+        return Dialled(connections, problem)
 
     def poll(self, baud: int, already_open: Collection[str]) -> Dialled | None:
         """The same in the background, since a network or Bluetooth port can take seconds to open.

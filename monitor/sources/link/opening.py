@@ -14,7 +14,7 @@ from monitor.sources.link.columns import (
     choose_column,
     columns_of,
 )
-from monitor.sources.link.rate import FIRST_FIT_S, Arrival, Estimate, fit_rate
+from monitor.sources.link.rate import FIT_S, Arrival, Estimate, fit_rate
 from monitor.sources.link.timeline import BRIEF_LEADS_OFF, USABLE_ERROR
 
 ASSUMED_RATE = 500.0
@@ -24,6 +24,11 @@ BEAT_S = 1.5  # enough to show which column has a heartbeat
 LONGEST_HOLD_S = 4.0
 FASTEST_DEVICE = 25_000.0  # samples a second; more is a file being poured in
 MOST_HELD = 100_000
+FEWEST_AT_ONCE = 1000  # so many samples in no time, and then no more, are a recording
+ROUGH_ERROR = 0.1  # of a plain count against the clock
+# The commonest sketch has no timer, and fills 9600 baud with "!" or with three digits a line.
+TIMERLESS_LEADS_OFF_PACE, TIMERLESS_RATE, PACE_TOLERANCE = 320.0, 192.0, 0.06
+LIKELY_RATE = 250.0  # near the geometric middle of what sketches run at
 RECENT_S = (2.0, 1.0)  # where a loss or a backlog spoils the whole, try these last seconds
 
 
@@ -52,7 +57,7 @@ class Opening:
         self.has_values = False
         self._options = options
         self._is_file = is_file
-        self._look_due_s = PACED_S if options.sample_rate else FIRST_FIT_S
+        self._look_due_s = PACED_S if options.sample_rate else FIT_S
 
     def add(self, batch: Batch) -> None:
         self.batches.append(batch)
@@ -76,6 +81,10 @@ class Opening:
     def is_long(self, span_s: float) -> bool:
         return self.held >= MOST_HELD or (self.span_s >= span_s and not self._is_file)
 
+    @property
+    def came_at_once(self) -> bool:
+        return self.held >= FEWEST_AT_ONCE and self.held > FASTEST_DEVICE * self.span_s
+
     def findings(self, stream: Stream, *, is_final: bool = False) -> Findings | None:
         """What the samples show, once that is enough or when no more will come."""
         is_final = is_final or self.is_long(LONGEST_HOLD_S)
@@ -84,23 +93,42 @@ class Opening:
         columns = columns_of((s for batch in self.batches for s in batch.samples), stream)
         rate = self._options.sample_rate or stream.sample_rate or self.pace or ASSUMED_RATE
         column, is_sure = choose_column(columns, stream, self._options.channel, rate)
-        reader = ColumnReader(column, columns)
-        estimate = _best_estimate([(at_s, reader.read(samples)) for at_s, samples in self.batches])
+        estimate = None if self.is_poured else self._estimate(ColumnReader(column, columns))
         if self.is_poured or (estimate and estimate.rate > FASTEST_DEVICE):
             return Findings(column, columns, is_sure, None, is_paced=False)
-        has_rate = self._options.sample_rate or (estimate and estimate.error <= USABLE_ERROR)
-        has_column = is_sure or self.span_s >= BEAT_S
-        if not (is_final or (has_rate and has_column and not _is_too_slow(estimate))):
-            return None
-        if estimate is None and self.span_s >= BEAT_S and self.pace < FASTEST_DEVICE:
-            estimate = Estimate(self.pace, error=1.0)
+        if is_final:
+            estimate = self._last_resort(estimate)
+            return Findings(column, columns, is_sure, estimate, is_paced=estimate is not None)
+        has_rate = self._options.sample_rate or self._is_usable(estimate, stream.sample_rate)
+        if has_rate and (is_sure or self.span_s >= BEAT_S):
+            return Findings(column, columns, is_sure, estimate, is_paced=True)
+        return None
+
+    def leads_off_rate(self) -> float:
+        """The likeliest rate of a sketch that has printed only "leads off" so far."""
+        if abs(self.pace / TIMERLESS_LEADS_OFF_PACE - 1) <= PACE_TOLERANCE:
+            return TIMERLESS_RATE
+        if not MIN_SAMPLE_RATE <= self.pace <= FASTEST_DEVICE:
+            return LIKELY_RATE
+        return Estimate(self.pace, USABLE_ERROR, self.span_s).rounded(None)
+
+    def _is_usable(self, estimate: Estimate | None, nominal: float | None) -> bool:
+        if estimate is None or estimate.error > USABLE_ERROR or _is_too_slow(estimate):
+            return False
+        return not nominal or estimate.agrees_with(nominal) or self.span_s >= BEAT_S
+
+    def _last_resort(self, estimate: Estimate | None) -> Estimate | None:
+        if estimate is None and self.span_s >= BEAT_S:
+            estimate = Estimate(self.pace, ROUGH_ERROR, self.span_s)
         if estimate and _is_too_slow(estimate) and not self._options.sample_rate:
             raise InputError(
                 f"the device sends only {estimate.rate:.3g} samples a second, and an ECG needs at "
                 f"least {MIN_SAMPLE_RATE:g}; shorten the sketch's delay, or raise its baud rate"
             )
-        is_paced = estimate is not None or not is_final
-        return Findings(column, columns, is_sure, estimate, is_paced)
+        return estimate
+
+    def _estimate(self, reader: ColumnReader) -> Estimate | None:
+        return _best_estimate([(time_s, reader.read(samples)) for time_s, samples in self.batches])
 
     def _is_time_to_look(self) -> bool:
         if self._is_file or self.span_s < self._look_due_s:
@@ -109,10 +137,8 @@ class Opening:
         return True
 
 
-def _is_too_slow(estimate: Estimate | None) -> bool:
-    return bool(
-        estimate and estimate.rate < MIN_SAMPLE_RATE and not estimate.agrees_with(MIN_SAMPLE_RATE)
-    )
+def _is_too_slow(estimate: Estimate) -> bool:
+    return estimate.rate < MIN_SAMPLE_RATE * (1 - USABLE_ERROR)
 
 
 def _best_estimate(batches: Sequence[tuple[float, list[Reading]]]) -> Estimate | None:
@@ -127,7 +153,7 @@ def _best_estimate(batches: Sequence[tuple[float, list[Reading]]]) -> Estimate |
                 arrivals.clear()
         if readings:
             arrivals.append(Arrival(count, time_s))
-    if not arrivals or arrivals[-1].time_s - arrivals[0].time_s < FIRST_FIT_S:
+    if not arrivals or arrivals[-1].time_s - arrivals[0].time_s < FIT_S:
         return None
     end_s = arrivals[-1].time_s
     recent = ([a for a in arrivals if end_s - a.time_s <= span_s] for span_s in RECENT_S)

@@ -9,12 +9,12 @@ import re
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import count
 from typing import Protocol
 
 from firmware_sim.protocols import PROTOCOLS
 from firmware_sim.protocols.base import Decoder
 from monitor.sources.link.opening import Batch
+from monitor.sources.link.queries import Query
 
 # The likeliest first. Never 1200, which puts a native-USB Arduino into its bootloader.
 BAUDS: tuple[int, ...] = (
@@ -36,12 +36,12 @@ CONVINCING_IF_SLOW, SLOW_S = 3, 1.0
 BATCHES_KEPT = 1000
 SLICE_BYTES = 4096  # a large read is tried in slices, so that the losers see little of it
 JUNK_BYTES = 24  # more than the glitch of a reset
-DWELL_S = 0.2
-LONGEST_DWELL_S = 1.0
-BOOT_S = 2.1  # opening the port resets an Arduino, and its bootloader takes up to 2 s
-QUIET_S = 1.2  # after start-up text
-RETRY_S = 1.3  # older Chords firmware takes a command only after a second of quiet
+DWELL_S = 0.2  # of unreadable bytes, before the next baud rate
+PROMISING_DWELL_S = 1.0
+DWELL_PER_READ_S = 0.05  # so that the quiet after a boot ROM's noise does not count
+QUIET_S = 0.6  # after start-up text, before a query
 COMMAND_GAP_S = 0.1
+START_S = 2.5  # a started device has this long to send
 _NOT_TEXT = re.compile(rb"[^ -~\r\n\t]")
 
 
@@ -118,72 +118,68 @@ class Line(Protocol):
 
 
 class Probe:
-    """Steps through baud rates and queries on one open port. It never waits.
-
-    `asked` are the protocols whose queries may be sent, the first of them at `first_query_s`.
-    """
+    """Steps through `bauds` while a port sends junk, and through `queries` while it is silent."""
 
     def __init__(
         self,
         line: Line,
         listener: Listener,
-        *,
         bauds: Sequence[int],
-        asked: Sequence[str],
-        first_query_s: float,
+        queries: Iterator[Query],
+        now_s: float,
     ) -> None:
-        self.heard_bytes = 0
-        self.has_heard_junk = False
+        self.has_heard = self.has_heard_junk = False
+        self.started: str | None = None
+        """The protocol whose start commands were sent."""
         self._line = line
         self._listener = listener
         self._bauds = deque(bauds)
-        self._junk_bytes = 0
-        self._junk_since_s = 0.0
-        self._queries = _queries(asked, bauds)
+        self._queries = queries
         self._asked: set[str] = set()
         self._commands: deque[bytes] = deque()
-        self._write_due_s = first_query_s
+        self._junk_bytes = 0
+        self._junk_s = 0.0
+        self._heard_s = self._write_due_s = now_s
+        self._speak(now_s)
 
     def step(self, now_s: float, data: bytes) -> Candidate | None:
         """Take what the port has sent, perhaps nothing. Return the winner, once there is one."""
-        if data:
-            if winner := self._listener.feed(now_s, data):
-                return winner
-            self._hear(now_s, data)
-        if self._junk_bytes >= JUNK_BYTES and self._has_dwelt(now_s):
-            self._bauds.rotate(-1)
-            self._tune(self._bauds[0])
-        if now_s >= self._write_due_s:
-            self._speak(now_s)
+        if not data:
+            if now_s >= self._write_due_s:
+                self._speak(now_s)
+            return None
+        if winner := self._listener.feed(now_s, data):
+            return winner
+        self._weigh_junk(now_s, data)
+        self.has_heard, self._heard_s = True, now_s
+        if not (self._commands or self._start_if_answered(now_s)):
+            self._write_due_s = max(self._write_due_s, now_s + QUIET_S)
         return None
 
-    def _hear(self, now_s: float, data: bytes) -> None:
-        self.heard_bytes += len(data)
-        junk_bytes = len(_NOT_TEXT.findall(data))
-        if not self._junk_bytes:
-            self._junk_since_s = now_s
-        self._junk_bytes += junk_bytes
-        self.has_heard_junk |= self._junk_bytes >= JUNK_BYTES
-        if self._commands:
-            return
-        for name in self._asked:
-            decoder, handshake = self._listener.candidates[name].decoder, PROTOCOLS[name].handshake
-            if handshake and decoder.answered:
-                self._commands.extend(handshake.start)
-                self._write_due_s = now_s + COMMAND_GAP_S
-                self._asked.remove(name)
-                return
-        self._write_due_s = max(
-            self._write_due_s, now_s + (COMMAND_GAP_S if self._asked else QUIET_S)
-        )
+    def _weigh_junk(self, now_s: float, data: bytes) -> None:
+        if junk := _NOT_TEXT.findall(data):
+            self._junk_bytes += len(junk)
+            self._junk_s += min(now_s - self._heard_s, DWELL_PER_READ_S)
+        is_promising = self._listener.best.evidence >= CONVINCING_IF_SLOW
+        dwell_s = PROMISING_DWELL_S if is_promising else DWELL_S
+        if self._junk_bytes >= JUNK_BYTES and self._junk_s >= dwell_s:
+            self.has_heard_junk = True
+            if self._line.baud == self._bauds[0]:
+                self._bauds.rotate(-1)
+            self._tune(self._bauds[0])
 
-    def _has_dwelt(self, now_s: float) -> bool:
-        best = self._listener.best
-        is_promising = best.evidence >= CONVINCING_IF_SLOW
-        return now_s - self._junk_since_s >= (LONGEST_DWELL_S if is_promising else DWELL_S)
+    def _start_if_answered(self, now_s: float) -> bool:
+        for name in self._asked:
+            handshake = PROTOCOLS[name].handshake
+            if handshake and self._listener.candidates[name].decoder.answered:
+                self._commands.extend(handshake.start)
+                self._write_due_s, self.started = now_s + COMMAND_GAP_S, name
+                self._asked.clear()
+                return True
+        return False
 
     def _tune(self, baud: int) -> None:
-        self._junk_bytes = 0
+        self._junk_bytes, self._junk_s = 0, 0.0
         if baud != self._line.baud:
             self._line.baud = baud
             for candidate in self._listener.candidates.values():
@@ -192,25 +188,12 @@ class Probe:
     def _speak(self, now_s: float) -> None:
         if self._commands:
             self._line.write(self._commands.popleft())
-            self._write_due_s = now_s + (COMMAND_GAP_S if self._commands else 2 * RETRY_S)
-        elif query := next(self._queries, None):
-            name, baud, message, wait_s = query
-            self._tune(baud)
+            self._write_due_s = now_s + (COMMAND_GAP_S if self._commands else START_S)
+            return
+        baud, wait_s, name = next(self._queries)
+        self._tune(baud)
+        self._write_due_s = now_s + wait_s
+        if name and (handshake := PROTOCOLS[name].handshake):
             self._listener.candidates[name].decoder.answered = False
             self._asked.add(name)
-            self._line.write(message)
-            self._write_due_s = now_s + wait_s
-
-
-def _queries(asked: Sequence[str], bauds: Sequence[int]) -> Iterator[tuple[str, int, bytes, float]]:
-    """Protocol, baud rate, query and how long to wait: once quickly, then slowly back and forth."""
-    quick = [
-        (name, baud, handshake.query, handshake.reply_s)
-        for name in asked
-        if (handshake := PROTOCOLS[name].handshake)
-        for baud in (handshake.bauds if len(bauds) > 1 else bauds)
-    ]
-    slow = [(name, baud, query, RETRY_S) for name, baud, query, _ in quick]
-    yield from quick[:-1] + slow[-1:]
-    for turn in count() if slow else ():
-        yield from slow if turn % 2 else reversed(slow)
+            self._line.write(handshake.query)

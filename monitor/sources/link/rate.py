@@ -15,8 +15,7 @@ SLICES = 6  # the envelope is checked in this many parts of the span
 FEWEST_SLICES = 4  # fewer points than this can lie on a line by chance
 CLOCK_STEP_S = 0.002  # polling and USB frames can shift a whole envelope by this much
 STRETCH_S = 10.0  # short enough to notice a change of rate, long enough for 0.05%
-FIRST_FIT_S = 0.8
-FIT_EVERY_S = 0.5
+FIT_S = 0.8  # the shortest span that is fitted, and the time between fits
 FINE_ERROR = 0.005  # stretches that are better than this count alike
 CHANGE = 0.05  # a stretch that differs by more than this and its error is at a new rate
 SAME_RATE = 0.001  # closer than this to a round rate, the difference shows nowhere
@@ -33,6 +32,8 @@ class Estimate(NamedTuple):
     rate: float
     error: float
     """A generous bound, as a share of the rate."""
+    span_s: float
+    """How long the measurement took."""
 
     def agrees_with(self, rate: float) -> bool:
         return abs(rate / self.rate - 1) <= max(self.error, SAME_RATE)
@@ -64,7 +65,7 @@ def fit_rate(arrivals: Sequence[Arrival]) -> Estimate | None:
     if len(least_late_s) < FEWEST_SLICES:
         return None
     scatter_s = float(least_late_s[-2])  # one slice may fall in a stall
-    return Estimate(1 / period_s, 2 * (scatter_s + CLOCK_STEP_S) / span_s)
+    return Estimate(1 / period_s, 2 * (scatter_s + CLOCK_STEP_S) / span_s, span_s)
 
 
 def _lower_envelope(arrivals: Sequence[Arrival]) -> list[Arrival]:
@@ -88,19 +89,22 @@ class _Pool(NamedTuple):
     weight: float = 0.0
     rate_sum: float = 0.0
     variance_sum: float = 0.0
+    span_s: float = 0.0
 
     @property
     def estimate(self) -> Estimate:
-        return Estimate(self.rate_sum / self.weight, math.sqrt(self.variance_sum) / self.weight)
+        error = math.sqrt(self.variance_sum) / self.weight
+        return Estimate(self.rate_sum / self.weight, error, self.span_s)
 
-    def with_stretch(self, stretch: Estimate, span_s: float) -> "_Pool":
+    def with_stretch(self, stretch: Estimate) -> "_Pool":
         if self.weight and self._is_outdated_by(stretch):
-            return _Pool().with_stretch(stretch, span_s)
-        weight = span_s / max(stretch.error, FINE_ERROR) ** 2
+            return _Pool().with_stretch(stretch)
+        weight = stretch.span_s / max(stretch.error, FINE_ERROR) ** 2
         return _Pool(
             self.weight + weight,
             self.rate_sum + weight * stretch.rate,
             self.variance_sum + (weight * stretch.error) ** 2,
+            self.span_s + stretch.span_s,
         )
 
     def _is_outdated_by(self, stretch: Estimate) -> bool:
@@ -119,7 +123,7 @@ class RateMeter:
 
     def add(self, arrival: Arrival) -> None:
         if not self._arrivals:
-            self._fit_due_s = arrival.time_s + FIRST_FIT_S
+            self._fit_due_s = arrival.time_s + FIT_S
         elif arrival.steps <= self._arrivals[-1].steps:
             return
         self._arrivals.append(arrival)
@@ -127,13 +131,11 @@ class RateMeter:
             self.end_stretch()
         elif arrival.time_s >= self._fit_due_s:
             self._fit()
-            # Once the rate is good, it changes slowly, and fitting is the costliest thing here.
-            is_fine = self.estimate is not None and self.estimate.error < FINE_ERROR / 2
-            self._fit_due_s = arrival.time_s + (2 * self._span_s() if is_fine else FIT_EVERY_S)
+            self._fit_due_s = arrival.time_s + FIT_S
 
     def end_stretch(self) -> None:
         """The count may have slipped against the clock here."""
-        if self._arrivals and self._span_s() >= FIRST_FIT_S:
+        if self._arrivals and self._span_s() >= FIT_S:
             self._pool = self._fit()
         self._arrivals = []
 
@@ -142,7 +144,7 @@ class RateMeter:
 
     def _fit(self) -> _Pool:
         stretch = fit_rate(self._arrivals)
-        pool = self._pool.with_stretch(stretch, self._span_s()) if stretch else self._pool
+        pool = self._pool.with_stretch(stretch) if stretch else self._pool
         if pool.weight:
             self.estimate = pool.estimate
         return pool

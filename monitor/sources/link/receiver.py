@@ -7,11 +7,12 @@ import numpy as np
 from firmware_sim.errors import InputError
 from firmware_sim.protocols.base import Decoder, Sample, Stream
 from monitor.recording import ReadOptions
-from monitor.samples import MIN_SAMPLE_RATE, Chunk, SignalInfo, check_sample_rate
+from monitor.samples import MIN_SAMPLE_RATE, Chunk, Gap, SignalInfo, check_sample_rate
 from monitor.sources.base import LinkChanged, Notice, SourceEvent
 from monitor.sources.link.columns import (
     LEADS_OFF,
     ColumnReader,
+    Reading,
     choose_column,
     columns_of,
 )
@@ -21,12 +22,8 @@ from monitor.sources.link.timeline import Timeline
 
 SILENT_S = 2.0  # no samples for this long is "disconnected"
 LONGEST_STALL_S = 4.0  # up to this long, delayed samples may still come, so none is marked lost
-ONLY_LEADS_OFF_S = 1.0
-# The commonest sketch has no timer, and fills 9600 baud with "!" or with three digits a line.
-TIMERLESS_LEADS_OFF_PACE, TIMERLESS_RATE, PACE_TOLERANCE = 320.0, 192.0, 0.06
-LIKELY_RATE = 250.0  # the geometric middle of what sketches run at
-FEWEST_POURED = 1000  # this many samples at once, and then no more, are a recording
-REVIEW_S = 2.0
+ONLY_LEADS_OFF_S = 1.0  # after this long with no number, say "leads off" at a guessed rate
+REVIEW_S = 2.0  # holds a heartbeat
 MOST_REVIEWED = 25_000
 MOST_UNREAD = 200  # lines in a row without the column: the device prints something else now
 
@@ -50,7 +47,7 @@ class Receiver:
         self._timeline: Timeline | None = None
         self._refiner: RateRefiner | None = None
         self._reviewed: deque[Sample] | None = None
-        self._unread = 0
+        self._unread = self._strays = 0
         self._events: list[SourceEvent] = []
 
     @property
@@ -89,7 +86,7 @@ class Receiver:
     def lose(self, now_s: float) -> None:
         """The device is gone. Call this for as long as it is: lost samples keep the time."""
         if self._opening and self._opening.held:
-            if self._opening.held >= FEWEST_POURED:
+            if self._opening.came_at_once or self._options.sample_rate:
                 self._try_to_open(is_final=True)
             self._opening = self._opening and Opening(self._options, self._is_file)
         if self._timeline:
@@ -128,7 +125,7 @@ class Receiver:
 
     def _open(self, findings: Findings) -> None:
         column, columns, is_sure, estimate, is_paced = findings
-        self._opening, self._unread = None, 0
+        self._opening, self._unread, self._strays = None, 0, column.strays
         self._reader = ColumnReader(column, columns)
         self._reviewed = None if is_sure else deque(maxlen=MOST_REVIEWED)
         if self._refiner and self._timeline:
@@ -137,7 +134,8 @@ class Receiver:
                 self._events += self._refiner.review(estimate)
             return
         nominal = self._stream.sample_rate
-        rate = self._options.sample_rate or (estimate.rounded(nominal) if estimate else nominal)
+        measured = estimate and max(estimate.rounded(nominal), MIN_SAMPLE_RATE)
+        rate = self._options.sample_rate or measured or nominal
         is_whole = bool(np.all(column.values == np.rint(column.values)))
         info = self._describe(rate or ASSUMED_RATE, column.name, is_whole, trusted=not is_paced)
         pace = estimate.rate if estimate else info.sample_rate
@@ -152,12 +150,8 @@ class Receiver:
 
     def _open_on_leads_off(self, opening: Opening, is_final: bool) -> None:
         """Describe a signal that has had no number yet, with the likeliest rate."""
-        if abs(opening.pace / TIMERLESS_LEADS_OFF_PACE - 1) <= PACE_TOLERANCE:
-            rate = TIMERLESS_RATE
-        else:
-            rate = float(round(opening.pace)) if opening.pace >= MIN_SAMPLE_RATE else LIKELY_RATE
         is_paced = not (is_final or opening.is_poured)
-        rate = self._options.sample_rate or (rate if is_paced else ASSUMED_RATE)
+        rate = self._options.sample_rate or (opening.leads_off_rate() if is_paced else ASSUMED_RATE)
         timeline = Timeline(rate, is_measured=True, is_paced=is_paced)
         self._start(self._describe(rate, "ECG", is_whole=False, trusted=not is_paced), timeline)
         self._opening = Opening(self._options, self._is_file)
@@ -172,7 +166,7 @@ class Receiver:
         ]
         return SignalInfo(
             name=self._name,
-            sample_rate=check_sample_rate(max(rate, MIN_SAMPLE_RATE)),
+            sample_rate=check_sample_rate(rate),
             unit="mV" if gain else "counts",
             channel=channel,
             bits=stream.bits,
@@ -200,12 +194,18 @@ class Receiver:
     def _read(self, batch: Batch) -> None:
         assert self._reader and self._timeline
         readings = self._reader.read(batch.samples)
-        self._timeline.add(batch.time_s, readings)
+        self._timeline.add(batch.time_s, self._without_strays(readings))
         self._unread = 0 if readings else self._unread + len(batch.samples)
         if self._unread > MOST_UNREAD:
             self._opening = Opening(self._options, self._is_file)
         elif self._reviewed is not None:
             self._review_column(batch, self._reviewed, self._timeline.rate)
+
+    def _without_strays(self, readings: list[Reading]) -> list[Reading]:
+        while self._strays and readings:
+            self._strays -= readings[0].gap == Gap.NONE
+            readings = readings[1:]
+        return readings
 
     def _review_column(self, batch: Batch, recent: deque[Sample], rate: float) -> None:
         """No column had a heartbeat at first. Move to the one that shows it."""

@@ -7,8 +7,15 @@ from monitor.sources.base import Notice, SourceEvent
 from monitor.sources.link.rate import SAME_RATE, Estimate
 
 TRUSTED_ERROR = 0.01  # with rounding to a nominal rate, still within 2%
+TRUSTED_S = 2.0  # a backlog can drain at a steady, wrong pace for less than this
+UNSTEADY_ERROR, UNSTEADY_S = 0.02, 8.0  # a sketch whose pace wanders is never measured better
 CLEAR_DISAGREEMENT = 0.02
 DESIGN_RANGE = 1.5  # filters that were built for a rate work within this factor of it
+
+
+def _is_trustworthy(estimate: Estimate) -> bool:
+    allowed_error = UNSTEADY_ERROR if estimate.span_s >= UNSTEADY_S else TRUSTED_ERROR
+    return estimate.span_s >= TRUSTED_S and estimate.error <= allowed_error
 
 
 class RateRefiner:
@@ -28,8 +35,9 @@ class RateRefiner:
         if self._is_given:
             return self._check_given(estimate)
         info = self.info
+        if is_trusted := _is_trustworthy(estimate):
+            estimate = estimate._replace(error=min(estimate.error, TRUSTED_ERROR))
         rate = min(max(estimate.rounded(self._nominal), MIN_SAMPLE_RATE), MAX_SAMPLE_RATE)
-        is_trusted = estimate.error <= TRUSTED_ERROR
         change = abs(rate / info.sample_rate - 1)
         has_moved = change > max(SAME_RATE, estimate.error) / 2 or (
             change and rate == self._nominal
@@ -51,7 +59,7 @@ class RateRefiner:
     def _check_given(self, estimate: Estimate) -> list[SourceEvent]:
         given = self.info.sample_rate
         difference = abs(given / estimate.rate - 1)
-        if estimate.error > TRUSTED_ERROR or difference <= CLEAR_DISAGREEMENT + estimate.error:
+        if not _is_trustworthy(estimate) or difference <= CLEAR_DISAGREEMENT + estimate.error:
             return []
         return self._warn(
             f"--sample-rate says {given:g} Hz, but the samples arrive at {estimate.rate:.4g} Hz; "

@@ -18,15 +18,15 @@ from monitor.sources.link.rate import Arrival, RateMeter
 PAUSE_S = 0.15  # a silence longer than this may hide a loss
 ON_TIME_S = 0.1  # readings that are no later than this have lost nothing
 SETTLE_S = 0.2  # a backlog gains on the clock at least once in this long
-GAIN_S = 0.01
-LONGEST_DOUBT_S = 3.0
+GAIN_S = 0.01  # the least that counts as gaining
+LONGEST_DOUBT_S = 3.0  # a backlog that is still draining after this is let through
 LONGEST_COUNTED_S = 2.0  # a counter that claims more may have restarted: the clock decides
 HALTED_S = 1.0  # a counter that missed this much had stopped
 LONGEST_GAP_S = 60.0  # added at once; more means that the host slept
 DRIFT = 0.02  # how fast the expected arrival time may follow readings that come ever later
-USABLE_ERROR = 0.03
+USABLE_ERROR = 0.03  # a rate this good can size gaps, and filters can be built for it
 BRIEF_LEADS_OFF = 8  # so few "!" lines cannot shift the time, whatever their pace
-EARLY_S = 0.03
+JITTER_S = 0.03  # of the arrivals on a good link
 
 
 @dataclass
@@ -87,9 +87,12 @@ class Timeline:
 
     def tick(self, now_s: float) -> None:
         """Let time pass."""
-        if (doubt := self._doubt) and (
-            now_s - doubt.gained_s >= SETTLE_S or now_s - doubt.since_s >= LONGEST_DOUBT_S
-        ):
+        if (doubt := self._doubt) is None:
+            return
+        if now_s - doubt.gained_s >= SETTLE_S:
+            self.settle()
+        elif now_s - doubt.since_s >= LONGEST_DOUBT_S:
+            doubt.least_late = min(doubt.least_late, 0)
             self.settle()
 
     def fill(self, now_s: float) -> None:
@@ -142,7 +145,8 @@ class Timeline:
         """What the counter's own gaps leave out, or None if only the clock can be believed."""
         if self._is_broken or self.counter_period is None:
             return None
-        wrapped = max(0, round(missing / self.counter_period)) * self.counter_period
+        wraps = round(missing / self.counter_period) if missing > JITTER_S * self.rate else 0
+        wrapped = wraps * self.counter_period
         if abs(missing - wrapped) <= ON_TIME_S * self.rate:
             return wrapped
         return 0 if not counted and missing < HALTED_S * self.rate else None
@@ -162,16 +166,16 @@ class Timeline:
 
     def _skip(self, count: int, why: Gap) -> None:
         most = round(LONGEST_GAP_S * self.rate)
-        if count > most:
+        if count > most and self._on_time:
+            self._on_time = self._on_time._replace(steps=self._on_time.steps - count + most)
             count = most
-            self._on_time = Arrival(self._count + most, self._heard_s)
         self._values += [math.nan] * count
         self._gaps += [why] * count
         self._count += max(0, count)
 
     def _place(self, readings: Sequence[Reading], is_current: bool = True) -> None:
         for value, gap, lost_before, is_timed in readings:
-            if lost_before:
+            if lost_before and self._count:
                 is_restart = lost_before > LONGEST_COUNTED_S * self.rate and not self.is_paced
                 self._skip(1 if is_restart else lost_before, Gap.LOST)
             if is_timed:
@@ -192,7 +196,7 @@ class Timeline:
         self.meter.end_stretch()
         if not (self._on_time and self.is_paced and self.is_measured):
             return False
-        return self._count >= self._due(self._heard_s + EARLY_S)
+        return self._count >= self._due(self._heard_s + JITTER_S)
 
     def _note_arrival(self, arrival: Arrival) -> None:
         if self._on_time is None:
