@@ -7,6 +7,7 @@ import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from firmware_sim.errors import InputError
@@ -38,12 +39,14 @@ class Batch:
 
     def run(self, paths: Sequence[str], progress: Callable[[float], None]) -> Iterator[Outcome]:
         """Each file's outcome, in order. A bad file does not stop the rest."""
+
+        def advance(done: int, part_of_next: float = 0.0) -> None:
+            progress((done + part_of_next) / len(paths))
+
         workers = min(len(paths), _cores())
         if workers == 1:
             for done, path in enumerate(paths):
-                yield self.analyse(
-                    path, lambda part, done=done: progress((done + part) / len(paths))
-                )  # type: ignore[misc]
+                yield self.analyse(path, partial(advance, done))
             return
         # Forking is unsafe once threads run, and Windows cannot do it.
         pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _die_quietly)
@@ -54,7 +57,7 @@ class Batch:
                     yield futures.pop(0).result()
                 except BrokenExecutor:
                     yield self.analyse(path)
-                progress(done / len(paths))
+                advance(done)
         except BaseException:
             for child in multiprocessing.active_children():
                 child.terminate()

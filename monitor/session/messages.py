@@ -18,7 +18,7 @@ class Failed:
     """Whether there is no monitoring without that part."""
 
 
-def explain(error: Exception) -> str:
+def explain(error: BaseException) -> str:
     """An error in words for the user."""
     if isinstance(error, InputError):
         return str(error)

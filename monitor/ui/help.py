@@ -5,8 +5,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QDialog, QGridLayout
 
 from monitor.ui.context import Context
-from monitor.ui.labels import plain_label
-from monitor.ui.widgets import set_font
+from monitor.ui.widgets import plain_label, set_font
 
 ROWS = 18
 MOUSE = (

@@ -5,7 +5,7 @@ from monitor.samples import Annotation, SignalInfo
 from monitor.session import Failed, Session, SessionEvent
 from monitor.sources.base import Ended, LinkChanged, SourceOptions
 from monitor.sources.replay import ReplaySource
-from monitor.ui.alarm_state import AlarmState
+from monitor.ui.alarms.state import AlarmState
 from monitor.ui.timeline import FileTimeline, LiveTimeline, Timeline
 from monitor.ui.trace.playhead import Playhead
 

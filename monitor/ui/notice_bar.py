@@ -4,9 +4,8 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QToolButton, QWidget
 
 from monitor.text import printable
-from monitor.ui.labels import plain_label
 from monitor.ui.theme import DARK, Theme
-from monitor.ui.widgets import set_ink
+from monitor.ui.widgets import plain_label, set_ink
 
 MOST_LINES = 3
 LONGEST_LINE = 400
@@ -27,7 +26,9 @@ class NoticeBar(QWidget):
         self.label = plain_label(wrap=True)
         self.label.setMinimumWidth(1)
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        close = QToolButton(text="Dismiss", focusPolicy=Qt.FocusPolicy.NoFocus)
+        close = QToolButton()
+        close.setText("Dismiss")
+        close.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         close.clicked.connect(self.dismiss)
         row = QHBoxLayout(self)
         row.setContentsMargins(8, 0, 0, 0)

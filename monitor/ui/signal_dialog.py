@@ -15,9 +15,8 @@ from monitor.samples import MAX_SAMPLE_RATE
 from monitor.sources import source_kind
 from monitor.sources.base import SourceOptions
 from monitor.text import printable
-from monitor.ui.labels import plain_label
 from monitor.ui.monitoring import Monitoring
-from monitor.ui.widgets import dialog_buttons
+from monitor.ui.widgets import dialog_buttons, plain_label
 
 AUTOMATIC = "automatic"
 OTHER_UNIT = "counts, at this gain:"
@@ -83,6 +82,7 @@ def _chosen(box: QComboBox) -> str | None:
 
 
 def _number(value: float | None, most: float, suffix: str) -> QDoubleSpinBox:
-    box = QDoubleSpinBox(decimals=3, maximum=most, suffix=suffix, specialValueText=AUTOMATIC)
+    box = QDoubleSpinBox(decimals=3, maximum=most, suffix=suffix)
+    box.setSpecialValueText(AUTOMATIC)
     box.setValue(value or 0)
     return box

@@ -27,7 +27,8 @@ class SourcePicker(QComboBox):
     """Takes any SOURCE string. Opening is done in the background, and a failure loses nothing."""
 
     def __init__(self, context: Context) -> None:
-        super().__init__(editable=True, accessibleName="Source")
+        super().__init__(editable=True)
+        self.setAccessibleName("Source")
         self._context = context
         self._request = 0
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)

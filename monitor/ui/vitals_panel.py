@@ -4,10 +4,9 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
-from monitor.ui.labels import plain_label
 from monitor.ui.readings import Readings
 from monitor.ui.theme import DARK, Theme
-from monitor.ui.widgets import set_font, set_ink
+from monitor.ui.widgets import plain_label, set_font, set_ink
 
 NO_VALUE = "--"
 ROWS = {

@@ -4,7 +4,16 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QColor, QPalette
-from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QToolButton, QWidget
+from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QLabel, QToolButton, QWidget
+
+
+def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:
+    """A label that never takes its text for markup."""
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(wrap)
+    label.setText(text)
+    return label
 
 
 def action_button(action: QAction) -> QToolButton:
@@ -16,7 +25,10 @@ def action_button(action: QAction) -> QToolButton:
 
 def choice_box(actions: Sequence[QAction], tip: str) -> QComboBox:
     """A drop-down list that mirrors a menu's exclusive actions."""
-    box = QComboBox(toolTip=tip, accessibleName=tip, focusPolicy=Qt.FocusPolicy.NoFocus)
+    box = QComboBox()
+    box.setToolTip(tip)
+    box.setAccessibleName(tip)
+    box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     box.addItems([action.iconText() for action in actions])
     box.activated.connect(lambda row: actions[row].trigger())
 

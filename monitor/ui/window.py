@@ -20,22 +20,23 @@ from monitor.samples import Annotation, SignalInfo
 from monitor.session import Failed, SessionEvent
 from monitor.sources.base import Notice
 from monitor.text import printable
-from monitor.ui import readings, tabs
-from monitor.ui.alarm_controls import AlarmControls
+from monitor.ui import readings
+from monitor.ui.alarms.controls import AlarmControls
 from monitor.ui.context import Context
 from monitor.ui.display_controls import DisplayControls
 from monitor.ui.help import show_keys
-from monitor.ui.labels import plain_label
 from monitor.ui.monitoring import Monitoring
-from monitor.ui.patient_dock import PatientDock
+from monitor.ui.patient.dock import PatientDock
 from monitor.ui.preferences import Preferences
-from monitor.ui.review import ReviewBar
+from monitor.ui.review.bar import ReviewBar
 from monitor.ui.saving import Saving
 from monitor.ui.source_picker import SourcePicker
+from monitor.ui.tabs.pages import NAMES, Tabs
 from monitor.ui.theme import DARK, PAPER, THEMES, Theme
 from monitor.ui.trace.message import TraceMessage
 from monitor.ui.trace.view import TraceView
 from monitor.ui.vitals_panel import VitalsPanel
+from monitor.ui.widgets import plain_label
 
 FRAME_MS = 16
 PANELS_EVERY = 6  # frames: ten times a second
@@ -51,7 +52,7 @@ class MainWindow(QMainWindow):
         self.trace = TraceView()
         self.message = TraceMessage(self.trace)
         self.vitals = VitalsPanel()
-        self.tabs = tabs.Tabs()
+        self.tabs = Tabs()
         self.status = plain_label()
         self.picker = SourcePicker(context)
         self.saving = Saving(context, self.trace)
@@ -84,7 +85,7 @@ class MainWindow(QMainWindow):
         )
         menus.add("View", "Dismiss messages", "Esc", self.context.notices.dismiss)
         menus.separate("View")
-        for index, name in enumerate(tabs.NAMES):
+        for index, name in enumerate(NAMES):
             menus.add(
                 "View", f"{name} tab", str(index + 1), partial(self.tabs.setCurrentIndex, index)
             )
@@ -116,14 +117,14 @@ class MainWindow(QMainWindow):
         splitter.addWidget(self.tabs)
         splitter.setCollapsible(0, False)
         splitter.setSizes([6200, 3800])
-        column = QVBoxLayout()
+        centre = QWidget()
+        column = QVBoxLayout(centre)
         column.setContentsMargins(4, 2, 4, 0)
         column.setSpacing(4)
         column.addWidget(self.alarms.banner)
         column.addWidget(self.context.notices)
         column.addWidget(splitter, 1)
-        self.setCentralWidget(QWidget())
-        self.centralWidget().setLayout(column)
+        self.setCentralWidget(centre)
         self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.status.setMinimumWidth(1)
         self.status.setIndent(4)

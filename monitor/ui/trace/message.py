@@ -3,8 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
 
-from monitor.ui.labels import plain_label
-from monitor.ui.widgets import set_font
+from monitor.ui.widgets import plain_label, set_font
 
 WIDEST_PX = 560
 

@@ -3,9 +3,8 @@
 import math
 from collections.abc import Callable
 
-from PySide6.QtCore import QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import (
-    QColor,
     QMouseEvent,
     QPainter,
     QPaintEvent,
@@ -17,7 +16,6 @@ from PySide6.QtWidgets import QWidget
 
 from monitor.samples import Floats
 from monitor.session.messages import explain
-from monitor.text import clock
 from monitor.ui.theme import DARK, Theme
 from monitor.ui.timeline import Timeline
 from monitor.ui.trace import marks
@@ -28,10 +26,10 @@ from monitor.ui.trace.feed import Feed
 from monitor.ui.trace.grid import draw_grid
 from monitor.ui.trace.picture import Frame, Lap, Picture
 from monitor.ui.trace.scale import Level, TraceStyle, fit_level, pixels_per_mm
+from monitor.ui.trace.times import draw_times
 
 LEVEL_WINDOW_S = 4.0  # a live trace is fitted to this much, so that an artefact soon stops counting
 LEARNING_S = 8.0  # until then the gain may rise without a heart rate
-TIME_LABEL_PX = 110
 
 
 class TraceView(QWidget):
@@ -276,15 +274,7 @@ class TraceView(QWidget):
 
     def _paint_review(self, painter: QPainter, picture: Picture, timeline: Timeline) -> None:
         rate = timeline.info.sample_rate
-        every_s = math.ceil(TIME_LABEL_PX / (picture.frame.px_per_sample * rate))
-        first_s = max(math.ceil((picture.head - picture.frame.span) / rate / every_s), 0) * every_s
-        line = self.fontMetrics().height()
-        top = self.height() - marks.lane_height(line) - line
-        painter.setPen(QColor(self._theme.muted))
-        for second in range(first_s, int(picture.head / rate) + 1, every_s):
-            x = picture.to_screen(second * rate, 0).x()
-            painter.drawLine(QPointF(x, top), QPointF(x, top + line))
-            painter.drawText(QRectF(x + 3, top, TIME_LABEL_PX, line), clock(second))
+        draw_times(painter, picture, rate, self._theme)
         if calipers := self.calipers:
             ends = picture.to_screen(*calipers.start), picture.to_screen(*calipers.end)
             draw_calipers(painter, *ends, calipers.reading(rate, timeline.info.unit), self._theme)

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from monitor.ui.context import Context
 from monitor.ui.display_controls import DisplayControls
-from monitor.ui.file_analysis import FileAnalysis
 from monitor.ui.monitoring import Monitoring
-from monitor.ui.overview import Overview
+from monitor.ui.review.file_analysis import FileAnalysis
+from monitor.ui.review.overview import Overview
 from monitor.ui.timeline import Landmark
 from monitor.ui.trace.view import TraceView
 from monitor.ui.widgets import action_button, choice_box

@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from monitor.analysis.hrv import Hrv
-from monitor.ui.figure_tab import FigureTab
+from monitor.ui.tabs.figure import FigureTab
 from monitor.ui.theme import DARK, Theme
 
 MEANINGS = {

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from monitor.analysis.events import AlarmKind, Priority
-from monitor.ui import sound
-from monitor.ui.alarm_state import AlarmState
+from monitor.ui.alarms import sound
+from monitor.ui.alarms.state import AlarmState
 
 
 def test_the_most_urgent_alarm_sounds_and_technical_ones_stand_apart():

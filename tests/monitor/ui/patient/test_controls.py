@@ -8,7 +8,7 @@ from device_emulator.settings import Settings
 from monitor.samples import Annotation
 from monitor.sources.base import SourceOptions
 from monitor.sources.emulated import EmulatedSource
-from monitor.ui.emulator_dock import EmulatorControls
+from monitor.ui.patient.controls import EmulatorControls
 
 
 @pytest.fixture

@@ -22,7 +22,7 @@ from device_emulator.rhythm import RATES_BPM, RHYTHMS
 from device_emulator.settings import MAINS_HZ, Settings
 from firmware_sim.errors import InputError
 from monitor.sources.emulated import EmulatedSource
-from monitor.ui.labels import plain_label
+from monitor.ui.widgets import plain_label
 
 FOLLOW_MS = 500  # how soon the controls show a scenario's step
 STEPS_PER_MV = 100

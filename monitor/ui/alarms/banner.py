@@ -6,10 +6,9 @@ from PySide6.QtWidgets import QHBoxLayout, QLabel, QWidget
 
 from monitor.analysis.events import AlarmKind, Priority
 from monitor.text import clock
-from monitor.ui.alarm_state import AlarmState
-from monitor.ui.labels import plain_label
+from monitor.ui.alarms.state import AlarmState
 from monitor.ui.theme import DARK, Theme
-from monitor.ui.widgets import action_button, set_font
+from monitor.ui.widgets import action_button, plain_label, set_font
 
 # Background, text and flashes a second, after IEC 60601-1-8. One to three "!" say the same.
 LOOKS = {

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from monitor.analysis.hrv import heart_rate_variability
-from monitor.ui.hrv_tab import MOST_POINTS, HrvTab
+from monitor.ui.tabs.hrv import MOST_POINTS, HrvTab
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ from PySide6.QtCore import QModelIndex, QStringListModel, Signal
 from PySide6.QtWidgets import QListView, QVBoxLayout, QWidget
 
 from monitor.text import clock, printable
-from monitor.ui.labels import plain_label
 from monitor.ui.timeline import Timeline
 from monitor.ui.trace.marks import Mark, MarkKind
+from monitor.ui.widgets import plain_label
 
 
 class EventsTab(QWidget):
@@ -18,7 +18,8 @@ class EventsTab(QWidget):
         self._notes: list[Mark] = []
         self._lines = QStringListModel()
         self._hint = plain_label()
-        self.list = QListView(uniformItemSizes=True, accessibleName="Events")
+        self.list = QListView(uniformItemSizes=True)
+        self.list.setAccessibleName("Events")
         self.list.setModel(self._lines)
         self.list.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
         self.list.clicked.connect(self._pick)

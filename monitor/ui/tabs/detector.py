@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QVBoxLayout, QWid
 from monitor.analysis.settings import AnalysisSettings
 from monitor.detection.beat import DetectorTrace
 from monitor.samples import SignalInfo
-from monitor.ui.labels import plain_label
-from monitor.ui.plots import quiet_plot, style_plot
+from monitor.ui.tabs.plots import quiet_plot, style_plot
 from monitor.ui.theme import Theme
 from monitor.ui.trace.tape import extremes
+from monitor.ui.widgets import plain_label
 
 SHOWN_S = 4.0
 MOST_COLUMNS = 500
@@ -44,10 +44,12 @@ class DetectorTab(QWidget):
         self._range = 0.0, 0.0
         self._default_threshold = 1.0
 
-        self.picker = QComboBox(accessibleName="Detector")
+        self.picker = QComboBox()
+        self.picker.setAccessibleName("Detector")
         self.picker.addItems(list(EXPLANATIONS))
         self.picker.textActivated.connect(self.detector_picked)
-        self.slider = QSlider(Qt.Orientation.Horizontal, accessibleName="Threshold")
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setAccessibleName("Threshold")
         self.slider.setRange(-SLIDER_STEPS, SLIDER_STEPS)
         self.slider.valueChanged.connect(self._slider_moved)
         self._threshold = plain_label()

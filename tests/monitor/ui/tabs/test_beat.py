@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from monitor.ui.beat_tab import BeatTab
+from monitor.ui.tabs.beat import BeatTab
 from monitor.ui.theme import THEMES
 from tests.monitor.analysis.emulated_beats import emulate, meter_after
 

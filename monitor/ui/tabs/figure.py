@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QStackedLayout, QVBoxLayout, QWidget
 
-from monitor.ui.labels import plain_label
-from monitor.ui.plots import quiet_plot, style_plot
+from monitor.ui.tabs.plots import quiet_plot, style_plot
 from monitor.ui.theme import Theme
+from monitor.ui.widgets import plain_label
 
 ROWS = 4  # of values: as many as the smallest tab holds above its note
 PANEL_EMS = 26

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QDockWidget, QFrame, QScrollArea
 
 from monitor.sources.emulated import EmulatedSource
 from monitor.ui.context import Context
-from monitor.ui.emulator_dock import EmulatorControls
+from monitor.ui.patient.controls import EmulatorControls
 from monitor.ui.trace.view import TraceView
 
 
@@ -16,7 +16,8 @@ class PatientDock(QDockWidget):
         super().__init__("Simulated patient")
         self._context = context
         self.controls = EmulatorControls()
-        area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        area = QScrollArea(widgetResizable=True)
+        area.setFrameShape(QFrame.Shape.NoFrame)
         area.setWidget(self.controls)
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         area.setMinimumWidth(self.controls.minimumSizeHint().width())

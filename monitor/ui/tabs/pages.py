@@ -2,13 +2,13 @@
 
 from PySide6.QtWidgets import QTabWidget
 
-from monitor.ui.beat_tab import BeatTab
-from monitor.ui.detector_tab import DetectorTab
-from monitor.ui.events_tab import EventsTab
-from monitor.ui.hrv_tab import HrvTab
 from monitor.ui.monitoring import Monitoring
+from monitor.ui.tabs.beat import BeatTab
+from monitor.ui.tabs.detector import DetectorTab
+from monitor.ui.tabs.events import EventsTab
+from monitor.ui.tabs.hrv import HrvTab
+from monitor.ui.tabs.trend import TrendTab
 from monitor.ui.theme import Theme
-from monitor.ui.trend_tab import TrendTab
 
 NAMES = ("Trend", "Detector", "Beat", "HRV", "Events")
 HRV_S = 300.0  # the usual length for short-term variability

@@ -4,11 +4,11 @@ import time
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QSpinBox
 
-from monitor.ui.alarm_state import AlarmState
-from monitor.ui.banner import AlarmBanner
+from monitor.ui.alarms.banner import AlarmBanner
+from monitor.ui.alarms.sound import Speaker
+from monitor.ui.alarms.state import AlarmState
 from monitor.ui.context import Context
 from monitor.ui.preferences import RATE_LIMITS_BPM
-from monitor.ui.sound import Speaker
 from monitor.ui.widgets import dialog_buttons
 
 

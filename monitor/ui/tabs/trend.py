@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from monitor.ui.plots import quiet_plot, style_plot
+from monitor.ui.tabs.plots import quiet_plot, style_plot
 from monitor.ui.theme import Theme
 from monitor.ui.timeline import Timeline
 

@@ -1,0 +1,1 @@
+"""Looking back through a live session or a file."""
