@@ -83,25 +83,46 @@ def match_beats(reference: ArrayLike, detected: ArrayLike, tolerance: float) -> 
     )
 
 
+@dataclass(frozen=True)
+class Comparison:
+    """How the beats found in a signal differ from its labels. All are in samples."""
+
+    labels: Indexes
+    """The labelled beats that were found."""
+    marks: Indexes
+    """Where each of them was found."""
+    missed: Indexes
+    false: Indexes
+
+    @property
+    def score(self) -> Score:
+        return Score(len(self.labels), len(self.false), len(self.missed))
+
+
+def compare(
+    labels: Indexes, marks: Indexes, sample_rate: float, unscored: Sequence[Span] = ()
+) -> Comparison:
+    """Match the beats of one signal, and leave out whatever lies in the `unscored` spans.
+
+    A pair that straddles the edge of a span goes by its label, so it is never an error.
+    """
+    match = match_beats(labels, marks, TOLERANCE_S * sample_rate)
+    found, missed, false = labels[match.reference], labels[match.missed], marks[match.false]
+    counted = _outside(found, unscored)
+    return Comparison(
+        found[counted],
+        marks[match.detected][counted],
+        missed[_outside(missed, unscored)],
+        false[_outside(false, unscored)],
+    )
+
+
 def labelled_beats(annotations: Iterable[Annotation]) -> Indexes:
     """The indexes of the labels that are beats, in time order."""
     return np.array(sorted(label.index for label in annotations if label.is_beat), np.int64)
 
 
-def flutter_spans(annotations: Iterable[Annotation], length: int) -> list[Span]:
-    """The spans (start, stop) of ventricular flutter, `[` to `]`, which have no beats to score."""
-    spans = []
-    start = None
-    for label in annotations:
-        if label.symbol == "[" and start is None:
-            start = label.index
-        elif label.symbol == "]" and start is not None:
-            spans.append((start, label.index + 1))
-            start = None
-    return spans if start is None else [*spans, (start, length)]
-
-
-def outside(indexes: Indexes, spans: Iterable[Span]) -> NDArray[np.bool_]:
+def _outside(indexes: Indexes, spans: Iterable[Span]) -> NDArray[np.bool_]:
     """Which of the indexes, in time order, lie in none of the spans."""
     keep = np.ones(len(indexes), np.bool_)
     for span in spans:

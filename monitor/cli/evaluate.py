@@ -1,0 +1,78 @@
+"""`ecg-monitor evaluate`: score the detector against a recording's own beat labels."""
+
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from firmware_sim.errors import InputError
+from monitor.cli import options as opt
+from monitor.cli.console import progress, say, warn
+
+if TYPE_CHECKING:
+    from monitor.analysis.settings import AnalysisSettings
+    from monitor.evaluation import Evaluation
+    from monitor.recording import Recording
+
+Files = Annotated[
+    list[str], typer.Argument(metavar="FILE...", help="Annotated recordings, or folders of them.")
+]
+Errors = Annotated[
+    bool, typer.Option("--errors/--no-errors", help="List the missed and false beats by time.")
+]
+
+
+def evaluate(
+    files: Files,
+    errors: Errors = True,
+    as_json: opt.Json = False,
+    sample_rate: opt.SampleRate = None,
+    channel: opt.Channel = None,
+    gain: opt.Gain = None,
+    detector: opt.Detector = "adaptive",
+    threshold: opt.Threshold = None,
+) -> None:
+    """Score the detector against the beat labels of WFDB records or TELE files.
+
+    A beat is found if it is marked within 150 ms of its label. Flutter, and whatever lies under
+    a TELE file's visual mask, is not scored.
+
+    Example: ecg-monitor evaluate examples/sinus.dat
+    """
+    from monitor import evaluation
+    from monitor.analysis.settings import AnalysisSettings
+    from monitor.batch import recordings_in
+    from monitor.formats import read_recording
+
+    settings = AnalysisSettings(detector=detector, threshold=threshold)
+    paths, results = recordings_in(files), []
+    with progress("Scoring") as advance:
+        for done, path in enumerate(paths, 1):
+            try:
+                recording = read_recording(path, channel, sample_rate, gain=gain)
+                results.append(_score(path, recording, settings))
+            except InputError as error:
+                say(f"error: {error}" if path in str(error) else f"error: {path}: {error}")
+            advance(done / len(paths))
+    if results and as_json:
+        for result in results:
+            print(json.dumps(result.as_json()))
+        print(json.dumps({"source": None, **evaluation.score_fields(evaluation.total(results))}))
+    elif results:
+        listed = [line for result in results for line in result.error_lines()] if errors else []
+        print(*listed, *[""] * bool(listed), *evaluation.table(results), sep="\n")
+    if len(results) < len(paths):
+        raise typer.Exit(2)
+
+
+def _score(path: str, recording: "Recording", settings: "AnalysisSettings") -> "Evaluation":
+    from monitor.detection.adaptive import BeatDetector
+    from monitor.detection.classic import ClassicDetector
+    from monitor.evaluation import evaluate_recording
+
+    for warning in recording.warnings:
+        warn(f"{path}: {warning}")
+    if settings.detector == "classic":
+        swing = settings.classic_threshold(recording.unit)
+        return evaluate_recording(path, recording, ClassicDetector(recording.sample_rate, swing))
+    return evaluate_recording(path, recording, BeatDetector(recording.sample_rate))
