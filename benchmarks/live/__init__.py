@@ -1,0 +1,1 @@
+"""Speed, delay and memory of the running product. Linux only: it needs Xvfb and a pty."""
