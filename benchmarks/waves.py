@@ -12,15 +12,14 @@ import numpy as np
 
 from benchmarks import denoising, ludb, mitdb_p_waves
 from benchmarks.reference_data import DATA
-from monitor import denoise, read_recording
+from monitor import Recording, denoise, read_recording
 from monitor.analysis.average_beat import fit_recording
 from monitor.analysis.events import BeatLabelled, BeatMeasured
 from monitor.analysis.hrv import heart_rate_variability
 from monitor.analysis.intervals import MARKS, P_ON
-from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
+from monitor.analysis.summary import analyze_recording
 from monitor.analysis.waves import WaveMeter
-from monitor.samples import Chunk, SignalInfo
 from monitor.scoring import match_beats
 
 TOLERANCE_S = 0.15
@@ -29,8 +28,8 @@ PEER_MARKS = ("ECG_P_Onsets", "ECG_R_Onsets", "ECG_R_Offsets", "ECG_T_Peaks", "E
 P_WAVE_RECORDS = (100, 103, 119, 210, 221)  # the network never learns from these
 FIT_RECORDS = (100, 103, 117)
 
-Delineator = Callable[[np.ndarray, float], list[np.ndarray]]
-"""Takes samples and their rate, and gives the indexes of each of `MARKS`."""
+Delineator = Callable[[Recording], list[np.ndarray]]
+"""Gives the indexes of each of `MARKS`, NaN where one is not found."""
 
 
 class Agreement(NamedTuple):
@@ -44,13 +43,18 @@ def as_columns(events: list) -> list[np.ndarray]:
     return [np.array([getattr(beat, mark) for beat in beats], dtype=float) for mark in MARKS]
 
 
-def ours(samples: np.ndarray, rate: float) -> list[np.ndarray]:
-    """Through the whole pipeline, with its own detection and labels."""
-    pipeline = Pipeline(SignalInfo(name="strip", sample_rate=rate, unit="mV"), AnalysisSettings())
-    return as_columns(pipeline.process(Chunk.of(samples)) + pipeline.flush())
+def ours(recording: Recording) -> list[np.ndarray]:
+    """From what `analyze --json --waves` prints, so with its own detection and labels."""
+    beats = analyze_recording(recording, AnalysisSettings()).as_json(waves=True)["beats"]
+    times_s = np.array([[beat[f"{mark}_s"] for beat in beats] for mark in MARKS], dtype=float)
+    return list(times_s * recording.sample_rate)
 
 
-def neurokit(samples: np.ndarray, rate: float) -> list[np.ndarray]:
+def neurokit(recording: Recording) -> list[np.ndarray]:
+    return _prominence(recording.samples, recording.sample_rate)
+
+
+def _prominence(samples: np.ndarray, rate: float) -> list[np.ndarray]:
     import neurokit2
 
     with warnings.catch_warnings(action="ignore"):
@@ -67,7 +71,8 @@ def agreement(delineator: Delineator, records: list[int], lead: str) -> list[Agr
     errors_ms, counts = [[] for _ in MARKS], np.zeros(len(MARKS))
     for record in records:
         strip = ludb.strip(record, lead)
-        for mark, column in enumerate(delineator(strip.samples, ludb.RATE)):
+        recording = read_recording(ludb.FOLDER / f"{record}.hea", channel=lead)
+        for mark, column in enumerate(delineator(recording)):
             true, found = (
                 np.sort(each[~np.isnan(each)]) for each in (strip.beats[:, mark], column)
             )
@@ -102,24 +107,29 @@ def p_wave_percents(stop: int | None = None) -> tuple[float, float]:
 
 
 def hrv_pairs(times_s: np.ndarray) -> dict[str, tuple[float, float]]:
-    """Our time-domain values beside NeuroKit2's, on the same intervals."""
+    """Our time-domain values beside NeuroKit2's, on the same intervals.
+
+    They are whole milliseconds: otherwise rounding decides if the peer counts a step of just 50 ms.
+    """
     import neurokit2
 
-    every = np.ones(len(times_s), dtype=bool)
+    times_ms = np.round(times_s * 1000)
+    times_s, every = times_ms / 1000, np.ones(len(times_ms), dtype=bool)
     hrv = heart_rate_variability(times_s, every, every)
     with warnings.catch_warnings(action="ignore"):
-        peer = neurokit2.hrv_time({"RRI": np.diff(times_s) * 1000, "RRI_Time": times_s[1:]}).iloc[0]
+        peer = neurokit2.hrv_time({"RRI": np.diff(times_ms), "RRI_Time": times_s[1:]}).iloc[0]
     values = {"SDNN": hrv.sdnn_ms, "RMSSD": hrv.rmssd_ms, "pNN50": hrv.pnn50_percent}
     return {name: (value, peer[f"HRV_{name}"]) for name, value in values.items()}
 
 
 def _print_boundaries() -> None:
-    held_out, learned = ludb.records(held_out=True), ludb.records(held_out=False)
+    held_out = ludb.records(held_out=True)
+    every = held_out + ludb.records(held_out=False)
     print("Wave boundaries on LUDB: found within 150 ms, mean error and SD in ms")
     print(f"{'':34}" + "".join(f"{mark:>19}" for mark in MARKS))
     print(f"{'reach':34}" + "".join(f"{f'94% +-10 {sd:4.1f}':>19}" for sd in REACH_SD_MS))
     rows = [(f"{lead}, {len(held_out)} held out", held_out, lead) for lead in ludb.LABELLED_LEADS]
-    for title, records, lead in [*rows, (f"ii, {len(learned)} learned from", learned, "ii")]:
+    for title, records, lead in [*rows, (f"ii, all {len(every)}", every, "ii")]:
         for name, delineator in (("ours", ours), ("NeuroKit2", neurokit)):
             cells = (
                 "{:.1f}% {:+5.1f} {:4.1f}".format(*each)
@@ -139,7 +149,7 @@ def _print_speed() -> None:
     beats = [BeatLabelled(int(peak), "N") for peak in peaks]
     for name, job in (
         ("ours", lambda: WaveMeter(mitdb_p_waves.RATE, "mV").process(samples, beats)),
-        ("NeuroKit2, with its detection", lambda: neurokit(samples, mitdb_p_waves.RATE)),
+        ("NeuroKit2, with its detection", lambda: _prominence(samples, mitdb_p_waves.RATE)),
     ):
         start_s = time.process_time()
         job()

@@ -14,7 +14,7 @@ from monitor.samples import Floats
 LONGEST_NN_MS = 3000.0  # 20 bpm: anything longer is a pause, or beats went unseen
 FEWEST_PAIRS = 20  # with fewer, one odd interval decides every value
 LEAST_NN_SHARE = 0.5  # under this, what is left of the rhythm is no fair sample of it
-LARGE_STEP_MS = 50.0
+LARGE_STEP_MS = 50.0 + 1e-4  # a step of just 50 ms is common, and rounding must not tip it over
 
 LF_HZ = (0.04, 0.15)
 HF_HZ = (0.15, 0.4)

@@ -39,6 +39,13 @@ def test_values_worked_by_hand():
     assert "2 minutes" in hrv.note
 
 
+@pytest.mark.parametrize(("rate", "samples_in_50_ms"), [(360, 18), (500, 25)])
+def test_a_step_of_exactly_50_ms_is_not_over_50_ms(rate, samples_in_50_ms):
+    for extra, percent in ((0, 0), (1, 99)):
+        indexes = np.cumsum([86_400 * rate, *[301, 301 + samples_in_50_ms + extra] * 50])
+        assert hrv_of(indexes / rate).pnn50_percent == percent
+
+
 @pytest.mark.parametrize("rr_ms", [500, 900, 1300])
 @pytest.mark.parametrize(("lf_ms", "hf_ms"), [(40, 20), (15, 30)])
 def test_lf_hf_is_the_ratio_of_the_powers_at_any_heart_rate(lf_ms, hf_ms, rr_ms):
