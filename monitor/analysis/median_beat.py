@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from monitor.analysis.averaging import one_cycle, without_wander
 from monitor.analysis.beat_window import QRS, R_POSITION, TIMES_S, WINDOW_RATE, bridge_gaps
-from monitor.analysis.gaussian_fit import LIMITS_S, fit_beat, wave_curves
+from monitor.analysis.gaussian_fit import LIMITS_S, GaussianFit, fit_beat, wave_curves
 from monitor.analysis.intervals import (
     FEWEST_BEATS,
     MARKS,
@@ -24,6 +25,7 @@ from monitor.samples import Floats, Unit
 BASELINE_S = np.linspace(-0.02, -0.004, 5)  # from the QRS onset: the end of the PR segment
 ST_POINT_S = np.linspace(0.052, 0.068, 5)  # from the QRS end: 60 ms, and a little to either side
 MARK_MARGIN_S = 0.02  # drawn beyond the outermost marks
+CYCLE_S = 2 * float(np.ptp(TIMES_S))  # of the fit: long enough that no wave wraps around it
 
 
 class NormalBeat(NamedTuple):
@@ -47,10 +49,22 @@ class MedianBeat:
     marks_s: dict[str, float]
     """Those of `MARKS` that were found."""
     intervals: Intervals
-    waves: dict[str, Floats]
-    """The fitted P, Q, R, S and T at `times_s`, each drawn from the fit's own baseline."""
-    explained: float
-    """The share of the beat's variance that the waves explain."""
+
+    @property
+    def waves(self) -> dict[str, Floats]:
+        """The fitted P, Q, R, S and T at `times_s`, each drawn from the fit's own baseline."""
+        curves = wave_curves(self._fit.waves, 2 * np.pi * self.times_s / CYCLE_S)
+        return dict(zip(LIMITS_S, self._fit.level + curves, strict=True))
+
+    @property
+    def explained(self) -> float:
+        """The share of the beat's variance that the waves explain."""
+        return self._fit.explained
+
+    @cached_property
+    def _fit(self) -> GaussianFit:
+        """Made only when asked for: it costs several times all the rest."""
+        return fit_beat(self.times_s, self.samples, CYCLE_S)
 
 
 def median_beat(
@@ -77,21 +91,14 @@ def median_beat(
 
     first_s, last_s = np.nanmin(marks) - MARK_MARGIN_S, np.nanmax(marks) + MARK_MARGIN_S
     shown = one_cycle(rhythm_s) | ((first_s <= TIMES_S) & (last_s >= TIMES_S))
-    times_s, samples = TIMES_S[shown], window[0, shown]
-    # One beat is drawn, so the cycle is made long enough that no wave wraps around it.
-    cycle_s = 2 * np.ptp(TIMES_S)
-    fit = fit_beat(times_s, samples, cycle_s)
-    curves = fit.level + wave_curves(fit.waves, 2 * np.pi * times_s / cycle_s)
     found = zip(MARKS, (marks[0] * stretch).tolist(), strict=True)
     return MedianBeat(
-        times_s=times_s * stretch,
-        samples=samples,
+        times_s=TIMES_S[shown] * stretch,
+        samples=window[0, shown],
         unit=unit,
         beat_count=len(whole),
         marks_s={name: time_s for name, time_s in found if not np.isnan(time_s)},
         intervals=intervals,
-        waves=dict(zip(LIMITS_S, curves, strict=True)),
-        explained=fit.explained,
     )
 
 
