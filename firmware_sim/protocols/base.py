@@ -121,6 +121,8 @@ class Handshake:
     start: tuple[bytes, ...]
     """Commands to send in turn once it has answered."""
     stop: bytes
+    obeys_any_byte: bool = False
+    """Whether another device's query is likely to start it."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -206,5 +206,6 @@ PROTOCOL = WireProtocol(
         bauds=(115_200,),
         start=(b"\xc3", bytes([START_ALL])),
         stop=bytes([STOP]),
+        obeys_any_byte=True,
     ),
 )

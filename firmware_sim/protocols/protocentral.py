@@ -29,13 +29,13 @@ ADS1292R = Stream(
     signed=True,
     counts_per_mv=12 * 2**15 / 2420,
 )
-MAX30003 = Stream(board="ProtoCentral MAX30003", sample_rate=SAMPLE_RATE, bits=18, signed=True)
+MAX3000X = Stream(board="ProtoCentral MAX30001 or MAX30003", sample_rate=SAMPLE_RATE)
 HEALTHYPI_4 = Stream(board="HealthyPi 4", sample_rate=SAMPLE_RATE, bits=16, signed=True)
 HEALTHYPI_5 = Stream(board="HealthyPi 5", sample_rate=SAMPLE_RATE)
 
 
-def _max30003(payload: bytes) -> tuple[int]:
-    """The top 16 of its 18 bits are in the high half of an int32, the last two in the low half."""
+def _split_18_bits(payload: bytes) -> tuple[int]:
+    """The top 16 bits are in the high half of an int32, the last two in the low half."""
     low, high = struct.unpack_from("<Hh", payload)
     return (high * 4 + (low & 3),)
 
@@ -46,11 +46,13 @@ class Payload(NamedTuple):
 
 
 _INT16, _INT32 = partial(struct.unpack_from, "<h"), partial(struct.unpack_from, "<i")
-ADS1292R_KIND = (2, 9)
+ADS1292R_KIND, MAX3000X_KIND = (2, 9), (2, 12)
+SPLIT_MAX30003 = Payload(MAX3000X, _split_18_bits)  # the MAX30003's library before 2025
+MOST_VOTES = 8  # for or against that layout; a few damaged frames cannot turn them
 PAYLOADS: dict[tuple[int, int], Payload | None] = {  # by (type, length)
     ADS1292R_KIND: Payload(ADS1292R, _INT16),
     (2, 8): Payload(ADS1292R, _INT16),  # as the vendor's viewer expects it
-    (2, 12): Payload(MAX30003, _max30003),
+    MAX3000X_KIND: Payload(MAX3000X, _INT32),
     (2, 20): Payload(HEALTHYPI_4, _INT16),
     (2, 22): Payload(HEALTHYPI_5, _INT32),
     (3, 50): Payload(HEALTHYPI_5, partial(struct.unpack_from, "<8i")),
@@ -87,6 +89,7 @@ class ProtocentralDecoder(FrameDecoder):
         super().__init__()
         self._dropped_before = 0
         self._frame_bytes: dict[bytes, int] = {}
+        self._split_votes = 0
 
     def _is_intact(self, frame: bytes) -> bool:
         """Among frames with the long footer, one that seems to have the short one lost a byte."""
@@ -99,6 +102,8 @@ class ProtocentralDecoder(FrameDecoder):
         if layout is None:
             return []
         payload = frame[HEADER.size :]
+        if (kind, length) == MAX3000X_KIND and self._is_split(payload):
+            layout = SPLIT_MAX30003
         counts = layout.ecg(payload)
         junk_bytes = self.dropped_bytes - self._dropped_before if self.stream else 0
         self.stream, self._dropped_before = layout.stream, self.dropped_bytes
@@ -106,6 +111,12 @@ class ProtocentralDecoder(FrameDecoder):
         samples = [Sample(NAMES, (count,), off) for count in counts]
         lost = frames_in(junk_bytes, len(frame)) * len(counts)
         return [samples[0]._replace(lost_before=lost), *samples[1:]]
+
+    def _is_split(self, payload: bytes) -> bool:
+        """Two layouts share a header. The split one never sets bits 2 to 15."""
+        votes = self._split_votes + (1 if payload[0] < 4 and payload[1] == 0 else -1)
+        self._split_votes = min(max(votes, -MOST_VOTES), MOST_VOTES)
+        return votes > 0
 
 
 PROTOCOL = WireProtocol(

@@ -1,9 +1,10 @@
 """`text`: what Arduino sketches print for the Serial Plotter, one time step a line.
 
 A line holds numbers, bare or as `label:value` or `label=value`, split by spaces, tabs, commas,
-semicolons or bars. A unit may follow a number. A line that begins with `!`, or says "leads off",
-is a step with the leads off. A line of words is a message or a header and takes no time; any other
-line was a sample, and is counted as lost. Nothing can show a digit that changed into another.
+semicolons or bars. A unit may follow a number, and a word or a time of day may fill a column. A
+line that begins with `!`, has it for its last value, or says "leads off", is a step with the leads
+off. A line of words is a message or a header and takes no time; any other line was a sample, and
+is counted as lost. Nothing can show a digit that changed into another.
 """
 
 import math
@@ -28,17 +29,36 @@ BANNER_LINES = 64  # after this many samples, a line of words is a message and n
 
 _LINE_END = re.compile(rb"[\r\n]+")
 _INTEGER = re.compile(rb"-?\d{1,15}")
+_LABEL = r"""["']?(?P<label>[^\W\d][\w .+\-/()\[\]%]{0,39}?)["']?[ \t]*[:=][ \t]*"""
 _FIELD = re.compile(
     r"""[ \t,;|>$\[{(]*+
-    (?:"?(?P<label>[^\W\d][\w .+\-/()\[\]%]{0,39}?)"?[ \t]*[:=][ \t]*
+    (?:"""
+    + _LABEL
+    + r"""(?:\d++:(?=[-.\d]++$))?  # Teleplot puts a time before the value
       |(?P<word>[^\W\d]\w{0,39})[ \t,]+(?=[-+.\d]))?
-    (?P<number>[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|nan|inf|ovf))
+    (?P<number>[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|nan|inf|ovf)|true|false)
     (?:[ ]?(?:[muµ]?V|[muµ]?s|bpm|%)(?![ \t]*[:=]))?
     (?:[ \t,;|}\])]+|$)""",
     re.VERBOSE | re.IGNORECASE,
 )
-_SAYS_LEADS_OFF = re.compile(r" *(![ -~]*|(leads?|electrodes?)[ _-]?off\b[^\d]*)", re.IGNORECASE)
-_PREFIX = re.compile(r"^\ufeff?(\d\d:\d\d:\d\d\.\d+ -> )?")  # a BOM; the Serial Monitor's time
+# Spaces do not split these off, or "1 beat" would be a sample.
+_OTHER_FIELD = re.compile(
+    rf"""(?:^[{{ ]*+|(?<=[,;\t|])|(?<=[,;|][ ]))(?:{_LABEL})?
+    (?:[A-Za-z_]++|"[ !#-~]*+"|(?:[\d-]{{10}}[T ])?\d\d?:\d\d:\d\d[.\d]*+Z?)
+    (?:[,;\t|][ ]*+|\}}?$)""",
+    re.VERBOSE,
+)
+_LEADS_OFF_FIELD = re.compile(rf"(?:{_LABEL})?! *")
+_SAYS_LEADS_OFF = re.compile(
+    r" *![ -~]*|(?:\w+: |ecg )? *(?:check (?:the )?(?:leads|electrodes)"
+    r"|(?:leads?|electrodes?)[ _-]?(?:are |is )?(?:off|disconnected|not connected))\b[^\d:=]*",
+    re.IGNORECASE,
+)
+# A BOM, the Serial Monitor's time, an ESP32's log prefix and colours, a C string's terminator.
+_DECORATION = re.compile(
+    r"^[\ufeff\0]|^\ufeff?\d\d:\d\d:\d\d\.\d+ -> |^(?:\x1b\[[\d;]+m)?I \(\d+\) |\x1b\[0m$"
+)
+_SPELT_VALUES = {"true": 1.0, "false": 0.0, "ovf": math.nan}
 _WORD = re.compile(r"[^\W\d]{2}|^[^\W\d]\w*(?:[,;\t ]+[^\W\d]\w*)+$|^[-=*#. ]{4,}$")
 _HEADER_SEPARATOR = re.compile(r"\s*[,;\t|]\s*")
 _BARE = ("",)
@@ -55,16 +75,28 @@ def parse_line(line: bytes) -> Sample | None:
     """The sample that a line holds, if all of it reads as one."""
     if _INTEGER.fullmatch(line):
         return Sample(_BARE, (int(line),))
-    text = _PREFIX.sub("", line.decode(errors="replace"))
+    text = _DECORATION.sub("", line.decode(errors="replace"))
     if _SAYS_LEADS_OFF.fullmatch(text):
         return _LEADS_OFF
-    names, values, position = [], [], 0
-    while field := _FIELD.match(text, position):
-        names.append((field["label"] or field["word"] or "").strip())
-        value = float(field["number"].lower().replace("ovf", "nan"))
-        values.append(value if abs(value) < LARGEST_VALUE else math.nan)
+    names, values, position, has_number = [], [], 0, False
+    while position < len(text):
+        if field := _FIELD.match(text, position):
+            names.append((field["label"] or field["word"] or "").strip())
+            values.append(_value_of(field["number"].lower()))
+            has_number = True
+        elif field := _OTHER_FIELD.match(text, position):
+            names.append((field["label"] or "").strip())
+            values.append(math.nan)
+        else:
+            return _LEADS_OFF if _LEADS_OFF_FIELD.fullmatch(text, position) else None
         position = field.end()
-    return Sample(tuple(names), tuple(values)) if values and position == len(text) else None
+    return Sample(tuple(names), tuple(values)) if has_number else None
+
+
+def _value_of(number: str) -> float:
+    spelt = _SPELT_VALUES.get(number.lstrip("+-"))
+    value = float(number) if spelt is None else spelt
+    return value if abs(value) < LARGEST_VALUE else math.nan
 
 
 class TextDecoder(Decoder):

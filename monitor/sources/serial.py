@@ -158,7 +158,11 @@ class SerialSource:
         self._last_protocol, self._baud = winner.protocol, connection.baud
         self._heard_s, self._complaint = now_s, ""
         baud = f" at {connection.baud} baud" if connection.has_baud else ""
-        self._receiver.connect(winner.decoder, f"{winner.description} on {connection.device}{baud}")
+        self._receiver.connect(
+            winner.decoder,
+            f"{winner.description} on {connection.device}{baud}",
+            was_woken=self._started == winner.protocol,
+        )
         for batch in winner.batches:
             self._receiver.add(batch)
 
@@ -206,8 +210,8 @@ def _diagnosis(connection: Connection, probe: Probe, options: SourceOptions) -> 
     other_protocol = " Leave --protocol out to try them all." if options.protocol else ""
     if not probe.has_heard_junk:
         return (
-            f"{device} sends text, but no samples in {known}. Have the sketch print one number "
-            f"a line.{other_protocol}"
+            f"{device} sends text such as {probe.sample_text!r}, but no samples in {known}. Have "
+            f"the sketch print one number a line.{other_protocol}"
         )
     if options.baud and connection.has_baud:
         return (

@@ -47,18 +47,16 @@ LEADS_OFF = Reading(math.nan, Gap.LEADS_OFF, is_timed=False)
 
 
 class Key(NamedTuple):
-    """A label is found in any line that has it; an unlabelled column only in lines of its shape."""
+    """A column is found in any line that has its label, perhaps none, just as many times."""
 
     label: str
-    shape: tuple[str, ...] = ()
-    position: int = 0
+    namesakes: int
+    position: int
+    """Among those with this label."""
 
 
 def _keys(names: tuple[str, ...]) -> list[Key]:
-    return [
-        Key(name) if name and names.count(name) == 1 else Key(name, names, position)
-        for position, name in enumerate(names)
-    ]
+    return [Key(name, names.count(name), names[:at].count(name)) for at, name in enumerate(names)]
 
 
 @dataclass(frozen=True)
@@ -66,6 +64,10 @@ class Column:
     key: Key
     name: str
     values: Floats
+
+    @property
+    def varies(self) -> bool:
+        return len(np.unique(self.values)) >= FEWEST_LEVELS
 
     @property
     def strays(self) -> int:
@@ -88,19 +90,19 @@ def columns_of(samples: Iterable[Sample], stream: Stream) -> list[Column]:
             parts[key].append(part)
     series = {key: np.concatenate(part) for key, part in parts.items()}
     longest = max(map(len, series.values()), default=0)
+    usual = {key: values for key, values in series.items() if 2 * len(values) > longest}
     return [
-        Column(key, _name(key, stream), values[np.isfinite(values)])
-        for key, values in series.items()
-        if 2 * len(values) > longest
+        Column(key, _name(key, stream, is_alone=len(usual) == 1), values[np.isfinite(values)])
+        for key, values in usual.items()
     ]
 
 
-def _name(key: Key, stream: Stream) -> str:
+def _name(key: Key, stream: Stream, is_alone: bool) -> str:
     if key.label:
         return key.label
-    fitting = [header for header in stream.headers if len(header) == len(key.shape)]
-    if len(key.shape) == 1:
+    if is_alone:
         return "ECG"
+    fitting = [header for header in stream.headers if len(header) == key.namesakes]
     return fitting[-1][key.position] if fitting else f"column {key.position}"
 
 
@@ -114,10 +116,10 @@ def _counts_up(values: Floats) -> bool:
     return bool(is_counter or np.mean(steps > 0) >= RISING_SHARE)
 
 
-def _steepness(values: Floats, sample_rate: float) -> float:
+def _steepness(column: Column, sample_rate: float) -> float:
     """The steepest slope against the usual one: high for an ECG, whatever its scale."""
-    width = max(1, round(QRS_SLOPE_S * sample_rate))
-    if len(values) <= 4 * width or len(np.unique(values)) < FEWEST_LEVELS:
+    values, width = column.values, max(1, round(QRS_SLOPE_S * sample_rate))
+    if len(values) <= 4 * width or not column.varies:
         return 0.0
     sums = np.cumsum(values - values[0])
     smooth = sums[width:] - sums[:-width]
@@ -136,23 +138,24 @@ def choose_column(
     """The ECG's column, and whether that is sure: by `wanted`, else by name, else by content."""
     if wanted is not None:
         return _find(columns, str(wanted)), True
+    numeric = [column for column in columns if len(column.values)] or list(columns)
     candidates = [
         column
-        for column in columns
+        for column in numeric
         if not (_NOT_A_SIGNAL.search(column.name) or _LEADS_OFF.fullmatch(column.name))
-    ] or list(columns)
+    ] or numeric
     if len(candidates) == 1:
         return candidates[0], True
     candidates = [column for column in candidates if not _counts_up(column.values)] or candidates
     if named := [column for column in candidates if _ECG.search(column.name)]:
         candidates = named
     usual = None if stream.usual_channel is None else columns[stream.usual_channel]
-    scores = [_steepness(column.values, sample_rate) for column in candidates]
+    scores = [_steepness(column, sample_rate) for column in candidates]
     enough = max(QRS_STEEPNESS, max(scores) / 2)
     beating = [column for column, score in zip(candidates, scores, strict=True) if score >= enough]
     if beating:
         return next((column for column in beating if column is usual), beating[0]), True
-    varying = (column for column in candidates if len(np.unique(column.values)) >= FEWEST_LEVELS)
+    varying = (column for column in candidates if column.varies)
     return usual or next(varying, candidates[0]), len(named) == 1
 
 
@@ -198,7 +201,7 @@ class ColumnReader:
             self._lost += lost_before
             place, flags, is_damaged = self._places.get(names) or self._locate(names)
             if flags:
-                self._raised.update((key, bool(values[at])) for at, key in flags)
+                self._raised.update((key, values[at] > 0) for at, key in flags)
                 self._is_flagged = any(self._raised.values())
             if not names:
                 readings.append(LEADS_OFF._replace(lost_before=self._lost))

@@ -57,7 +57,12 @@ class Opening:
         self.has_values = False
         self._options = options
         self._is_file = is_file
+        self._is_hurried = False
         self._look_due_s = PACED_S if options.sample_rate else FIT_S
+
+    def hurry(self) -> None:
+        """Waking the device took seconds. Begin at its nominal rate, if that is about right."""
+        self._is_hurried, self._look_due_s = True, PACED_S
 
     def add(self, batch: Batch) -> None:
         self.batches.append(batch)
@@ -100,7 +105,8 @@ class Opening:
             estimate = self._last_resort(estimate)
             return Findings(column, columns, is_sure, estimate, is_paced=estimate is not None)
         has_rate = self._options.sample_rate or self._is_usable(estimate, stream.sample_rate)
-        if has_rate and (is_sure or self.span_s >= BEAT_S):
+        has_rival = any(other.varies for other in columns if other is not column)
+        if has_rate and (is_sure or not has_rival or self.span_s >= BEAT_S):
             return Findings(column, columns, is_sure, estimate, is_paced=True)
         return None
 
@@ -113,6 +119,8 @@ class Opening:
         return Estimate(self.pace, USABLE_ERROR, self.span_s).rounded(None)
 
     def _is_usable(self, estimate: Estimate | None, nominal: float | None) -> bool:
+        if self._is_hurried and nominal and abs(self.pace / nominal - 1) <= ROUGH_ERROR:
+            return True
         if estimate is None or estimate.error > USABLE_ERROR or _is_too_slow(estimate):
             return False
         return not nominal or estimate.agrees_with(nominal) or self.span_s >= BEAT_S

@@ -9,6 +9,7 @@ import re
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 from firmware_sim.protocols import PROTOCOLS
@@ -42,6 +43,7 @@ DWELL_PER_READ_S = 0.05  # so that the quiet after a boot ROM's noise does not c
 QUIET_S = 0.6  # after start-up text, before a query
 COMMAND_GAP_S = 0.1
 START_S = 2.5  # a started device has this long to send
+QUOTED_BYTES = 80
 _NOT_TEXT = re.compile(rb"[^ -~\r\n\t]")
 
 
@@ -136,6 +138,7 @@ class Probe:
         self._bauds = deque(bauds)
         self._queries = queries
         self._asked: set[str] = set()
+        self._tail = b""
         self._commands: deque[bytes] = deque()
         self._junk_bytes = 0
         self._junk_s = 0.0
@@ -144,17 +147,27 @@ class Probe:
 
     def step(self, now_s: float, data: bytes) -> Candidate | None:
         """Take what the port has sent, perhaps nothing. Return the winner, once there is one."""
-        if not data:
+        if self._commands or not data:  # what comes before the last command is no signal yet
             if now_s >= self._write_due_s:
                 self._speak(now_s)
             return None
         if winner := self._listener.feed(now_s, data):
-            return winner
+            if not self._may_be_misled(winner.protocol):
+                return winner
+            self._start(now_s, winner.protocol)
+            return None
         self._weigh_junk(now_s, data)
         self.has_heard, self._heard_s = True, now_s
-        if not (self._commands or self._start_if_answered(now_s)):
+        self._tail = (self._tail + data)[-2 * QUOTED_BYTES :]
+        if not self._start_if_answered(now_s):
             self._write_due_s = max(self._write_due_s, now_s + QUIET_S)
         return None
+
+    @cached_property
+    def sample_text(self) -> str:
+        """The latest line when this was first asked for, so that a message that quotes it lasts."""
+        lines = self._tail.decode("ascii", "replace").strip().splitlines() or [""]
+        return max(lines[-2:], key=len)[:QUOTED_BYTES]
 
     def _weigh_junk(self, now_s: float, data: bytes) -> None:
         if junk := _NOT_TEXT.findall(data):
@@ -170,13 +183,25 @@ class Probe:
 
     def _start_if_answered(self, now_s: float) -> bool:
         for name in self._asked:
-            handshake = PROTOCOLS[name].handshake
-            if handshake and self._listener.candidates[name].decoder.answered:
-                self._commands.extend(handshake.start)
-                self._write_due_s, self.started = now_s + COMMAND_GAP_S, name
-                self._asked.clear()
+            if self._listener.candidates[name].decoder.answered:
+                self._start(now_s, name)
                 return True
         return False
+
+    def _may_be_misled(self, name: str) -> bool:
+        """Another device's query starts a BITalino on made-up data, if its own reply was slow."""
+        handshake = PROTOCOLS[name].handshake
+        return bool(handshake and handshake.obeys_any_byte and self._asked - {name})
+
+    def _start(self, now_s: float, name: str) -> None:
+        handshake = PROTOCOLS[name].handshake
+        assert handshake is not None
+        if self._may_be_misled(name):
+            self._commands.append(handshake.stop)
+            self._listener.candidates[name] = Candidate(name, PROTOCOLS[name].decoder())
+        self._commands.extend(handshake.start)
+        self._write_due_s, self.started = now_s + COMMAND_GAP_S, name
+        self._asked.clear()
 
     def _tune(self, baud: int) -> None:
         self._junk_bytes, self._junk_s = 0, 0.0

@@ -18,6 +18,7 @@ STRETCH_S = 10.0  # short enough to notice a change of rate, long enough for 0.0
 FIT_S = 0.8  # the shortest span that is fitted, and the time between fits
 FINE_ERROR = 0.005  # stretches that are better than this count alike
 CHANGE = 0.05  # a stretch that differs by more than this and its error is at a new rate
+LATEST_S = 3.0  # a new rate that has lasted this long is no backlog
 SAME_RATE = 0.001  # closer than this to a round rate, the difference shows nowhere
 ROUND_RATES = (100, 125, 128, 200, 250, 256, 300, 360, 400, 500, 512, 1000, 2000, 5000, 10_000)
 
@@ -37,6 +38,10 @@ class Estimate(NamedTuple):
 
     def agrees_with(self, rate: float) -> bool:
         return abs(rate / self.rate - 1) <= max(self.error, SAME_RATE)
+
+    def is_outdated_by(self, later: "Estimate") -> bool:
+        change = abs(later.rate / self.rate - 1)
+        return later.error < 2 * FINE_ERROR and change > CHANGE + later.error
 
     def rounded(self, nominal: float | None) -> float:
         """The nominal rate or a round one if the measurement agrees, or else the measurement."""
@@ -97,7 +102,7 @@ class _Pool(NamedTuple):
         return Estimate(self.rate_sum / self.weight, error, self.span_s)
 
     def with_stretch(self, stretch: Estimate) -> "_Pool":
-        if self.weight and self._is_outdated_by(stretch):
+        if self.weight and self.estimate.is_outdated_by(stretch):
             return _Pool().with_stretch(stretch)
         weight = stretch.span_s / max(stretch.error, FINE_ERROR) ** 2
         return _Pool(
@@ -106,10 +111,6 @@ class _Pool(NamedTuple):
             self.variance_sum + (weight * stretch.error) ** 2,
             self.span_s + stretch.span_s,
         )
-
-    def _is_outdated_by(self, stretch: Estimate) -> bool:
-        change = abs(stretch.rate / self.estimate.rate - 1)
-        return stretch.error < 2 * FINE_ERROR and change > CHANGE + stretch.error
 
 
 class RateMeter:
@@ -130,6 +131,7 @@ class RateMeter:
         if self._span_s() >= STRETCH_S:
             self.end_stretch()
         elif arrival.time_s >= self._fit_due_s:
+            self._forget_an_old_rate()
             self._fit()
             self._fit_due_s = arrival.time_s + FIT_S
 
@@ -141,6 +143,15 @@ class RateMeter:
 
     def _span_s(self) -> float:
         return self._arrivals[-1].time_s - self._arrivals[0].time_s
+
+    def _forget_an_old_rate(self) -> None:
+        """A sketch that fills its link slows down whenever `millis()` gains a digit."""
+        since_s = self._arrivals[-1].time_s - LATEST_S
+        latest = self._arrivals[bisect_left(self._arrivals, since_s, key=lambda a: a.time_s) :]
+        if self.estimate and len(latest) < len(self._arrivals):
+            fit = fit_rate(latest)
+            if fit and self.estimate.is_outdated_by(fit):
+                self._pool, self._arrivals = _Pool(), latest
 
     def _fit(self) -> _Pool:
         stretch = fit_rate(self._arrivals)

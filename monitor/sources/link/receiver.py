@@ -55,8 +55,10 @@ class Receiver:
         """False once the samples have proved to come as fast as they are read."""
         return self._timeline.is_paced if self._timeline else not self._is_file
 
-    def connect(self, decoder: Decoder, description: str) -> None:
+    def connect(self, decoder: Decoder, description: str, *, was_woken: bool = False) -> None:
         """The batches that follow come from this decoder."""
+        if was_woken and self._opening:
+            self._opening.hurry()
         if self._refiner and self._decoder and not self._options.gain:
             before, now = (
                 self._stream.counts_per_mv,
@@ -144,7 +146,7 @@ class Receiver:
             self._events.append(
                 Notice(
                     f"{self._name} comes too fast to be timed, so {ASSUMED_RATE:g} Hz is assumed; "
-                    "give the true rate with --sample-rate"
+                    "give the true rate with --sample-rate, or open a file by its name"
                 )
             )
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from monitor.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, SignalInfo
 from monitor.sources.base import Notice, SourceEvent
-from monitor.sources.link.rate import SAME_RATE, Estimate
+from monitor.sources.link.rate import CHANGE, SAME_RATE, Estimate
 
 TRUSTED_ERROR = 0.01  # with rounding to a nominal rate, still within 2%
 TRUSTED_S = 2.0  # a backlog can drain at a steady, wrong pace for less than this
@@ -46,15 +46,21 @@ class RateRefiner:
             return []
         first_rate = None if rate == info.design_rate else info.design_rate
         self.info = replace(info, sample_rate=rate, first_rate=first_rate, rate_trusted=is_trusted)
-        if is_trusted and not 1 / DESIGN_RANGE < rate / info.design_rate < DESIGN_RANGE:
-            return [
-                self.info,
-                *self._warn(
-                    f"the device runs at {rate:g} Hz, but the filters were set for "
-                    f"{info.design_rate:g} Hz; connect again for the best results"
-                ),
-            ]
-        return [self.info]
+        return [self.info, *self._check_change(info)]
+
+    def _check_change(self, before: SignalInfo) -> list[SourceEvent]:
+        rate, design_rate = self.info.sample_rate, self.info.design_rate
+        if self.info.rate_trusted and not 1 / DESIGN_RANGE < rate / design_rate < DESIGN_RANGE:
+            return self._warn(
+                f"the device runs at {rate:g} Hz, but the filters were set for "
+                f"{design_rate:g} Hz; connect again for the best results"
+            )
+        if before.rate_trusted and abs(rate / before.sample_rate - 1) > CHANGE:
+            return self._warn(
+                f"the device's pace changed from {before.sample_rate:.4g} to {rate:.4g} Hz, so "
+                "earlier times are off by as much; give the sketch a timer or a higher baud rate"
+            )
+        return []
 
     def _check_given(self, estimate: Estimate) -> list[SourceEvent]:
         given = self.info.sample_rate
