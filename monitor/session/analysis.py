@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from monitor.analysis.median_beat import MedianBeat
     from monitor.analysis.pipeline import Pipeline
 
-MEDIAN_BEAT_PERIOD_S = 1.0
+MEDIAN_BEAT_PERIOD_S = 2.0
 
 
 class LiveAnalysis:

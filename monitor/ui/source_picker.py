@@ -12,7 +12,7 @@ from monitor.text import printable
 from monitor.ui.context import Context
 from monitor.ui.monitoring import Monitoring
 
-READ_PERIOD_S = 0.008  # half a frame
+DEVICE_PERIOD_S = 0.015  # under a frame
 PRESETS = {
     "auto": "find a board",
     "sim": "a simulated patient",
@@ -92,7 +92,9 @@ class SourcePicker(QComboBox):
             self._context.preferences.remember_source(path)
         self.setEditText(name)
         session.analysis.keep_median_beat = True
-        self._context.set_monitoring(Monitoring(name, options, session.start(READ_PERIOD_S)))
+        # A file or the emulator has no delay to keep short, and the playhead evens out its reads.
+        session = session.start(DEVICE_PERIOD_S) if kind in ("port", "stdin") else session.start()
+        self._context.set_monitoring(Monitoring(name, options, session))
 
     def cancel(self) -> None:
         """Drop whatever is still being opened."""

@@ -9,6 +9,8 @@ from monitor.ui.theme import DARK, Theme
 from monitor.ui.widgets import plain_label, set_font, set_ink
 
 NO_VALUE = "--"
+WIDEST_VALUE = "8888 ms ?"
+MARGIN_PX = 8
 ROWS = {
     "RR": "From the last beat but one to the last",
     "PR": "From the start of the P wave to the start of the QRS",
@@ -70,8 +72,10 @@ class VitalsPanel(QWidget):
                 label.setToolTip(meaning)
                 set_font(label, 1.15, bold=label is value)
                 table.addWidget(label, row, column)
+            # A label of no fixed size has the whole window laid out again for each new text.
+            value.setFixedSize(value.fontMetrics().size(0, WIDEST_VALUE))
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(8, 0, 8, 0)
+        layout.setContentsMargins(MARGIN_PX, 0, MARGIN_PX, 0)
         layout.setSpacing(0)
         layout.addLayout(heading)
         layout.addWidget(self.rate)
@@ -102,5 +106,5 @@ class VitalsPanel(QWidget):
         font.setPixelSize(size_px)
         font.setBold(True)
         self.rate.setFont(font)
-        self.rate.setFixedHeight(round(size_px * 1.1))
         self.setFixedWidth(max(self.rate.fontMetrics().horizontalAdvance("288") + 20, 170))
+        self.rate.setFixedSize(self.width() - 2 * MARGIN_PX, round(size_px * 1.1))

@@ -40,7 +40,8 @@ from monitor.ui.widgets import plain_label
 
 FRAME_MS = 16
 PANELS_EVERY = 6  # frames: ten times a second
-TABS_EVERY = 60
+REFIT_EVERY = 60
+TABS_EVERY = 120
 PULSE_S = 0.12
 MARKING_EVENTS = (BeatFound, BeatLabelled, AlarmChanged, Annotation)
 
@@ -163,6 +164,7 @@ class MainWindow(QMainWindow):
             self.refresh_panels(now_s)
         if self.frames % TABS_EVERY == 3 and monitoring and monitoring.live:
             self.refresh_tab()
+        if self.frames % REFIT_EVERY == 9 and monitoring and monitoring.live:
             self.trace.refit(beating=bool(monitoring.vitals and monitoring.vitals.bpm))
             monitoring.live.forget_old_references()
 

@@ -111,7 +111,8 @@ class DetectorTab(QWidget):
             return
         times_s = (trace.index - trace.index[-1]) / info.sample_rate
         first = int(np.searchsorted(times_s, -SHOWN_S))
-        places = first + extremes(trace.signal[first:], (len(times_s) - first) // MOST_COLUMNS)
+        shown = trace.signal[first:].tolist()
+        places = first + np.array(extremes(shown, len(shown) // MOST_COLUMNS))
         rising = trace.rising[places]
         maximum, minimum, swing = trace.maximum[places], trace.minimum[places], trace.swing[places]
         lines = (

@@ -48,7 +48,7 @@ class Tabs(QTabWidget):
             )
 
     def refresh(self, monitoring: Monitoring) -> None:
-        """Call about once a second, and when the tab or the place in the signal changes."""
+        """Call every second or two, and when the tab or the place in the signal changes."""
         page, analysis = self.currentWidget(), monitoring.session.analysis
         if (shown := monitoring.shown) is None or (whole := monitoring.whole) is None:
             return

@@ -6,8 +6,7 @@ scipy or numba to load.
 
 import math
 from enum import StrEnum
-
-import numpy as np
+from itertools import groupby
 
 from monitor.samples import Floats
 
@@ -92,26 +91,22 @@ class DisplayFilter:
         self._longest_bridge = BRIDGED_GAP_S * rate
         self._gap = math.inf
 
-    def process(self, values: Floats) -> Floats:
-        """The length of `values` is a multiple of `step`. NaN stays NaN."""
+    def process(self, samples: Floats) -> list[float]:
+        """The number of `samples` is a multiple of `step`. NaN stays NaN."""
         if self.step > 1:
-            values = values.reshape(-1, self.step).mean(axis=1)
-        if not self._sections or not len(values):
+            samples = samples.reshape(-1, self.step).mean(axis=1)
+        values: list[float] = samples.tolist()
+        if not self._sections:
             return values
-        missing = np.isnan(values)
-        if not missing.any():
-            return self._run(values)
-        runs = np.split(values, np.flatnonzero(np.diff(missing)) + 1)
-        return np.concatenate([self._run(run) for run in runs])
+        return [value for _, run in groupby(values, math.isnan) for value in self._run([*run])]
 
-    def _run(self, run: Floats) -> Floats:
-        values: list[float] = run.tolist()
+    def _run(self, values: list[float]) -> list[float]:
         if math.isnan(level := values[0]):
             self._gap += len(values)
-            return run
+            return values
         for section in self._sections:
             if self._gap > self._longest_bridge:
                 level = section.settle(level)
             values = section.run(values)
         self._gap = 0
-        return np.array(values)
+        return values

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter
@@ -10,6 +11,7 @@ from monitor.ui.theme import Theme
 
 WIDEST_PX = 200
 POINTER_PX = 7
+BEAT_PX = 10  # how far a beat's mark reaches to either side
 
 
 class MarkKind(Enum):
@@ -25,6 +27,11 @@ class Mark:
     index: int
     kind: MarkKind
     text: str
+
+    @cached_property
+    def reach_px(self) -> int:
+        """How far it is drawn to the right of its place."""
+        return WIDEST_PX if self.kind in (MarkKind.ALARM, MarkKind.MARKER) else BEAT_PX
 
 
 def lane_height(line_px: int) -> int:

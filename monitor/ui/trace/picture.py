@@ -6,6 +6,8 @@ width for each lap; and each lap is shown shifted by some amount, which gives th
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QSize
 
@@ -25,27 +27,26 @@ class Frame:
     px_per_mm: int
     px_per_sample: float
 
-    @property
+    @cached_property
     def left(self) -> int:
         return MARGIN_MM * self.px_per_mm
 
-    @property
+    @cached_property
     def width(self) -> int:
         """Of one lap."""
         return self.size.width() - self.left
 
-    @property
+    @cached_property
     def bar(self) -> int:
         return ERASE_BAR_MM * self.px_per_mm
 
-    @property
+    @cached_property
     def span(self) -> int:
         """How many samples show at once."""
         return int((self.width - self.bar) / self.px_per_sample)
 
 
-@dataclass(frozen=True)
-class Lap:
+class Lap(NamedTuple):
     """The part of the tape from `start` to `stop`. On the screen it is at x - `shift`."""
 
     origin: int
@@ -85,6 +86,9 @@ class Picture:
     def x(self, index: float) -> float:
         return self._x_at_zero + index * self.frame.px_per_sample
 
+    def y(self, value: float) -> float:
+        return self._middle - (value - self.level.centre) * self._px_per_unit
+
     def advance(self, head: int) -> tuple[float, float] | None:
         """Move on to `head`. Returns the tape's x range that has changed, if any has."""
         drawn, moved = self._drawn, head != self.head
@@ -94,11 +98,9 @@ class Picture:
         if self.feed.stop > drawn:
             first, values = self.feed.since(drawn)
             step = self.feed.step
-            places = extremes(values, int(1 / (self.frame.px_per_sample * step)))
-            xs = self.x(first + (step - 1) / 2) + places * (step * self.frame.px_per_sample)
-            self.tape.draw(
-                xs, self._middle - (values[places] - self.level.centre) * self._px_per_unit
-            )
+            left, pitch = self.x(first + (step - 1) / 2), step * self.frame.px_per_sample
+            places = extremes(values, int(1 / pitch))
+            self.tape.draw([(left + place * pitch, self.y(values[place])) for place in places])
             self._drawn = self.feed.stop
         elif not moved:
             return None
@@ -120,8 +122,7 @@ class Picture:
 
     def to_screen(self, index: float, value: float) -> QPointF:
         """Where a point of the signal is when the picture is not sweeping."""
-        y = self._middle - (value - self.level.centre) * self._px_per_unit
-        return QPointF(self.x(index) - self.laps(sweeping=False)[0].shift, y)
+        return QPointF(self.x(index) - self.laps(sweeping=False)[0].shift, self.y(value))
 
     def from_screen(self, point: QPointF) -> tuple[float, float]:
         x = point.x() + self.laps(sweeping=False)[0].shift

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
 from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import (
     QMouseEvent,
@@ -190,7 +191,7 @@ class TraceView(QWidget):
         )
         lanes = 1.5 * marks.lane_height(self.fontMetrics().height())
         return fit_level(
-            feed.since(head - window)[1],
+            np.array(feed.since(head - window)[1]),
             (self.height() - lanes) / frame.px_per_mm,
             calibrated=timeline.info.unit == "mV",
             gain=self._style.mm_per_mv,
@@ -212,7 +213,7 @@ class TraceView(QWidget):
         for mark in changed:
             x = picture.x(mark.index)
             top = self.height() - lane if mark.kind is marks.MarkKind.REFERENCE else 0
-            self._update_columns(picture.frame, x - lane, x + marks.WIDEST_PX, top, lane)
+            self._update_columns(picture.frame, x - marks.BEAT_PX, x + mark.reach_px, top, lane)
         if not self._sweeping:
             self.update()
 
@@ -258,16 +259,14 @@ class TraceView(QWidget):
 
     def _paint_lap(self, painter: QPainter, picture: Picture, lap: Lap, dirty: QRect) -> None:
         left, right = math.ceil(lap.start - lap.shift), math.ceil(lap.stop - lap.shift)
-        area = QRect(left, 0, right - left, self.height()) & dirty
-        if area.isEmpty():
+        left, right = max(left, dirty.left()), min(right, dirty.right() + 1)
+        if left >= right:
             return
-        painter.setClipRect(area)
+        painter.setClipRect(left, 0, right - left, self.height())
         painter.drawImage(round(lap.origin - lap.shift), 0, picture.tape.image)
-        first, last = area.left() - marks.WIDEST_PX, area.right() + marks.POINTER_PX * 2
         for mark in self._marks:
             x = picture.x(mark.index) - lap.shift
-            wide = mark.kind in (marks.MarkKind.ALARM, marks.MarkKind.MARKER)
-            if (first if wide else area.left() - marks.POINTER_PX * 2) <= x <= last:
+            if left - mark.reach_px <= x <= right + marks.BEAT_PX:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 marks.draw_mark(painter, mark, x, self.height(), self._theme)
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)

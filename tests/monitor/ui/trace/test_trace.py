@@ -135,7 +135,9 @@ def test_the_automatic_gain_does_not_blow_up_a_heart_that_has_stopped():
     ],
 )
 def test_the_filters_pass_and_stop_what_they_say(rate, kind, hz, gain):
-    out = DisplayFilter(kind, rate).process(np.sin(2 * np.pi * hz * np.arange(8 * rate) / rate))
+    out = np.array(
+        DisplayFilter(kind, rate).process(np.sin(2 * np.pi * hz * np.arange(8 * rate) / rate))
+    )
     assert np.sqrt(2) * out[len(out) // 2 :].std() == pytest.approx(gain, abs=0.02)
 
 
