@@ -53,16 +53,18 @@ class Block(NamedTuple):
     low: float
     high: float
     """The raw extremes; `low` is above `high` if there was no sample."""
+    level: float
+    """The raw mean. A gap counts as the sample before it."""
     finest_step: float
     """The smallest change between two samples: one count, where they come from a converter."""
-    hum: Floats
-    """The summed size of what each notch of `MAINS_HZ` removed."""
+    hums: Floats
+    """What each notch of `MAINS_HZ` removed, as the swing of a sine of that mean size."""
 
 
 _BLOCK = np.dtype(
     [(name, "i8") for name in Block._fields[:6]]
     + [(name, "f8") for name in Block._fields[6:-1]]
-    + [("hum", "f8", len(MAINS_HZ))]
+    + [("hums", "f8", len(MAINS_HZ))]
 )
 _STATE = np.dtype(
     [("block", _BLOCK)]
@@ -176,7 +178,10 @@ def _run(
         else:
             _note_sample(state, values[i])
         state.block.samples += 1
-        value = 0.0 if math.isnan(state.raw) else state.raw - state.origin
+        value = 0.0
+        if not math.isnan(state.raw):
+            value = state.raw - state.origin
+            state.block.level += state.raw
         for stage in range(len(sections)):
             output = sections[stage, 0] * value + memory[stage, 0]
             memory[stage, 0] = (
@@ -184,7 +189,7 @@ def _run(
             )
             memory[stage, 1] = sections[stage, 2] * value - sections[stage, 4] * output
             if 0 <= stage - _FIRST_NOTCH < len(MAINS_HZ):
-                state.block.hum[stage - _FIRST_NOTCH] += abs(value - output)
+                state.block.hums[stage - _FIRST_NOTCH] += abs(value - output)
             value = output
         while state.frames <= state.seen / state.samples_per_frame:
             lateness = state.seen - state.frames * state.samples_per_frame
@@ -194,7 +199,7 @@ def _run(
             frames += 1
             state.frames += 1
             if state.frames % BLOCK_FRAMES == 0:
-                state.block.end = state.seen
+                _finish(state.block, state.seen)
                 blocks[count] = state.block
                 count += 1
                 state.block.samples = 0
@@ -206,9 +211,19 @@ def _run(
 @kernel
 def _begin(block: Any) -> None:
     block.lost = block.leads_off = block.spliced = block.railed = 0
+    block.level = 0.0
     block.low, block.high, block.finest_step = math.inf, -math.inf, math.inf
     for notch in range(len(MAINS_HZ)):
-        block.hum[notch] = 0.0
+        block.hums[notch] = 0.0
+
+
+@kernel
+def _finish(block: Any, end: int) -> None:
+    """Turn the sums into means."""
+    block.end = end
+    block.level /= block.samples
+    for notch in range(len(MAINS_HZ)):
+        block.hums[notch] *= math.pi / block.samples
 
 
 @kernel

@@ -36,7 +36,8 @@ EVIDENCE_NEEDED, MOST_EVIDENCE = 14.0, 18.0
 SHORTEST_VT_PERIOD_S = 0.24
 VT_PERIODICITY = 0.75
 ORDER_SMOOTHING = 0.3
-ORDER_GAINED, ORDER_LOST = 0.7, 0.25
+# The smoothed share of orderly windows that makes it VT. Once it is VF, that takes 6 s of order.
+ORDER_NEEDED = {None: 0.6, AlarmKind.VT: 0.25, AlarmKind.VF: 0.985}
 
 
 class FibrillationWatch:
@@ -49,8 +50,13 @@ class FibrillationWatch:
 
     @property
     def suspicious(self) -> bool:
-        """Whether the evidence is on its way to an alarm."""
-        return self._evidence > MOST_GAINED
+        """Whether the evidence has raised an alarm, or is on its way to one."""
+        return self.alarm is not None or self._evidence > MOST_GAINED
+
+    @property
+    def present(self) -> bool:
+        """Whether the last window bore the alarm out. The alarm itself outlasts its cause."""
+        return self.alarm is not None and self._evidence >= MOST_EVIDENCE
 
     def add_window(self, frames: Floats) -> None:
         features = describe_window(frames)
@@ -73,8 +79,7 @@ class FibrillationWatch:
         if not self._evidence:
             self.alarm = None
         elif self.alarm or self._evidence >= EVIDENCE_NEEDED:
-            needed = ORDER_GAINED if self.alarm is AlarmKind.VF else ORDER_LOST
-            self.alarm = AlarmKind.VT if self._order > needed else AlarmKind.VF
+            self.alarm = AlarmKind.VT if self._order > ORDER_NEEDED[self.alarm] else AlarmKind.VF
 
 
 @kernel

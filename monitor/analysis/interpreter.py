@@ -14,24 +14,25 @@ from monitor.analysis.events import (
 )
 from monitor.analysis.fibrillation import WINDOW_FRAMES, FibrillationWatch
 from monitor.analysis.mains import MainsMeter
-from monitor.analysis.quality import Peak, QualityMeter, Silence
+from monitor.analysis.quality import Peak, QualityMeter
 from monitor.analysis.rate import RateMeter
 from monitor.analysis.rhythm import RhythmWatch, TimedBeat
 from monitor.analysis.settings import AnalysisSettings
+from monitor.analysis.silence import ASYSTOLE_S, T_WAVE_S, Silence, SilenceWatch
 from monitor.detection.beat import Beat
 from monitor.samples import SignalInfo
 
-ASYSTOLE_S = 4.0
-LEARNING_S = 7.0  # until then, a detector may still owe the first beats of a signal that moves
 LABEL_WAIT_S = 2.5  # for the next beat, whose timing helps to label this one
 PAUSE_S = 2.0
 PAUSE_OF_USUAL = 1.5  # a slow, even rhythm is a low rate, not a string of pauses
+QRS_REACH_S = 0.15
 RATE_HYSTERESIS_BPM = 3.0
 
 _SILENCES = {
     Silence.ARREST: (Quality.GOOD, "no heartbeat", AlarmKind.ASYSTOLE),
     Silence.FLAT: (Quality.FLAT, "the signal is a flat line", AlarmKind.SIGNAL_LOST),
     Silence.RAILED: (Quality.CLIPPED, "the signal is stuck at its limit", AlarmKind.LEADS_OFF),
+    Silence.HUM: (Quality.NOISY, "there is only mains hum", AlarmKind.NOISY),
     Silence.NOISE: (Quality.NOISY, "too much noise", AlarmKind.NOISY),
 }
 
@@ -57,15 +58,14 @@ class Interpreter:
         self._rhythm = RhythmWatch(conditioner)
         self._fibrillation = FibrillationWatch()
         self._quality = QualityMeter(info, conditioner)
+        self._silence = SilenceWatch(self._quality, self._fibrillation, conditioner)
         self._mains = MainsMeter()
         self._rate = RateMeter()
         self._alarms = Alarms()
         self._vitals: Vitals | None = None
         self._last_beat: int | None = None
         self._unlabelled: tuple[TimedBeat, Peak] | None = None
-        self._waiting_since = 0
-        """The last beat, or else the last sample at which one could not have been seen."""
-        self._silence: Silence | None = None
+        self._last_was_real = False
 
     def add_beat(self, beat: Beat) -> None:
         now = beat.decided_index
@@ -79,12 +79,12 @@ class Interpreter:
             interval = beat.index - self._last_beat
         interval_s = None if joint is Joint.BROKEN else self._seconds(interval)
         self.label_last_beat(now, interval_s)
-        paused = interval_s is not None and self._is_pause(interval_s)
+        paused = interval_s is not None and self._is_pause(beat, interval_s)
         if interval_s and interval_s < ASYSTOLE_S:
             self._rate.add(interval_s)
         self._unlabelled = TimedBeat(beat.index, interval_s), peak
-        self._last_beat, self._silence = beat.index, None
-        self._waiting_since = max(self._waiting_since, beat.index)
+        self._last_beat = beat.index
+        self._silence.add_beat(beat.index, follows_real_beat=self._last_was_real)
         obstacle = self._obstacle()
         whole = interval if joint is Joint.WHOLE else None
         self.events.append(BeatFound(beat.index, now, whole, None if obstacle else self._bpm()))
@@ -101,14 +101,14 @@ class Interpreter:
         if self._quality.leads_off or self._quality.lost or block.spliced:
             self.restart(now)
         self._watch_waveform(now)
-        self._silence = self._explain_silence(now)
-        if self._silence or self._fibrillation.alarm is AlarmKind.VF:
+        self._silence.add_block(block, self.info.sample_rate)
+        if self._silence.is_unbroken or self._fibrillation.alarm is AlarmKind.VF:
             self._forget_rhythm()
         self._report(now, self._obstacle())
 
     def restart(self, now: int) -> None:
         """What follows may be another signal: do not wait for the beats of this one."""
-        self._waiting_since = now
+        self._silence.restart(now)
         self._quality.forget_size()
 
     def label_last_beat(self, now: int, next_interval_s: float | None = None) -> None:
@@ -117,7 +117,10 @@ class Interpreter:
         (beat, peak), self._unlabelled = self._unlabelled, None
         in_vf = self._fibrillation.alarm is not None
         verdict = self._rhythm.add(beat, next_interval_s, now, in_vf=in_vf)
+        if self._fibrillation.present:
+            verdict = verdict._replace(label="V")
         self._quality.add_beat(peak, verdict)
+        self._last_was_real = not verdict.doubtful
         self.events.append(BeatLabelled(beat.sample, verdict.label, verdict.doubtful))
 
     def _forget_rhythm(self) -> None:
@@ -132,20 +135,16 @@ class Interpreter:
         else:
             self._fibrillation.add_window(self._conditioner.recent(now, WINDOW_FRAMES))
 
-    def _explain_silence(self, now: int) -> Silence | None:
-        waited_s = self._seconds(now - self._waiting_since)
-        if waited_s < ASYSTOLE_S or self._fibrillation.suspicious:
-            return None
-        quality = self._quality
-        if waited_s < LEARNING_S and not (quality.has_seen_beats or quality.is_still(now)):
-            return None
-        return quality.explain_silence(now)
-
-    def _is_pause(self, interval_s: float) -> bool:
+    def _is_pause(self, beat: Beat, interval_s: float) -> bool:
+        """Whether the interval that `beat` ends is long, and not for want of seeing a beat."""
         bpm = self._rate.bpm
         if not (bpm and self._quality.trusted):
             return False
-        return max(PAUSE_S, PAUSE_OF_USUAL * 60 / bpm) <= interval_s
+        if interval_s < max(PAUSE_S, PAUSE_OF_USUAL * 60 / bpm):
+            return False
+        age_s = self._seconds(beat.decided_index - beat.index)
+        from_s = age_s + min(interval_s, ASYSTOLE_S) - T_WAVE_S
+        return not self._silence.could_hide_beat(beat.decided_index, from_s, age_s + QRS_REACH_S)
 
     def _obstacle(self) -> _Obstacle | None:
         quality = self._quality
@@ -155,8 +154,8 @@ class Interpreter:
             return _Obstacle(Quality.LOST, "samples are missing", AlarmKind.SIGNAL_LOST)
         if self._fibrillation.alarm is AlarmKind.VF:
             return _Obstacle(Quality.GOOD, "ventricular fibrillation")
-        if self._silence:
-            return _Obstacle(*_SILENCES[self._silence])
+        if silence := self._silence.silence:
+            return _Obstacle(*_SILENCES[silence])
         if quality.trusted is False:
             return _Obstacle(Quality.NOISY, "too much noise", AlarmKind.NOISY)
         if not self.info.rate_trusted:

@@ -5,7 +5,7 @@ from monitor.analysis.conditioning import MAINS_HZ, Block
 SMOOTHING = 0.25  # each block's share: about 2 s
 # Beats and noise leave about as much in one notch as in the other; hum leaves 3 times more.
 FOUND_RATIO, KEPT_RATIO = 2.0, 1.5
-LEAST_HUM = 0.004  # mean size as a share of the QRS: about 1% from peak to peak
+LEAST_HUM = 0.04  # its swing as a share of the QRS's: any less does not show on the trace
 
 
 class MainsMeter:
@@ -15,8 +15,8 @@ class MainsMeter:
 
     def add_block(self, block: Block, qrs_swing: float) -> None:
         self._levels = [
-            level + SMOOTHING * (removed / block.samples - level)
-            for level, removed in zip(self._levels, block.hum.tolist(), strict=True)
+            level + SMOOTHING * (hum - level)
+            for level, hum in zip(self._levels, block.hums.tolist(), strict=True)
         ]
         weaker, stronger = sorted(self._levels)
         hz = MAINS_HZ[self._levels.index(stronger)]

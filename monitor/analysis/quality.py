@@ -1,8 +1,7 @@
-"""Whether the signal can be believed, and what it means when no beats come."""
+"""Whether the signal and the beats in it can be believed."""
 
 import math
 from collections import deque
-from enum import Enum, auto
 from typing import NamedTuple
 
 from monitor.analysis.conditioning import BLOCK_S, FRAME_RATE, Block, Conditioner
@@ -10,12 +9,13 @@ from monitor.analysis.frames import background, steepness, swing
 from monitor.analysis.labels import Verdict
 from monitor.samples import SignalInfo
 
-RECENT_BLOCKS = 4  # 2 s
-RECENT_FRAMES = round(RECENT_BLOCKS * BLOCK_S * FRAME_RATE)
+RECENT_BLOCKS = 4
+RECENT_S = RECENT_BLOCKS * BLOCK_S
+RECENT_FRAMES = round(RECENT_S * FRAME_RATE)
+FAINT_FRAMES = 128
 QRS_REACH_FRAMES = 12
 MOST_MISSING = 0.3  # of the recent samples: past this, too many beats may go unseen
 CLIPPING_SHARE = 0.002  # of the recent samples: about the tip of each R wave
-RAILED_SHARE = 0.5
 
 # The size that a QRS is taken to have until one is seen.
 ASSUMED_QRS_MV = 1.0
@@ -24,27 +24,17 @@ ASSUMED_QRS_COUNTS = 200.0
 ASSUMED_STEEPNESS = 0.7  # of its swing
 
 SIZED_BEATS = 15  # the usual QRS is the median of these, so a burst of artefacts does not move it
-# The next five are shares of the usual QRS.
+# The next three are shares of the usual QRS.
 FAINT = 0.4  # a smaller peak must stand out from the background to be a beat
 FAINTEST = 0.06
 STILL = 0.15  # no more than this moves in a flat line, or in VF too fine to tell from one
-MASKING_BACKGROUND = 0.12  # noise with this median slope has peaks that could hide a QRS
-PINNED = 0.05  # a saturated amplifier moves less than this
 STANDS_OUT = 8.0  # times the median slope: over 5 standard deviations of Gaussian noise
+HUM_RESIDUE = 0.02  # of the hum's swing: what rounding and harmonics leave when it is removed
 
 JUDGED_BEATS = 8
 FEWEST_JUDGED = 2
 # The mean chance that the last beats are real, at which the rate is first shown and then withheld.
 TRUST_GAINED, TRUST_LOST = 0.85, 0.7
-
-
-class Silence(Enum):
-    """Why no beats are found."""
-
-    ARREST = auto()
-    FLAT = auto()  # it has never moved, and may be at a rail that we were not told of
-    RAILED = auto()
-    NOISE = auto()
 
 
 class Peak(NamedTuple):
@@ -61,16 +51,19 @@ class QualityMeter:
         self.leads_off = self.lost = self.clipping = False
         self._info = info
         self._conditioner = conditioner
-        self._blocks: deque[Block] = deque(maxlen=RECENT_BLOCKS)
+        self.blocks: deque[Block] = deque(maxlen=RECENT_BLOCKS)
         self._finest_step = math.inf
         self._chances: deque[float] = deque(maxlen=JUDGED_BEATS)
         self._peaks: deque[Peak] = deque(maxlen=SIZED_BEATS)
         self._usual: Peak | None = None
-        self._beating_range = (-math.inf, math.inf)
 
     @property
     def has_seen_beats(self) -> bool:
         return self._usual is not None
+
+    @property
+    def has_moved(self) -> bool:
+        return self._finest_step < math.inf
 
     @property
     def usual(self) -> Peak:
@@ -86,10 +79,10 @@ class QualityMeter:
         return Peak(size, ASSUMED_STEEPNESS * size)
 
     def add_block(self, block: Block) -> None:
-        self._blocks.append(block)
+        self.blocks.append(block)
         self._finest_step = min(self._finest_step, block.finest_step)
         lost = leads_off = railed = 0
-        for each in self._blocks:
+        for each in self.blocks:
             lost += each.lost
             leads_off += each.leads_off
             railed += each.railed
@@ -110,10 +103,13 @@ class QualityMeter:
     def is_faint(self, peak: Peak, now: int) -> bool:
         """Whether a peak is only the noise that is left when the beats have stopped."""
         usual = self._usual
-        if usual is None or peak.swing > FAINT * usual.swing:
+        if usual is None:
+            hum = min((max(block.hums) for block in self.blocks), default=0.0)
+            return bool(peak.swing < HUM_RESIDUE * hum)
+        if peak.swing > FAINT * usual.swing or peak.steepness > FAINT * usual.steepness:
             return False
-        if peak.steepness > FAINT * usual.steepness:
-            return False
+        if steepness(self._conditioner.recent(now, FAINT_FRAMES)) > FAINT * usual.steepness:
+            return False  # the beats have not stopped
         noise = background(self._conditioner.recent(now, RECENT_FRAMES))
         return peak.steepness < max(STANDS_OUT * noise, FAINTEST * usual.steepness)
 
@@ -125,8 +121,6 @@ class QualityMeter:
         if self.trusted and verdict.chance_real > TRUST_GAINED:
             self._peaks.append(peak)
             self._usual = sorted(self._peaks)[(len(self._peaks) - 1) // 2]
-            if self._blocks:
-                self._beating_range = self._raw_range()
 
     def forget_beats(self) -> None:
         """Judge the next beats afresh."""
@@ -140,28 +134,3 @@ class QualityMeter:
 
     def is_still(self, now: int) -> bool:
         return swing(self._conditioner.recent(now, RECENT_FRAMES)) < STILL * self.usual.swing
-
-    def explain_silence(self, now: int) -> Silence:
-        if self.is_railed():
-            return Silence.RAILED
-        if self._finest_step == math.inf and not self._info.rails:
-            return Silence.FLAT
-        noise = background(self._conditioner.recent(now, RECENT_FRAMES))
-        limit = MASKING_BACKGROUND * self.usual.steepness
-        return Silence.NOISE if noise > limit else Silence.ARREST
-
-    def is_railed(self) -> bool:
-        """Whether it sits at the converter's limit, or motionless beyond where the beats were."""
-        railed = sum(block.railed for block in self._blocks)
-        if railed > RAILED_SHARE * sum(block.samples for block in self._blocks):
-            return True
-        low, high = self._raw_range()
-        margin = PINNED * self.usual.swing
-        if not self._usual or high - low > margin:
-            return False
-        beating_low, beating_high = self._beating_range
-        return high > beating_high + margin or low < beating_low - margin
-
-    def _raw_range(self) -> tuple[float, float]:
-        blocks = self._blocks
-        return min([block.low for block in blocks]), max([block.high for block in blocks])

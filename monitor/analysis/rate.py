@@ -8,6 +8,7 @@ from monitor.samples import Floats
 
 AVERAGED_INTERVALS = 12  # a whole number of bigeminy's, trigeminy's and quadrigeminy's cycles
 FEWEST_INTERVALS = 2
+SLOW_S, SLOW_INTERVALS = 1.2, 4  # twelve intervals this long would delay the low-rate alarm
 
 # A run of intervals that all lie to one side of the average is a new rate, and replaces the old.
 STEP = 1.15
@@ -28,7 +29,9 @@ class RateMeter:
     def bpm(self) -> float | None:
         if len(self._intervals_s) < FEWEST_INTERVALS:
             return None
-        return 60 * len(self._intervals_s) / sum(self._intervals_s)
+        last_s = list(self._intervals_s)[-SLOW_INTERVALS:]
+        intervals_s = last_s if min(last_s) > SLOW_S else self._intervals_s
+        return 60 * len(intervals_s) / sum(intervals_s)
 
     def add(self, interval_s: float) -> None:
         if self._intervals_s:
