@@ -50,6 +50,7 @@ HEART_KEYS = (
 LIVE_KEYS = (*HEART_KEYS, "wander", "mains", "mains_hz", "muscle", "motion", "leads_off")
 """What can change while the device runs. The rest is its hardware."""
 
+_PATH_KEYS = ("params", "scenario", "recording")
 # A comma starts a new item only before `key=`, so that a path may hold commas.
 _NEXT_ITEM = re.compile(r",(?=[\w. -]+=)")
 
@@ -228,6 +229,11 @@ def parse_settings(text: str, **defaults: Any) -> Settings:
             raise InputError(f"{key} is given twice; give it once")
         if not value:
             raise InputError(f"{key!r} has no value; write KEY=VALUE, as in sim:transfer,bpm=90")
+        if "," in value and key not in _PATH_KEYS:
+            raise InputError(
+                f"{key} cannot be {value!r}; give the model first, then KEY=VALUE items with a point "
+                "for decimals, as in sim:transfer,rhythm=af,muscle=0.1"
+            )
         given[key] = _read_value(key, value)
     settings = _DEFAULTS.updated(defaults | given)
     settings.check_steps(settings.scenario)

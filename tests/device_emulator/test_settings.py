@@ -48,6 +48,9 @@ def test_a_path_may_be_from_windows_or_hold_commas(path):
         ("bpm=nan", "20 to 300"),
         ("bpm=fast", "'fast'"),
         ("bpm=", "KEY=VALUE"),
+        ("transfer,af", "then KEY=VALUE"),
+        ("bpm=90,transfer", "the model first"),
+        ("muscle=0,1", "a point for decimals"),
         ("bpm=60,bpm=70", "twice"),
         ("bits=10.5", "whole number"),
         ("seed=-1", "0 to 4294967295"),
@@ -144,3 +147,23 @@ def test_any_string_plays_or_is_refused(text):
         device = Device(parse_settings(text))
         counts = device.read(min(int(4 * device.settings.sample_rate), 50_000)).counts
         assert 0 <= counts.min() <= counts.max() < 2**device.settings.bits
+
+
+@settings(max_examples=100)
+@given(
+    values=st.dictionaries(st.integers(1, 26), NUMBERS, max_size=2),
+    junk=st.just("") | st.text(max_size=9),
+    rhythm=st.sampled_from(list(RHYTHMS)),
+)
+def test_any_parameter_file_is_refused_at_once_or_plays(tmp_path_factory, values, junk, rhythm):
+    path = tmp_path_factory.getbasetemp() / "any.toml"
+    write_parameters(path, FittedBeat(PUBLISHED, 60))
+    lines = path.read_text().splitlines()
+    for row, value in values.items():
+        lines[row] = re.sub("= .*", f"= {value}", lines[row])
+    path.write_text("\n".join([*lines, junk]), encoding="utf-8")
+    accepted = None
+    with suppress(InputError):
+        accepted = parse_settings(f"params={path},rhythm={rhythm}")
+    if accepted:
+        assert not Device(accepted).read(2500).leads_off.any()

@@ -29,7 +29,7 @@ def test_it_plays_the_rate_with_its_truth_on_the_r_peaks(shape, bpm):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("bpm", [45, 60, 90, 150])
+@pytest.mark.parametrize("bpm", [45, 60, 90, 150, 200])
 def test_an_outside_detector_finds_the_true_beats(shape, bpm):
     played = play(f"{shape},bpm={bpm}", 60, bits=10)
     found = sleepecg.detect_heartbeats(played.mv, 500)
