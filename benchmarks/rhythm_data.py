@@ -1,6 +1,6 @@
 """The labelled recordings that the rhythm analysis is trained and scored on."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -40,6 +40,15 @@ CREIGHTON: dict[str, tuple[list[Span], list[Span]]] = {
     "cu34": ([(118.3, 130), (387.7, 429)], [(0, 118), (132, 387)]),
 }
 
+# P, Q, R, S and T: height in mV, time from the R peak and width in seconds.
+WAVES = (
+    (0.1, -0.16, 0.02),
+    (-0.1, -0.03, 0.01),
+    (1, 0, 0.011),
+    (-0.2, 0.03, 0.01),
+    (0.25, 0.22, 0.04),
+)
+
 
 @dataclass(frozen=True)
 class Labelled:
@@ -52,7 +61,12 @@ class Labelled:
     classes: np.ndarray = field(default_factory=lambda: np.zeros(0, "U1"))
     """N, V, S, or ? for a beat of none of these."""
     rhythms: tuple[tuple[str, int, int], ...] = ()
-    """Each rhythm's MIT-BIH name, start and stop."""
+    """Each rhythm's MIT-BIH name (? where it is not known), start and stop."""
+
+    def first(self, length: int) -> "Labelled":
+        kept = self.beats < length
+        beats, classes = self.beats[kept], self.classes[kept]
+        return replace(self, samples=self.samples[:length], beats=beats, classes=classes)
 
     def during(self, *names: str) -> np.ndarray:
         """For each sample, whether it lies in one of these rhythms."""
@@ -73,6 +87,8 @@ def labelled(folder: str, name: str, lead: int = 0) -> Labelled:
     if folder == "vf":
         spans = zip(("VFL", "N"), CREIGHTON[name], strict=True)
         rhythms = [(kind, int(a * rate), int(b * rate)) for kind, each in spans for a, b in each]
+        edges = [0, *sorted(edge for _, *span in rhythms for edge in span), recording.length]
+        rhythms += [("?", a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > a]
         return Labelled(name, recording.samples, rate, rhythms=tuple(rhythms))
     beats = [label for label in recording.annotations if label.is_beat]
     changes = [label for label in recording.annotations if label.note.startswith("(")]
@@ -92,6 +108,30 @@ def beat_times(name: str) -> tuple[np.ndarray, np.ndarray]:
     """An AFDB record's beat times in seconds, and whether each is in atrial fibrillation."""
     times_s, flags = np.loadtxt(DATA / "af" / f"{name}.csv", delimiter=",", skiprows=1).T
     return times_s, flags.astype(np.bool_)
+
+
+def drawn(times_s: np.ndarray, sample_rate: float, duration_s: float) -> np.ndarray:
+    """A signal in mV with the same plain beat at each of these times."""
+    reach = np.arange(round(-0.25 * sample_rate), round(0.4 * sample_rate))
+    near = np.round(times_s[:, None] * sample_rate).astype(np.int64) + reach
+    after_s = near / sample_rate - times_s[:, None]
+    waves = sum(
+        mv * np.exp(-(((after_s - at_s) / width_s) ** 2) / 2) for mv, at_s, width_s in WAVES
+    )
+    length = round(duration_s * sample_rate)
+    return np.bincount(near.clip(0).ravel(), waves.ravel(), length)[:length]
+
+
+def rendered(name: str) -> Labelled:
+    """An AFDB record, which is only beat times, as a signal."""
+    times_s, fibrillating = beat_times(name)
+    rate, times_s = 125.0, times_s - times_s[0] + 0.5
+    samples = drawn(times_s, rate, times_s[-1] + 1)
+    beats = np.round(times_s * rate).astype(np.int64)
+    edges = np.flatnonzero(np.diff(fibrillating, prepend=False, append=False))
+    spans = np.append(beats, len(samples))[edges].reshape(-1, 2).tolist()
+    rhythms = tuple(("AFIB", start, stop) for start, stop in spans)
+    return Labelled(name, samples, rate, beats, np.full(len(beats), "?"), rhythms)
 
 
 def analyze(samples: np.ndarray, sample_rate: float, **info: object) -> Summary:

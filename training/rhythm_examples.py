@@ -78,7 +78,7 @@ def _marks(strip: Labelled, random: Random) -> np.ndarray:
 def window_examples(strip: Labelled, random: Random) -> Examples:
     conditioner = Conditioner(strip.sample_rate)
     ends = [block.end for block in conditioner.process(Chunk.of(strip.samples))][5:]
-    fibrillating, unclear = strip.during("VFL"), strip.during("VT", "VFL")
+    fibrillating, unclear = strip.during("VFL"), strip.during("VT", "VFL", "?")
     described = strip.during(*(name for name, *_ in strip.rhythms))
     features, answers = [], []
     for end in ends:

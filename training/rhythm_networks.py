@@ -1,9 +1,9 @@
 """Train the networks that label beats and recognise fibrillation and irregular rhythm.
 
-    python -m training.rhythm_networks             write the weights
-    python -m training.rhythm_networks --held-out  print the figures on records left out of training
+    python -m training.rhythm_networks
 
-It needs scikit-learn and the reference data.
+It writes the shipped weights, and those that `benchmarks/rhythm.py` takes its held-out figures
+from. It needs scikit-learn and the reference data.
 """
 
 import warnings
@@ -36,13 +36,29 @@ def fit(name: str, examples: Sequence[Examples]) -> dict[str, np.ndarray]:
     features = np.concatenate([each.features for each in examples if len(each.answers)])
     answers = np.concatenate([each.answers for each in examples])
     mean, scale = features.mean(axis=0), features.std(axis=0)
+    features = (features - mean) / scale
     hidden, penalty = SHAPES[name]
     model = MLPClassifier(hidden, alpha=penalty, batch_size=512, warm_start=True, random_state=SEED)
     for learning_rate, epochs in SCHEDULE:
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             model.set_params(learning_rate_init=learning_rate, max_iter=epochs)
-            model.fit((features - mean) / scale, answers)
+            model.fit(features, answers)
     layers = [np.vstack(layer) for layer in zip(model.coefs_, model.intercepts_, strict=True)]
     layers[0][:-1] /= scale[:, None]
     layers[0][-1] -= mean @ layers[0][:-1]
     return {f"{name}{depth}": layer for depth, layer in enumerate(layers)}
+
+
+def main() -> None:
+    shipped, folds = {}, {}
+    for name, examples in gather().items():
+        shipped |= fit(name, examples)
+        for fold in range(rhythm_folds.FOLDS):
+            others = [each for each in examples if rhythm_folds.fold_of(each.record) != fold]
+            folds |= {f"{fold}/{key}": layer for key, layer in fit(name, others).items()}
+    np.savez(Path(network.__file__).with_name(network.WEIGHTS_FILE), **shipped)
+    np.savez(rhythm_folds.WEIGHTS, **folds)
+
+
+if __name__ == "__main__":
+    main()

@@ -36,8 +36,9 @@ def strips(random: Random) -> Iterator[Labelled]:
     for name in names("mitdb"):
         leads = labelled("mitdb", name), labelled("mitdb", name, 1)
         yield from leads
-        for _ in range(36):
-            yield _altered(_excerpt(_between_leads(*leads, random), random), random)
+        for _ in range(40):
+            excerpt = _excerpt(_between_leads(*leads, random), random)
+            yield _altered(_blocked(excerpt, random), random)
     for name in names("af"):
         leads = labelled("af", name), labelled("af", name, 1)
         yield from leads
@@ -59,12 +60,14 @@ def strips(random: Random) -> Iterator[Labelled]:
 
 def noise(length: int, random: Random) -> np.ndarray:
     """Recorded or made-up noise, or two kinds together, with a standard deviation of 1."""
-    kind = random.choice(["em", "ma", "bw", "white", "coloured", "jolts", "two"])
+    kind = random.choice(["em", "ma", "bw", "white", "coloured", "jolts", "sway", "two"])
     if kind in ("em", "ma", "bw"):
         recorded = labelled("noise", kind).samples
         made = np.take(recorded, random.integers(len(recorded)) + np.arange(length), mode="wrap")
     elif kind == "two":
         made = noise(length, random) + random.uniform(0.1, 1) * noise(length, random)
+    elif kind == "sway":  # steps, breaths or chest compressions
+        made = _oscillation(length, random.uniform(0.3, 1.9), random)
     elif kind == "jolts":
         jolts = random.normal(size=length) * (random.random(length) < random.uniform(0.002, 0.01))
         made = signal.lfilter([1], [1, -1 + 10 ** random.uniform(-2.5, -1)], jolts)
@@ -73,10 +76,32 @@ def noise(length: int, random: Random) -> np.ndarray:
         made = random.normal(size=length)
     if kind == "coloured":
         spectrum = np.fft.rfft(made)
-        made = np.fft.irfft(
-            spectrum / np.arange(1, len(spectrum) + 1) ** random.uniform(0.3, 1.2), length
-        )
+        spectrum /= np.arange(1, len(spectrum) + 1) ** random.uniform(0.3, 1.2)
+        made = np.fft.irfft(spectrum, length)
     return (made - made.mean()) / made.std()
+
+
+def _oscillation(length: int, hz: float, random: Random) -> np.ndarray:
+    """Near `hz` at 360 samples a second, from a pure sine to a wavering, lopsided wave."""
+    wavering = random.choice([0, 0.01, 0.03]) * np.cumsum(random.normal(size=length))
+    phase = 2 * np.pi * hz / 360 * np.arange(length) + wavering
+    return np.sin(phase) + random.choice([0, 0.3]) * np.sin(2 * phase + random.uniform(0, 6))
+
+
+def _blocked(strip: Labelled, random: Random) -> Labelled:
+    """Some strips lose most of their beats, but not their P waves: few patients are that slow."""
+    if random.random() > 0.1 or len(strip.beats) < 8:
+        return strip
+    rate, samples = strip.sample_rate, strip.samples.copy()
+    kept = np.arange(len(strip.beats)) % random.integers(2, 4) == 0
+    kept[-1] = True
+    for beat, following in zip(strip.beats[~kept], strip.beats[1:][~kept[:-1]], strict=True):
+        start = max(beat - int(0.09 * rate), 0)
+        stop = max(min(beat + int(0.5 * rate), following - int(0.12 * rate)), beat + 1)
+        samples[start:stop] = np.linspace(samples[start], samples[stop], stop - start)
+    classes = np.where(strip.classes == "S", "N", strip.classes)
+    samples += random.normal(0, 0.01, len(samples))
+    return replace(strip, samples=samples, beats=strip.beats[kept], classes=classes[kept])
 
 
 def _between_leads(one: Labelled, other: Labelled, random: Random) -> Labelled:
@@ -101,7 +126,9 @@ def _excerpt(strip: Labelled, random: Random) -> Labelled:
 
 def _altered(strip: Labelled, random: Random, least_snr_db: float = -3) -> Labelled:
     """At another speed, and perhaps with noise, a change of gain, filters and clipping."""
-    rate = strip.sample_rate * np.exp(random.uniform(-0.2, 0.35))
+    # A dying heart's beats are twice as wide as any in the recordings. Its VF is not that slow.
+    slowed = random.random() < 0.12 and not strip.during("VFL").any()
+    rate = strip.sample_rate * np.exp(random.uniform(*(-0.8, -0.2) if slowed else (-0.2, 0.35)))
     missing = np.isnan(strip.samples)
     samples = np.nan_to_num(strip.samples - np.nanmedian(strip.samples))
     seconds = samples[: len(samples) // int(rate) * int(rate)].reshape(-1, int(rate))
@@ -113,8 +140,11 @@ def _altered(strip: Labelled, random: Random, least_snr_db: float = -3) -> Label
         bursts = np.repeat(random.random(len(samples)) < 0.4, int(rate * random.uniform(1, 8)))
         on = bursts[: len(samples)] if random.random() < 0.4 else 1
         samples += level * noise(len(samples), random) * on
+    if random.random() < 0.06:  # a tremor, or atrial flutter
+        tremor = _oscillation(len(samples), random.uniform(3, 8), random)
+        samples += size * random.uniform(0.03, 0.2) * tremor
     if random.random() < 0.3:
-        band_hz = random.choice([0.5, 0.5, 1, 2]), random.uniform(20, 45)
+        band_hz = random.choice([0.5, 0.5, 1, 2]), random.uniform(20, min(45, 0.45 * rate))
         samples = signal.sosfilt(signal.butter(2, band_hz, "band", fs=rate, output="sos"), samples)
     if random.random() < 0.08:
         samples = samples.clip(*size * random.uniform(0.35, 0.8, 2) * [-1, 1])
