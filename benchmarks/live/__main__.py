@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from monitor.ui.tabs.pages import NAMES
+from monitor.ui.tabs import NAMES
 
 COMMAND = [sys.executable, "-m", "monitor"]
 START_RUNS = 5
@@ -127,6 +127,7 @@ def main():
     server = ["Xvfb", "-displayfd", "1", "-screen", "0", "1920x1080x24", "-nolisten", "tcp"]
     with tempfile.TemporaryDirectory() as folder, started("-noreset", command=server) as display:
         os.environ["DISPLAY"] = f":{display.stdout.readline().strip()}"
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         os.environ["QT_QPA_PLATFORM"] = "xcb"
         os.environ["ECG_MONITOR_SETTINGS"] = f"{folder}/settings.json"
         cost(*COMMAND, "watch", "sim", "--duration", "3", "--speed", "20")  # compiles

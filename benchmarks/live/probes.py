@@ -52,6 +52,7 @@ def show(session, name="sim"):
     """The window at 1280x720 with a 10 s trace, once the analysis is running."""
     window = open_window(name, SourceOptions(), session, Preferences())
     window.dock.hide()
+    run_until(lambda: window.tabs)
     run_until(lambda: window.context.monitoring.vitals and window.context.monitoring.vitals.bpm)
     return window
 

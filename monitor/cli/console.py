@@ -1,5 +1,6 @@
 """Warnings and progress, on standard error. Outside text is shown as text."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,16 @@ def say(message: str) -> None:
 
 def warn(message: str) -> None:
     say(f"warning: {message}")
+
+
+def announce_compiling() -> None:
+    """On a terminal, say why the first run is slow."""
+    if sys.stderr.isatty():
+        logger = logging.getLogger("device_emulator.compiled")
+        logger.setLevel(logging.INFO)
+        handler = logging.StreamHandler()
+        handler.setFormatter(logging.Formatter("\r%(message)s"))  # over any live line
+        logger.addHandler(handler)
 
 
 @contextmanager

@@ -3,13 +3,12 @@
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from firmware_sim.errors import InputError
-from monitor.cli.console import say
+from monitor.cli.console import announce_compiling, say
 
 # Each is a function of that name in the file of that name, which imports what is heavy late.
 COMMANDS = (
@@ -63,14 +62,14 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     )
     app.callback(invoke_without_command=True)(_root)
     for name in names:
-        if find_spec(f"monitor.cli.{name}"):
-            app.command(name)(getattr(import_module(f"monitor.cli.{name}"), name))
+        app.command(name)(getattr(import_module(f"monitor.cli.{name}"), name))
     return app
 
 
 def main() -> None:
     """Run the command line. Bad input exits 2 with a message and no traceback."""
     asked = tuple(name for name in COMMANDS if name in sys.argv[1:2])
+    announce_compiling()
     try:
         build_app(asked or COMMANDS)(prog_name="ecg-monitor")
     except InputError as error:

@@ -66,7 +66,7 @@ def _save_screenshot(window: MainWindow, path: Path) -> None:
         monitoring.session.catch_up()  # on a first run the detector may still be compiling
     window.draw_frame()
     window.refresh_panels(time.monotonic())
-    window.refresh_tab()
+    window.refresh_tabs()
     QApplication.processEvents()
     with atomic(path) as draft:
         if not window.grab().save(str(draft), "PNG"):

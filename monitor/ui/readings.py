@@ -9,6 +9,8 @@ from monitor.text import clock, printable
 from monitor.ui.monitoring import Monitoring
 
 STALE_S = 3.0  # in review, a beat longer ago than this gives no rate
+USUAL_START_S = 4.0
+COMPILING = "starting the detector: half a minute on the first run"
 
 ADVICE = {
     Quality.LEADS_OFF: "Leads off\nPress all three electrodes onto clean skin. If this stays, "
@@ -36,7 +38,8 @@ def readings(monitoring: Monitoring | None) -> Readings:
     if monitoring.browsing_file:
         return _reviewed(monitoring)
     if (vitals := monitoring.vitals) is None:
-        return Readings("starting the detector")
+        slow = monitoring.live.stop > USUAL_START_S * monitoring.live.info.sample_rate
+        return Readings(COMPILING if slow else "starting the detector")
     state = "end of the signal" if monitoring.ended else _quality_words(vitals)
     troubled = vitals.quality is not Quality.GOOD
     if vitals.bpm is None:

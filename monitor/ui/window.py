@@ -2,6 +2,8 @@
 
 import time
 from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
@@ -31,14 +33,17 @@ from monitor.ui.preferences import Preferences
 from monitor.ui.review.bar import ReviewBar
 from monitor.ui.saving import Saving
 from monitor.ui.source_picker import SourcePicker
-from monitor.ui.tabs.pages import NAMES, Tabs
 from monitor.ui.theme import DARK, PAPER, THEMES, Theme
 from monitor.ui.trace.message import TraceMessage
 from monitor.ui.trace.view import TraceView
 from monitor.ui.vitals_panel import VitalsPanel
 from monitor.ui.widgets import plain_label
 
+if TYPE_CHECKING:
+    from monitor.ui.tabs.pages import Tabs
+
 FRAME_MS = 16
+LOAD_TABS_AT = 12  # frames: the first of the trace is on the screen by then
 PANELS_EVERY = 6  # frames: ten times a second
 REFIT_EVERY = 60
 TABS_EVERY = 120
@@ -53,7 +58,8 @@ class MainWindow(QMainWindow):
         self.trace = TraceView()
         self.message = TraceMessage(self.trace)
         self.vitals = VitalsPanel()
-        self.tabs = Tabs()
+        self.tabs: Tabs | None = None
+        self._tab_area = QWidget()
         self.status = plain_label()
         self.picker = SourcePicker(context)
         self.saving = Saving(context, self.trace)
@@ -65,7 +71,8 @@ class MainWindow(QMainWindow):
         self._pulse_until_s = 0.0
         self._add_actions()
         self._lay_out()
-        self._connect()
+        context.source_changed.connect(self._source_changed)
+        self.trace.failed.connect(context.notices.error)
         self.set_theme(THEMES[preferences.theme])
         self._source_changed()
         self.timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
@@ -86,10 +93,6 @@ class MainWindow(QMainWindow):
         )
         menus.add("View", "Dismiss messages", "Esc", self.context.notices.dismiss)
         menus.separate("View")
-        for index, name in enumerate(NAMES):
-            menus.add(
-                "View", f"{name} tab", str(index + 1), partial(self.tabs.setCurrentIndex, index)
-            )
         menus.add("Help", "Keys and marks", "F1", partial(show_keys, self.context))
 
     def _lay_out(self) -> None:
@@ -115,7 +118,8 @@ class MainWindow(QMainWindow):
         row.addWidget(self.vitals)
         splitter = QSplitter(Qt.Orientation.Vertical)
         splitter.addWidget(upper)
-        splitter.addWidget(self.tabs)
+        splitter.addWidget(self._tab_area)
+        self._tab_area.setMinimumHeight(190)
         splitter.setCollapsible(0, False)
         splitter.setSizes([6200, 3800])
         centre = QWidget()
@@ -134,23 +138,26 @@ class MainWindow(QMainWindow):
         self.resize(*self.context.preferences.window_size)
         self.trace.setFocus()
 
-    def _connect(self) -> None:
-        context, detector = self.context, self.tabs.detector
-        context.source_changed.connect(self._source_changed)
-        context.settings_changed.connect(self.refresh_tab)
-        self.review.moved.connect(self.refresh_tab)
-        self.tabs.currentChanged.connect(self.refresh_tab)
-        self.tabs.events.picked.connect(self.review.look_at)
-        self.trace.failed.connect(context.notices.error)
-        detector.detector_picked.connect(lambda name: context.change_settings(detector=name))
-        detector.threshold_moved.connect(lambda swing: context.change_settings(threshold=swing))
+    def refresh_tabs(self) -> None:
+        """Bring the tab in view up to date. The tabs are built on the first call."""
+        if self.tabs is None:
+            from monitor.ui.tabs.pages import Tabs
+
+            self.tabs = Tabs(self.context, self.review)
+            self.tabs.set_theme(THEMES[self.context.preferences.theme])
+            layout = QVBoxLayout(self._tab_area)
+            layout.setContentsMargins(0, 0, 0, 0)
+            layout.addWidget(self.tabs)
+        self.tabs.refresh()
 
     def set_theme(self, theme: Theme) -> None:
         self.context.preferences.theme = theme.name
         QApplication.setPalette(theme.palette())
-        parts = self.trace, self.vitals, self.tabs, self.review.overview, self.alarms.banner
+        parts = self.trace, self.vitals, self.review.overview, self.alarms.banner
         for part in (*parts, self.context.notices):
             part.set_theme(theme)
+        if self.tabs:
+            self.tabs.set_theme(theme)
 
     def draw_frame(self) -> None:
         """Everything that moves is moved from here. A late frame loses nothing but itself."""
@@ -162,8 +169,11 @@ class MainWindow(QMainWindow):
         self.frames += 1
         if self.frames % PANELS_EVERY == 0:
             self.refresh_panels(now_s)
-        if self.frames % TABS_EVERY == 3 and monitoring and monitoring.live:
-            self.refresh_tab()
+        if self.frames == LOAD_TABS_AT:
+            load = partial(import_module, "monitor.ui.tabs.pages")
+            self.context.jobs.start(load, lambda _: self.refresh_tabs())
+        if self.frames % TABS_EVERY == 3 and self.tabs:
+            self.tabs.refresh()
         if self.frames % REFIT_EVERY == 9 and monitoring and monitoring.live:
             self.trace.refit(beating=bool(monitoring.vitals and monitoring.vitals.bpm))
             monitoring.live.forget_old_references()
@@ -176,8 +186,8 @@ class MainWindow(QMainWindow):
         self.alarms.follow(now_s)
         self.review.follow()
         self.saving.follow()
-        if monitoring:
-            self.tabs.follow_detector(monitoring)
+        if self.tabs:
+            self.tabs.follow_detector()
 
     def _advance(self, monitoring: Monitoring, now_s: float) -> None:
         waiting = monitoring.live is None
@@ -206,17 +216,12 @@ class MainWindow(QMainWindow):
             case Failed():
                 self.context.notices.error(event.text)
 
-    def refresh_tab(self) -> None:
-        if monitoring := self.context.monitoring:
-            self.tabs.refresh(monitoring)
-
     def _source_changed(self) -> None:
         monitoring = self.context.monitoring
         self.setWindowTitle(
             f"{printable(monitoring.name)} - ecg-monitor" if monitoring else "ecg-monitor"
         )
         self.trace.set_timeline(None)
-        self.tabs.clear_pages()
         self.refresh_panels(time.monotonic())
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:

@@ -1,1 +1,3 @@
-"""The tabs under the trace, one file each."""
+"""The tabs under the trace, one file each. Importing them loads pyqtgraph, which is slow."""
+
+NAMES = ("Trend", "Detector", "Beat", "HRV", "Events")

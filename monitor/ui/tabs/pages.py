@@ -1,8 +1,12 @@
 """The tabs under the trace. Only the one in view does any work."""
 
+from functools import partial
+
 from PySide6.QtWidgets import QTabWidget
 
-from monitor.ui.monitoring import Monitoring
+from monitor.ui.context import Context
+from monitor.ui.review.bar import ReviewBar
+from monitor.ui.tabs import NAMES
 from monitor.ui.tabs.beat import BeatTab
 from monitor.ui.tabs.detector import DetectorTab
 from monitor.ui.tabs.events import EventsTab
@@ -10,34 +14,43 @@ from monitor.ui.tabs.hrv import HrvTab
 from monitor.ui.tabs.trend import TrendTab
 from monitor.ui.theme import Theme
 
-NAMES = ("Trend", "Detector", "Beat", "HRV", "Events")
 HRV_S = 300.0  # the usual length for short-term variability
 
 
 class Tabs(QTabWidget):
-    def __init__(self) -> None:
+    def __init__(self, context: Context, review: ReviewBar) -> None:
         super().__init__()
+        self._context = context
         self.trend, self.detector = TrendTab(), DetectorTab()
         self.beat, self.hrv, self.events = BeatTab(), HrvTab(), EventsTab()
         pages = self.trend, self.detector, self.beat, self.hrv, self.events
         for name, page in zip(NAMES, pages, strict=True):
-            self.addTab(page, name)
+            index = self.addTab(page, name)
+            show = partial(self.setCurrentIndex, index)
+            context.menus.add("View", f"{name} tab", str(index + 1), show)
         self.setDocumentMode(True)
-        self.setMinimumHeight(190)
+        context.source_changed.connect(self._clear_pages)
+        for changed in (context.settings_changed, review.moved, self.currentChanged):
+            changed.connect(self.refresh)
+        self.events.picked.connect(review.look_at)
+        self.detector.detector_picked.connect(lambda name: context.change_settings(detector=name))
+        self.detector.threshold_moved.connect(lambda new: context.change_settings(threshold=new))
 
     def set_theme(self, theme: Theme) -> None:
         for page in (self.trend, self.detector, self.beat, self.hrv):
             page.set_theme(theme)
 
-    def clear_pages(self) -> None:
+    def _clear_pages(self) -> None:
         """Show nothing of the last source."""
         for page in (self.trend, self.detector, self.events):
             page.clear()
         self.beat.show_beat(None)
         self.hrv.show_hrv(None)
 
-    def follow_detector(self, monitoring: Monitoring) -> None:
+    def follow_detector(self) -> None:
         """Call often: the state machine is shown live."""
+        if (monitoring := self._context.monitoring) is None:
+            return
         analysis, live = monitoring.session.analysis, monitoring.live
         analysis.keep_trace = self.currentWidget() is self.detector
         if analysis.keep_trace and analysis.trace and live and not monitoring.frozen:
@@ -47,8 +60,10 @@ class Tabs(QTabWidget):
                 analysis.trace, live.info, bpm if live.info.rate_trusted else None
             )
 
-    def refresh(self, monitoring: Monitoring) -> None:
-        """Call every second or two, and when the tab or the place in the signal changes."""
+    def refresh(self) -> None:
+        """Call every second or two."""
+        if (monitoring := self._context.monitoring) is None:
+            return
         page, analysis = self.currentWidget(), monitoring.session.analysis
         if (shown := monitoring.shown) is None or (whole := monitoring.whole) is None:
             return

@@ -23,6 +23,7 @@ def view(qtbot, until):
         session = open_session(str(source), options, settings or AnalysisSettings())
         window = open_window(str(source), options, session, preferences or Preferences())
         qtbot.addWidget(window)
+        window.refresh_tabs()
         if wait:
             until(lambda: window.trace.painted)
         return window
