@@ -35,8 +35,8 @@ _FIELD = re.compile(
     (?:"""
     + _LABEL
     + r"""(?:\d++:(?=[-.\d]++$))?  # Teleplot puts a time before the value
-      |(?P<word>[^\W\d]\w{0,39})[ \t,]+(?=[-+.\d]))?
-    (?P<number>[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|nan|inf|ovf)|true|false)
+      |(?!(?:nan|inf|ovf|true|false)\b)(?P<word>[^\W\d]\w{0,39})[ \t,]+(?=[-+.\d]))?
+    (?P<number>(?a:[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|nan|inf|ovf)|true|false))
     (?:[ ]?(?:[muµ]?V|[muµ]?s|bpm|%)(?![ \t]*[:=]))?
     (?:[ \t,;|}\])]+|$)""",
     re.VERBOSE | re.IGNORECASE,

@@ -117,7 +117,8 @@ class SerialSource:
             if self._step(attempt):
                 return self._heard_s
         now_s = self._clock()
-        if now_s >= self._lost_from_s:
+        is_deciding = any(attempt.probe.is_deciding(now_s) for attempt in self._attempts.values())
+        if now_s >= self._lost_from_s and not is_deciding:
             self._receiver.lose(now_s)
         wants_ports = self._dialer.is_auto or not self._attempts
         if wants_ports and now_s >= self._dial_due_s:

@@ -11,7 +11,7 @@ import numpy as np
 
 from firmware_sim.errors import InputError
 from firmware_sim.protocols.base import Sample, Stream
-from monitor.samples import Floats, Gap
+from monitor.samples import MIN_SAMPLE_RATE, Floats, Gap
 
 QRS_SLOPE_S = 0.02  # averaging over this long keeps a QRS, and removes most hum
 QRS_STEEPNESS = 6.0  # noise, hum, breathing and a pulse wave stay under this
@@ -20,6 +20,7 @@ FEWEST_LEVELS = 8  # a flag or a setting takes fewer values than this
 RISING_SHARE = 0.9  # of a clock's changes; its wraps are the rest
 EQUAL_STEP_SHARE = 0.7  # of a counter's changes, even if it has only two bits
 MOST_STRAYS = 8
+CLOCK_UNITS_S = (1.0, 1e-3, 1e-6)
 MOST_LINE_SHAPES = 256
 
 _ECG = re.compile(r"e[ck]g|^lead.?(i+|\d)$|^mlii$", re.IGNORECASE)
@@ -27,6 +28,7 @@ _NOT_A_SIGNAL = re.compile(
     r"time|millis|micros|index|counter|bpm|rate|thresh|peak|beat|^(t|ms|us|seq|hr|rr|ibi)$",
     re.IGNORECASE,
 )
+_CLOCK = re.compile(r"time|millis|micros|^(t|s|ms|us|sec.*)$", re.IGNORECASE)
 _LEADS_OFF = re.compile(
     r"(.*[ _-])?(lod?|loff|(leads?|electrodes?)[ _-]?off)[ _-]?([+pnm\d]|plus|minus|pos|neg)?",
     re.IGNORECASE,
@@ -114,6 +116,21 @@ def _counts_up(values: Floats) -> bool:
     usual = np.median(steps)
     is_counter = usual > 0 and np.mean(steps == usual) >= EQUAL_STEP_SHARE
     return bool(is_counter or np.mean(steps > 0) >= RISING_SHARE)
+
+
+def stamped_rate(columns: Sequence[Column]) -> float | None:
+    """The rate that a column of times gives. Of its possible units, only one suits an ECG."""
+    for column in columns:
+        if not _counts_up(column.values):
+            continue
+        steps = np.diff(column.values)
+        step = float(np.mean(steps[(steps >= 0) & (steps <= 2 * np.median(steps[steps > 0]))]))
+        if round(step) == 1 and not _CLOCK.search(column.name):
+            continue  # it may only number the lines
+        for unit_s in CLOCK_UNITS_S:
+            if MIN_SAMPLE_RATE <= (rate := 1 / (step * unit_s)) < 1000 * MIN_SAMPLE_RATE:
+                return float(f"{rate:.4g}")
+    return None
 
 
 def _steepness(column: Column, sample_rate: float) -> float:

@@ -40,6 +40,7 @@ class _Socket(protocol_socket.Serial):
 
     def open(self) -> None:
         super().open()
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # commands are timed
         # A board that restarts cannot say so; only a probe finds its connection dead.
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         for name in ("TCP_KEEPIDLE", "TCP_KEEPALIVE", "TCP_KEEPINTVL"):
@@ -65,7 +66,7 @@ class Connection:
         self.has_baud = not device.lower().startswith("socket://")
         try:
             self._port = _open(device, baud) if self.has_baud else _Socket(device, timeout=0)
-        except (*_PORT_ERRORS, ValueError, OverflowError, NotImplementedError) as error:
+        except Exception as error:  # pyserial's URL handlers raise all kinds for a bad option
             raise _why_not(device, baud, error) from None
 
     @property

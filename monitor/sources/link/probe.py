@@ -163,6 +163,11 @@ class Probe:
             self._write_due_s = max(self._write_due_s, now_s + QUIET_S)
         return None
 
+    def is_deciding(self, now_s: float) -> bool:
+        """Whether samples have just begun to come, though too few to be believed yet."""
+        batches = self._listener.best.batches
+        return bool(batches) and now_s - batches[0].time_s < SLOW_S
+
     @cached_property
     def sample_text(self) -> str:
         """The latest line when this was first asked for, so that a message that quotes it lasts."""

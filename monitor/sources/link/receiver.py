@@ -15,6 +15,7 @@ from monitor.sources.link.columns import (
     Reading,
     choose_column,
     columns_of,
+    stamped_rate,
 )
 from monitor.sources.link.opening import ASSUMED_RATE, Batch, Findings, Opening
 from monitor.sources.link.refiner import RateRefiner
@@ -137,7 +138,7 @@ class Receiver:
             return
         nominal = self._stream.sample_rate
         measured = estimate and max(estimate.rounded(nominal), MIN_SAMPLE_RATE)
-        rate = self._options.sample_rate or measured or nominal
+        rate = self._options.sample_rate or measured or nominal or stamped_rate(columns)
         is_whole = bool(np.all(column.values == np.rint(column.values)))
         info = self._describe(rate or ASSUMED_RATE, column.name, is_whole, trusted=not is_paced)
         pace = estimate.rate if estimate else info.sample_rate
@@ -156,6 +157,12 @@ class Receiver:
         rate = self._options.sample_rate or (opening.leads_off_rate() if is_paced else ASSUMED_RATE)
         timeline = Timeline(rate, is_measured=True, is_paced=is_paced)
         self._start(self._describe(rate, "ECG", is_whole=False, trusted=not is_paced), timeline)
+        self._events.append(
+            Notice(
+                'the device began by sending only "leads off"; check that all three electrodes '
+                "touch the skin, and that LO+ and LO- go to the pins that the sketch reads"
+            )
+        )
         self._opening = Opening(self._options, self._is_file)
         for batch in opening.batches:
             self.add(batch)

@@ -18,7 +18,7 @@ from firmware_sim.protocols import PROTOCOLS
 from monitor.cli.main import build_app
 from monitor.formats import read_recording
 from tests.firmware_sim.avr.toolchain import TIMERLESS_SKETCH, need_toolchain, write_sketch
-from tests.support import PATIENCE_S, run_cli, running
+from tests.support import PATIENCE_S, run_cli, running, wait_until
 
 posix_only = pytest.mark.skipif(not HAS_PTYS, reason="needs pseudo-terminals and signals")
 
@@ -140,3 +140,25 @@ def test_bad_input_names_the_remedy(arguments, remedy):
     assert isinstance(result.exception, InputError)
     assert remedy in str(result.exception)
     assert result.stdout == ""
+
+
+@posix_only
+def test_brainflow_reads_the_emulated_cyton():
+    from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
+
+    with running("emulate", "sim:bpm=120,variability=0", "--protocol", "cyton") as emulator:
+        parameters = BrainFlowInputParams()
+        parameters.serial_port = emulator.stdout.readline().strip()
+        BoardShim.disable_board_logger()
+        cyton = BoardShim(BoardIds.CYTON_BOARD, parameters)
+        cyton.prepare_session()
+        try:
+            cyton.start_stream()
+            wait_until(lambda: cyton.get_board_data_count() >= 500)
+            counters, microvolts = cyton.get_board_data()[:2, :500]
+        finally:
+            cyton.release_session()
+    assert set(np.diff(counters) % 256) == {1}
+    assert 800 < np.ptp(microvolts) < 1800
+    beats = np.flatnonzero(np.diff((microvolts > 0.6 * microvolts.max()).astype(int)) == 1)
+    assert np.diff(beats) == pytest.approx([125] * 3, abs=1)

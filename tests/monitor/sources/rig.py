@@ -21,9 +21,8 @@ BEAT_S = 0.8
 def heartbeat(times_s):
     """10-bit counts: a 1 mV spike at 75 bpm, a T wave and a little ripple."""
     phase_s = np.asarray(times_s) % BEAT_S
-    mv = np.exp(-(((phase_s - 0.3) / 0.015) ** 2)) + 0.25 * np.exp(
-        -(((phase_s - 0.55) / 0.06) ** 2)
-    )
+    qrs, t_wave = (phase_s - 0.3) / 0.015, (phase_s - 0.55) / 0.06
+    mv = np.exp(-(qrs**2)) + 0.25 * np.exp(-(t_wave**2))
     return np.rint(ZERO_COUNT + COUNTS_PER_MV * mv + 3 * np.sin(37 * phase_s)).astype(np.int64)
 
 
@@ -84,6 +83,13 @@ class Script:
 
     def close(self):
         pass
+
+
+class Mute(Script):
+    """A board that never sends."""
+
+    def __init__(self):
+        super().__init__(lambda n, time_s: b"", rate=1)
 
 
 class Wire:
@@ -172,6 +178,18 @@ class Log:
         return int(np.sum(self.signal.gaps == Gap.LOST))
 
     @property
+    def leads_off_s(self):
+        return np.sum(self.signal.gaps == Gap.LEADS_OFF) / self.info.sample_rate
+
+    @property
+    def duration_s(self):
+        return len(self.signal) / self.info.sample_rate
+
+    @property
+    def trusted_rates(self):
+        return [info.sample_rate for info in self.all(SignalInfo) if info.rate_trusted]
+
+    @property
     def states(self):
         return [event.connected for event in self.all(LinkChanged)]
 
@@ -194,13 +212,18 @@ class Log:
 
 
 class Rig(Log):
-    def __init__(self, power_on, faults="", **options):
+    """`port` and `dialer` are one `Wire`, unless they are given."""
+
+    def __init__(self, power_on, faults="", *, port=None, dialer=None, **options):
         super().__init__()
         self.time_s = 0.0
         self.wire = Wire()
-        self.server = Server(power_on, self.wire, parse_faults(faults))
+        self.server = Server(power_on, port or self.wire, parse_faults(faults))
         self.source = SerialSource(
-            Wire.device, SourceOptions(**options), clock=lambda: self.time_s, dialer=self.wire
+            Wire.device,
+            SourceOptions(**options),
+            clock=lambda: self.time_s,
+            dialer=dialer or self.wire,
         )
 
     def run(self, until_s, step_s=0.0107):

@@ -1,0 +1,106 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from firmware_sim.protocols.text import TextDecoder, parse_line
+from tests.firmware_sim.protocols.wire import decode, encode, firmware, places, values
+
+NAN = pytest.approx(math.nan, nan_ok=True)
+NUMBER, LEADS_OFF = bytes.fromhex("35 31 32 0D 0A"), bytes.fromhex("21 0D 0A")
+
+
+def test_the_worked_example_of_the_sparkfun_sketch():
+    assert encode(firmware("text"), 512) == NUMBER
+    assert encode(firmware("text"), 512, leads_off=True) == LEADS_OFF
+    *_, number, off = decode("text", NUMBER + NUMBER + LEADS_OFF)
+    assert (number.values, number.leads_off) == ((512,), False)
+    assert (off.values, off.leads_off) == ((), True)
+
+
+def test_the_worked_example_of_the_serial_plotter():
+    sample = decode("text", 2 * bytes.fromhex("65 63 67 3A 35 31 32 2C 6C 6F 3A 30 0D 0A"))[0]
+    assert (sample.names, sample.values) == (("ecg", "lo"), (512, 0))
+
+
+@pytest.mark.parametrize(
+    ("line", "names", "numbers"),
+    [
+        ("  -0.25", [""], [-0.25]),
+        ("1.5e-3", [""], [0.0015]),
+        ("0512", [""], [512]),
+        ("1200, 512", ["", ""], [1200, 512]),
+        ("0 1023\t512;", ["", "", ""], [0, 1023, 512]),
+        ("(512,)", [""], [512]),
+        ("ECG: 31234", ["ECG"], [31234]),
+        ("ECG Value: 1.2 mV", ["ECG Value"], [1.2]),
+        ("sensor = 512\t output = 128", ["sensor", "output"], [512, 128]),
+        ("512 BPM:72", ["", "BPM"], [512, 72]),
+        (">ecg:1627551892437:512", ["ecg"], [512]),
+        ('{"ecg": 512, "lo": false, "id": "a 1"}', ["ecg", "lo", "id"], [512, 0, NAN]),
+        ("512,OK", ["", ""], [512, NAN]),
+        ("12:00:01.250,512", ["", ""], [NAN, 512]),
+        ("12:00:01.250 -> 512", [""], [512]),
+        ("\x1b[0;32mI (1234) ECG: 512\x1b[0m", ["ECG"], [512]),
+        ("\x00512", [""], [512]),
+        ("nan,ovf,-inf,1e999", [""] * 4, [NAN] * 4),
+    ],
+)
+def test_what_sketches_print(line, names, numbers):
+    sample = parse_line(line.encode())
+    assert (list(sample.names), list(sample.values)) == (names, numbers)
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["!", "! Check electrodes", "Leads off!", "Electrodes disconnected", "1200,!", "ECG: !"],
+)
+def test_ways_to_say_leads_off(line):
+    assert parse_line(line.encode()).leads_off
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "AD8232 heart monitor v1.2",
+        "load 0x4010f000, len 1384, room 16",
+        "192.168.1.5",
+        "1 beat detected",
+        "A heartbeat happened !",
+        "Status: OK",
+        "time,ecg",
+        "5x2",
+        "5!",
+        "\u0131nf",
+        "\u0663",
+    ],
+)
+def test_other_lines_are_no_samples(line):
+    assert parse_line(line.encode()) is None
+
+
+@given(st.lists(st.sampled_from([*'019.,:=-+e!"{} \tx\u0130\u017f', "nan", "true", "nf"])))
+def test_any_line_gives_one_value_for_each_name_or_nothing(pieces):
+    if sample := parse_line("".join(pieces).encode()):
+        assert len(sample.names) == len(sample.values)
+        assert not any(map(math.isinf, sample.values))
+
+
+@pytest.mark.parametrize("end", [b"\r\n", b"\n", b"\r", b"\n\r"])
+def test_any_line_end(end):
+    assert values(decode("text", end.join([b"501", b"502", b""]))) == [(501,), (502,)]
+
+
+def test_a_torn_first_line_is_skipped_and_counted():
+    decoder = TextDecoder()
+    assert values(decoder.feed(b"12\r\n513\r\n")) == [(513,)]
+    assert decoder.dropped_bytes == 2
+
+
+def test_a_damaged_line_keeps_its_place_and_a_message_takes_none():
+    assert places(decode("text", b"500\n501\n5\xf02\n503\nBattery low\n504\n")) == [0, 1, 3, 4]
+
+
+def test_an_endless_line_is_no_sample():
+    assert values(decode("text", b"1," * 5000 + b"\n500\n")) == [(500,)]
