@@ -18,6 +18,7 @@ ADVICE = {
     Quality.FLAT: "The signal is flat\nCheck that the amplifier has power and that its output goes "
     "to the pin that is read, or pick another channel in Source > Signal options.",
 }
+LISTENING = "A board takes a few seconds to start. If nothing comes, check that its sketch sends."
 NO_SOURCE = "No source\nPick one at the top left, or drop a recording here."
 
 
@@ -58,13 +59,15 @@ def _reviewed(monitoring: Monitoring) -> Readings:
     if not len(shown_bpm) or math.isnan(shown_bpm[-1]):
         return Readings("no rate here")
     rr_ms = None if math.isnan(beat_bpm[-1]) else 60_000 / beat_bpm[-1]
-    return Readings("at the right edge", bpm=shown_bpm[-1], rr_ms=rr_ms)
+    return Readings("where the trace ends", bpm=shown_bpm[-1], rr_ms=rr_ms)
 
 
 def _quality_words(vitals: Vitals) -> str:
     words = vitals.quality.value
-    lines = [words if vitals.quality in (Quality.LEADS_OFF, Quality.LOST) else f"signal: {words}"]
-    if vitals.bpm is None and vitals.reason and vitals.reason != words:
+    if vitals.quality in (Quality.LEADS_OFF, Quality.LOST):
+        return words
+    lines = [f"signal: {words}"]
+    if vitals.bpm is None and vitals.reason and words not in vitals.reason:
         lines.append(vitals.reason)
     if vitals.mains_hz:
         lines.append(f"{vitals.mains_hz} Hz hum")
@@ -84,7 +87,7 @@ def explanation(monitoring: Monitoring | None) -> str:
         heading = "Disconnected" if monitoring.live else "No signal yet"
         return f"{heading}\n{printable(link.detail)}"
     if monitoring.live is None:
-        return f"No signal yet\nListening to {printable(monitoring.name)}"
+        return f"No signal yet\nListening to {printable(monitoring.name)}. {LISTENING}"
     return ADVICE.get(vitals.quality, "") if vitals and not monitoring.alarms.life_at_risk else ""
 
 

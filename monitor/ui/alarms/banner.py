@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QColor, QPalette
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
 
 from monitor.analysis.events import AlarmKind, Priority
 from monitor.text import clock
@@ -26,11 +26,11 @@ class AlarmBanner(QWidget):
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(4)
-        for label, share in ((self.heart, 3), (self.equipment, 2)):
+        for label, share in ((self.heart, 2), (self.equipment, 1)):
             label.setAutoFillBackground(True)
             label.setAlignment(Qt.AlignmentFlag.AlignVCenter)
             label.setIndent(8)
-            label.setMinimumWidth(1)
+            label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
             set_font(label, 1.15, bold=True)
             row.addWidget(label, share)
         row.addWidget(action_button(silence))
@@ -41,7 +41,8 @@ class AlarmBanner(QWidget):
 
     def show_state(self, state: AlarmState, now_s: float, *, watching: bool) -> None:
         """Call several times a second, for the flashing."""
-        self._show(self.heart, state, False, now_s, "No alarm" if watching else "")
+        all_well = watching and not state.shown(technical=True)
+        self._show(self.heart, state, False, now_s, "No alarm" if all_well else "")
         left_s = state.silence_left_s(now_s)
         silenced = f"Silenced for {clock(left_s)}" if left_s else ""
         self._show(self.equipment, state, True, now_s, silenced, suffix=silenced)
@@ -59,7 +60,8 @@ class AlarmBanner(QWidget):
         background, ink, text = self._theme.background, self._theme.muted, calm
         if kinds:
             background, ink, flashes_hz = LOOKS[kinds[0].priority]
-            text = "    ".join(filter(None, [*(_words(kind, state) for kind in kinds), suffix]))
+            parts = [*(_words(kind, state) for kind in kinds), *([suffix] if suffix else [])]
+            text = _fitted(parts, label)
             if kinds[0] in state.active - state.acknowledged and now_s * flashes_hz % 1 > 0.6:
                 background = QColor(background).darker(150).name()
         label.setText(text)
@@ -68,6 +70,16 @@ class AlarmBanner(QWidget):
             palette.setColor(QPalette.ColorRole.Window, QColor(background))
             palette.setColor(QPalette.ColorRole.WindowText, QColor(ink))
             label.setPalette(palette)
+
+
+def _fitted(parts: list[str], label: QLabel) -> str:
+    """As many as there is room for, and a count of the rest."""
+    for count in range(len(parts), 0, -1):
+        rest = [f"+{len(parts) - count} more"] if count < len(parts) else []
+        text = "    ".join(parts[:count] + rest)
+        if label.fontMetrics().horizontalAdvance(text) < label.width() - 2 * label.indent():
+            break
+    return text
 
 
 def _words(kind: AlarmKind, state: AlarmState) -> str:

@@ -13,8 +13,9 @@ from monitor.samples import SignalInfo
 from monitor.ui.tabs.plots import quiet_plot, style_plot
 from monitor.ui.theme import Theme
 from monitor.ui.trace.tape import extremes
-from monitor.ui.widgets import plain_label
+from monitor.ui.widgets import plain_label, set_font, set_ink
 
+PANEL_EMS = 23
 SHOWN_S = 4.0
 MOST_COLUMNS = 500
 SLIDER_STEPS = 100
@@ -36,8 +37,8 @@ class DetectorTab(QWidget):
         self._plot = quiet_plot(bottom="seconds")
         self._plot.setXRange(-SHOWN_S, 0, padding=0)
         self._plot.getAxis("left").setWidth(44)
-        self._legend = self._plot.addLegend(offset=(4, 1), colCount=4)
-        names = "input", "max (rising)", "min (falling)", "turns here"
+        self._legend = self._plot.addLegend(offset=(4, 1), colCount=4, horSpacing=0)
+        names = "input", "max", "min", "turns here"
         self.curves = {name: pg.PlotCurveItem(name=name, connect="finite") for name in names}
         for curve in self.curves.values():
             self._plot.addItem(curve)
@@ -54,30 +55,34 @@ class DetectorTab(QWidget):
         self.slider.valueChanged.connect(self._slider_moved)
         self._threshold = plain_label()
         self.state = plain_label()
+        set_font(self.state, 1, bold=True)
         self._explanation = plain_label(wrap=True)
-        self._explanation.setMinimumWidth(1)
         self._lay_out()
 
     def _lay_out(self) -> None:
         controls = QHBoxLayout()
-        controls.setContentsMargins(4, 2, 4, 0)
         controls.addWidget(self.picker)
-        controls.addWidget(self.slider)
+        controls.addWidget(self.slider, 1)
         controls.addWidget(self._threshold)
-        controls.addWidget(self.state, 1)
-        self.slider.setFixedWidth(150)
-        self.state.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.state.setMinimumWidth(1)
-        self._explanation.setContentsMargins(4, 0, 4, 0)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        layout.addLayout(controls)
-        layout.addWidget(self._plot, 1)
-        layout.addWidget(self._explanation)
+        controls.addStretch()
+        panel = QWidget()
+        panel.setFixedWidth(PANEL_EMS * self.fontMetrics().height())
+        column = QVBoxLayout(panel)
+        column.setContentsMargins(6, 4, 6, 2)
+        column.addLayout(controls)
+        column.addWidget(self.state)
+        column.addWidget(self._explanation, 1)
+        self._explanation.setAlignment(Qt.AlignmentFlag.AlignTop)
+        # Of a fixed size, so that its ten changes a second lay nothing out again.
+        self.state.setFixedSize(panel.width() - 12, self.fontMetrics().height())
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(self._plot, 1)
+        row.addWidget(panel)
 
     def set_theme(self, theme: Theme) -> None:
         style_plot(self._plot, theme)
+        set_ink(self._explanation, theme.muted)
         pens = (
             pg.mkPen(theme.trace),
             pg.mkPen(theme.warning),
@@ -126,7 +131,7 @@ class DetectorTab(QWidget):
         self._fit(np.concatenate([lines[0], lines[-1]]))
         pulse = f"{pulse_bpm:.0f} bpm" if pulse_bpm else "--"
         state = "RISING" if rising[-1] else "FALLING"
-        self.state.setText(f"{state}    swing {swing[-1]:.3g}    pulse {pulse}")
+        self.state.setText(f"{state}   swing {swing[-1]:.3g}   pulse {pulse}")
 
     def _fit(self, values: np.typing.NDArray[np.float64]) -> None:
         """Move the axis only when the curves have left it, or have become small in it."""
