@@ -2,7 +2,7 @@
 
 | Step | Files |
 |---|---|
-| bytes to lines | `decoding`, `sideways` |
+| bytes to lines | `decoding`, `packets`, `sideways` |
 | lines to numbers | `dialect` (`delimited` or `labelled`), `cells`, `table` |
 | what the titles say | `header`, `metadata`, `vocabulary` |
 | which column is what | `roles`, `clocks`, `choice`, `likeness`, `tele` |
@@ -47,7 +47,7 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
             marks = Marks() if is_tele(path, table) and asked in (None, table.columns[0]) else None
             if marks:
                 stated = Stated(TELE_RATE, "TELE layout", "")
-                roles = Roles(Choice(table.columns[:1], "TELE layout"), table.columns[:1])
+                roles = Roles(Choice(table.columns[0], "TELE layout"), table.columns[:1])
             else:
                 stated = stated_rate(path, table)
                 roles = assign_roles(table, stated, asked, options.sample_rate)
@@ -64,7 +64,7 @@ def _recording(
 ) -> Recording:
     gathered = gather(table, roles, marks)
     base = time_base(gathered.rows, stated, options.sample_rate)
-    column, samples = roles.ecg.columns[0], base.samples
+    column, samples = roles.ecg.column, base.samples
     if marks and not options.gain:
         scale = Scale(1.0, "mV", "mV")
     else:
@@ -75,7 +75,7 @@ def _recording(
         values = samples.read(start, stop)
         return Chunk.of(values / scale.numbers_per_unit, leads_off=values == LEADS_OFF)
 
-    titles = [signal.title for signal in roles.signals if signal not in roles.ecg.columns[1:]]
+    titles = [signal.title for signal in roles.signals]
     is_alone = len(titles) <= 1 and not any(other.name for other in table.columns)
     are_counts = gathered.are_integers and not base.is_interpolated
     warnings = (roles.ecg.warning, *base.warnings, scale.warning, *gathered.warnings)

@@ -14,7 +14,19 @@ from monitor.samples import Floats
 MIN_GAP_S = 0.08  # less cannot be told from a computer's own delays
 CATCH_UP_S = 2.0  # time given to a backlog, and the span over which lateness is averaged
 MAX_READING_S = 0.002  # between the lines of one burst, as a script reads and stamps them
+MAX_HOST_RATE = 5000.0  # stamps that come faster show a script writing out what it had stored
 MAX_STALLS = 5000  # in one block of rows; with more, the stamps are noise
+
+
+def flushed_period(seconds: Floats) -> float | None:
+    """The period of rows that were stamped a buffer at a time, faster than any ECG is sampled."""
+    pauses = seconds > MIN_GAP_S
+    ends = np.flatnonzero(pauses)
+    if not 3 <= len(ends) < len(seconds) / 20 or seconds[~pauses].mean() > 1 / MAX_HOST_RATE:
+        return None
+    if seconds[pauses].sum() < seconds.sum() / 2:
+        return None
+    return float(np.median(np.add.reduceat(seconds, ends)[:-1] / np.diff(ends)))
 
 
 def is_bursty(seconds: Floats, values: Floats) -> bool:
@@ -34,7 +46,8 @@ def smooth_bursts(
 ) -> tuple[Floats, NDArray[np.bool_], NDArray[np.bool_], bool, float]:
     """The fields of `Steps`. `advances` is what a counter says of each step, or ones."""
     samples = np.concatenate([[0.0], np.cumsum(advances)])
-    ends = np.flatnonzero(seconds > 0.9 * period_s)  # the last row of a burst is the least late
+    # The last row of a burst is the least late.
+    ends = np.flatnonzero(seconds > (MIN_GAP_S if flushed_period(seconds) else 0.9 * period_s))
     pause_s = float(np.median(seconds[ends])) if len(ends) else period_s
     knots = lateness_s = np.zeros(1)
     for _ in range(3):  # the period and the gaps each sharpen the other

@@ -23,11 +23,18 @@ LEADS_OFF_TEXT = re.compile(r"(?:^|[\s>\]'\",;:])!|\bleads?[ -](?:are )?off\b", 
 
 _CLOCK = re.compile(
     rf"(?P<date>(?:[A-Za-z]{{3}},? )?{DATE})?(\d{{1,4}}):(\d\d?)(?::(\d\d?))?(?:([.,:])(\d+))?"
-    r" ?(?:[AaPp]\.?[Mm]\.?)? ?(?:Z|UTC|GMT)?(?:[+-]\d\d:?\d\d)?(?: \d\d/\d\d/\d{4})?"
+    r" ?(?:[AaPp]\.?[Mm]\.?)? ?(?:Z|UTC|GMT)?(?:[+-]\d\d(?::?\d\d)?)?(?: \d\d/\d\d/\d{4})?"
+)
+# Year first, with any marks between the fields or with none: `20240301_101500.25`.
+_STAMP = re.compile(
+    r"(?P<date>20[0-3]\d\D?[01]\d\D?[0-3]\d\D{0,6})([0-2]\d)\D?([0-5]\d)\D?([0-5]\d)"
+    r"(?:(\D?)(\d{1,9}))?\D{0,8}"
 )
 _NUMBER = re.compile(r"([-+]?)(\d[\d.,' ]*|[.,]\d+)((?:[eEdD][-+]?\d+)?)(-?) ?([mμun]?[VvSs]|sec)?")
 _HEX = re.compile(r"(?:0[xX])?[0-9a-fA-F]{1,8}")
+_BINARY = re.compile(r"[01]{8,32}")
 _MISSING = re.compile(r"|--?|\?|[-+]?(nan|inf(inity)?)|n/?a|null|none|ovf|#[a-z/0]+[!?]?", re.I)
+_REMARK = re.compile(r"(?<=\d) +(?:(?:<-|#|//|\*)\D*|(?:beat|peak)\W*)$", re.IGNORECASE)
 _WRAPPING = " \t\"'[]{}<>;,"
 _MAX_CELL_CHARACTERS = 80
 
@@ -36,14 +43,17 @@ class Notation(Enum):
     POINT = auto()  # 1,234.5
     COMMA = auto()  # 1.234,5
     HEX = auto()
+    BINARY = auto()
     CLOCK = auto()
 
 
 def detect_notation(cells: Sequence[str]) -> Notation:
     """How a column spells its values, from a sample of its cells."""
     filled = [bare for cell in cells if (bare := _bare(cell))]
-    if 2 * sum(bool(_CLOCK.fullmatch(cell)) for cell in filled) > len(filled):
+    if 2 * sum(bool(_match_clock(cell)) for cell in filled) > len(filled):
         return Notation.CLOCK
+    if len({cell for cell in filled if _BINARY.fullmatch(cell)}) > 0.9 * len(set(filled)) > 4:
+        return Notation.BINARY
     lettered = {cell for cell in filled if re.fullmatch(r"(?i)\d*[a-df][\da-f]*", cell)}
     if len(lettered) > 3 and sum(bool(_HEX.fullmatch(c)) for c in filled) > 0.9 * len(filled):
         return Notation.HEX
@@ -60,10 +70,12 @@ def parse_cell(cell: str, notation: Notation = Notation.POINT) -> float:
     """The value, with a time in seconds; else NaN (missing), LEADS_OFF or NOT_A_VALUE."""
     bare = _bare(cell)
     if notation is Notation.CLOCK:
-        if match := _CLOCK.fullmatch(bare):
+        if match := _match_clock(bare):
             return _seconds(match)
     elif _HEX.fullmatch(bare) and (notation is Notation.HEX or bare[1:2] in ("x", "X")):
         return float(int(bare, 16))
+    elif notation is Notation.BINARY and _BINARY.fullmatch(bare):
+        return float(int(bare, 2))
     elif match := _NUMBER.fullmatch(bare):
         return _number(match, notation)
     if _MISSING.fullmatch(bare):
@@ -96,10 +108,15 @@ def _bare(cell: str) -> str:
     cell = cell.strip()[:_MAX_CELL_CHARACTERS]
     if not cell.isascii():
         cell = re.sub("[\u2212\u2013]", "-", unicodedata.normalize("NFKC", cell))
+    cell = _REMARK.sub("", cell) if " " in cell else cell
     cell = cell.lstrip(_WRAPPING[:-1]).rstrip(_WRAPPING)
     if cell.startswith("(") and cell.endswith(")"):  # an accountant's minus
         return "-" + cell[1:-1]
     return cell.strip("()")
+
+
+def _match_clock(cell: str) -> re.Match[str] | None:
+    return _CLOCK.fullmatch(cell) or _STAMP.fullmatch(cell)
 
 
 def _groups_thousands(numbers: list[str], mark: str) -> bool:

@@ -13,14 +13,11 @@ from monitor.formats.table.table import Column
 
 AS_GOOD = 0.7  # of the best score; among such columns the first is taken, as in other formats
 UNNAMED = "ECG"  # what the only signal of a file without names is called
-MIN_PACKET_SAMPLES = 3
-MIN_SEGMENT_SAMPLES = 32
 
 
 @dataclass(frozen=True)
 class Choice:
-    columns: list[Column]
-    """Several where each row holds a packet of consecutive samples."""
+    column: Column
     grounds: str
     warning: str = ""
 
@@ -48,14 +45,12 @@ def choose(signals: list[Column], rate: float) -> Choice:
     """`signals` are the columns that are no clock and no counter."""
     possible = [c for c in signals if not vocabulary.is_other(c.name)]
     varying = [c for c in possible if not is_stepwise(c.values)]
-    if packet := _packet(varying):
-        return Choice(packet, f"{len(packet)} samples on each row")
     if named := [c for c in varying if vocabulary.is_ecg(c.name)]:
-        return Choice([_best(named, rate)[0]], "by its name")
+        return _by_name(named, varying, rate)
     if dead := [c for c in possible if vocabulary.is_ecg(c.name)]:
         varying = [c for c in varying if likeness(c.values, rate) > LIKE_AN_ECG]
     if len(varying) == 1 and not dead:
-        return Choice(varying, "the only signal")
+        return Choice(varying[0], "the only signal")
     if varying:
         return _by_content(varying, rate)
     # A sketch may well call its ECG `heartRate` or `pulse`.
@@ -64,11 +59,11 @@ def choose(signals: list[Column], rate: float) -> Choice:
     ]
     if misnamed and not dead:
         warning = f"{misnamed[0].title} is not named as an ECG but looks like one; check it"
-        return Choice(misnamed[:1], "by its content", warning)
+        return Choice(misnamed[0], "by its content", warning)
     flat = dead or [c for c in possible if len(signals) == 1 or vocabulary.is_signal(c.name)]
     flat = flat or [c for c in possible if c.index == 0 or len(np.unique(c.values)) > 1]
     if flat:
-        return Choice(flat[:1], "no column varies like a signal")
+        return Choice(flat[0], "no column varies like a signal")
     raise InputError(
         "it holds no ECG, only times, counters, constants or other measurements; "
         "export the raw signal, or name its column with --channel"
@@ -81,6 +76,19 @@ def _best(columns: list[Column], rate: float) -> tuple[Column, list[float]]:
     return next(c for c, score in zip(columns, scores, strict=True) if score >= least), scores
 
 
+def _by_name(named: list[Column], varying: list[Column], rate: float) -> Choice:
+    """Of a raw and a calibrated column, the calibrated one."""
+    best, scores = _best(sorted(named, key=lambda c: not vocabulary.numbers_per_mv(c.name)), rate)
+    warning = ""
+    if max(scores) < LIKE_AN_ECG:
+        rival, scores = _best(varying, rate)
+        if max(scores) > LIKE_AN_ECG:
+            warning = (
+                f"{rival.title} looks more like an ECG; choose it with --channel {rival.index}"
+            )
+    return Choice(best, "by its name", warning)
+
+
 def _by_content(columns: list[Column], rate: float) -> Choice:
     best, scores = _best(columns, rate)
     warning = ""
@@ -89,25 +97,4 @@ def _by_content(columns: list[Column], rate: float) -> Choice:
             f"no column is named as an ECG or clearly looks like one; {best.title} comes "
             "closest. Choose another with --channel"
         )
-    return Choice([best], "by its content", warning)
-
-
-def _packet(columns: list[Column]) -> list[Column] | None:
-    """Columns that hold one signal, which runs along each row and on into the next."""
-    if len(columns) < MIN_PACKET_SAMPLES:
-        return None
-    rows = np.column_stack([column.head for column in columns])
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    if len(rows) < 8:
-        return None
-    along, down = (float(np.mean(np.diff(rows, axis=axis) ** 2)) for axis in (1, 0))
-    onward = float(np.median((rows[1:, 0] - rows[:-1, -1]) ** 2))
-    joins = onward <= 4 * np.quantile(np.diff(rows, axis=1) ** 2, 0.7)
-    if along < down / 2 and joins and np.mean((rows[1:, 0] - rows[:-1, -1]) ** 2) < 0.7 * down:
-        return columns
-    if along < down / 2 and len(columns) >= MIN_SEGMENT_SAMPLES:
-        raise InputError(
-            "each of its rows is a separate beat or excerpt, and they do not join into a "
-            "recording; save one row in a file of its own"
-        )
-    return None
+    return Choice(best, "by its content", warning)

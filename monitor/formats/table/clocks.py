@@ -8,7 +8,8 @@ from monitor.formats.table import vocabulary
 from monitor.formats.table.table import Column
 from monitor.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Floats
 
-UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-9: "ns", 60.0: "min", 3600.0: "h", 86_400.0: "days"}
+UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-7: "100 ns", 1e-9: "ns"}
+UNITS |= {60.0: "min", 3600.0: "h", 86_400.0: "days"}
 # Integers of 8 to 32 bits, the fields of a time of day, and `micros()` printed in ms or s.
 WRAPS = sorted(
     {*(2.0**bits for bits in (8, 16, 24, 30, 31, 32)), 2**32 / 1e3, 2**32 / 1e6}
@@ -55,7 +56,7 @@ def find_counter(column: Column) -> Counter | None:
     return None
 
 
-def _as_clock(column: Column, stated_rate: float | None, samples_per_row: int) -> Clock | None:
+def _as_clock(column: Column, stated_rate: float | None) -> Clock | None:
     """A column that only ever moves one way, but for wraps and slips, and is no counter."""
     named = column.is_clock or vocabulary.is_time(column.name)
     if not named and (vocabulary.is_other(column.name) or vocabulary.is_counter(column.name)):
@@ -67,19 +68,18 @@ def _as_clock(column: Column, stated_rate: float | None, samples_per_row: int) -
     rows = np.flatnonzero(np.isfinite(column.head))
     usual = float(np.median(steps))
     is_steady = usual > 9e-4 and (np.abs(steps - usual) < 0.4 * usual).mean() > 0.7
-    samples_per_time = samples_per_row * (rows[-1] - rows[0] + 1) / len(rows)
+    samples_per_time = (rows[-1] - rows[0] + 1) / len(rows)
     step = float((usual if is_steady else rough_step(steps)) / samples_per_time)
-    if not step > 0:
+    if not step > 0 or (not named and _goes_round(column.values, steps)):
         return None
     unit_s, doubt = _unit(column, step, stated_rate)
-    if not (named or _unix_unit(column, step)) and (steps == 0).mean() > 0.6:
+    counts_events = (steps == 0).mean() > 0.6 and np.median(steps[steps > 0]) == 1
+    if counts_events and not (named or _unix_unit(column, step)):
         doubt = "has no name, and may not be a time at all"
     return Clock(column, unit_s, 1 / (step * unit_s), direction < 0, doubt)
 
 
-def best_clock(
-    columns: list[Column], stated_rate: float | None, samples_per_row: int = 1
-) -> Clock | None:
+def best_clock(columns: list[Column], stated_rate: float | None) -> Clock | None:
     """The device's own clock, which is steadier than the stamps of the computer that logged."""
 
     def faults(clock: Clock) -> tuple[bool, bool, float, bool]:
@@ -90,7 +90,7 @@ def best_clock(
         usable = MIN_SAMPLE_RATE <= clock.rough_rate <= MAX_SAMPLE_RATE
         return not usable, bool(clock.doubt), round(float(jitter), 2), not is_sure
 
-    found = (_as_clock(column, stated_rate, samples_per_row) for column in columns)
+    found = (_as_clock(column, stated_rate) for column in columns)
     return min(filter(None, found), key=faults, default=None)
 
 
@@ -134,6 +134,14 @@ def rough_step(steps: Floats) -> float:
     return step
 
 
+def _goes_round(values: Floats, steps: Floats) -> bool:
+    """A phase, or a counter in one byte: it rises as a clock does, but gets nowhere."""
+    if (np.diff(values) < 0).sum() <= MIN_TICKS:
+        return False
+    in_a_byte = values.max() < 256 and np.median(steps) >= 1
+    return bool(in_a_byte or steps.sum() < rough_step(steps) * len(steps) / 3)
+
+
 def _counts_milliseconds(column: Column, stated_rate: float | None) -> bool:
     """Steps of one are sample numbers, unless the name or an arbitrary start says otherwise."""
     if vocabulary.seconds_per_unit(column.name) or _unix_unit(column, 1.0):
@@ -164,8 +172,10 @@ def guess_unit(step: float) -> float:
 def _unix_unit(column: Column, step: float) -> float | None:
     """The unit in which the values are a date of our time."""
     value = float(np.median(column.values))
-    if 3e4 < value < 8e5 and step < 1e-6:  # the serial dates of spreadsheets and MATLAB
+    if (3e4 < value < 8e5 or 0.05 < value < 1) and step < 1e-6:  # as spreadsheets count time
         return 86_400.0
+    if 1e17 < value < 7e17 and step < 2e5:  # the ticks of Windows and .NET
+        return 1e-7
     if value < UNIX_TIMES_S[1] and step > 60:  # `micros()` passes these values after 15 minutes
         return None
     return next(

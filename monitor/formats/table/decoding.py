@@ -35,9 +35,20 @@ _NOT_TEXT = {
 _STRAY_BYTES = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") for byte in range(0x80, 0x100)
 }
+# Other code pages are known by a word that a header or a terminal is likely to hold.
+_TELLTALES = {
+    "cp1251": ("ремя", "ЭКГ", "астота", "начение"),
+    "gbk": ("时间", "心电", "采样", "电压", "收←"),
+    "cp932": ("時間", "時刻", "心電", "電圧"),
+    "cp949": ("시간", "심전도", "전압"),
+    "big5": ("時間", "心電", "電壓"),
+}
 _UNWRITTEN = re.compile(r"[\0ÿ]{8,}")  # a power cut leaves zeros, and erased flash reads 0xFF
 _INVISIBLE = re.compile(r"\x1b\[[0-9;?]{0,16}[A-Za-z]|[\0\x02\x03\x1a\ufeff\u200b\u200e\u200f]")
 _PYTHON_BYTES = re.compile(r"""\bb(?=['"])|(?:\\r|\\n)+(?=['"]|$)""", re.MULTILINE)
+_PYTHON_LINE_END = re.compile(r"(?:\\r)?\\n(?=-?\d)")
+_NUMPY_SCALAR = re.compile(r"np\.\w{3,8}\(([^()]{1,40})\)")
+_CHECKSUM = re.compile(r"(?<=\d)\*[0-9A-F]{2}$", re.MULTILINE)
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1f]")
 
 
@@ -77,6 +88,9 @@ def _refuse_known_formats(data: bytes) -> None:
 def _encoding(data: bytes) -> str:
     """Goes by the place of zero bytes too: boot noise can look like a byte-order mark."""
     if b"\0" not in data:
+        for page, words in _TELLTALES.items():
+            if any(word.encode(page) in data[:4096] for word in words):
+                return page
         return "utf-8"
     for mark, encoding in _MARKS:
         if data.startswith(mark) and (b"\n\0" in data or b"\0\n" in data or b"\n" not in data):
@@ -97,9 +111,13 @@ def _plain(text: str) -> str:
 
 
 def _without_wrapping(text: str) -> str:
-    """Drop terminal colours, invisible marks, and what `print` puts around bytes."""
+    """Drop terminal colours, invisible marks, and checksums, and what `print` puts around values."""
     if not text.isascii() or any(char in text for char in "\x1b\0\x02\x03\x1a"):
         text = _INVISIBLE.sub("", text)
     if "\\" in text or "b'" in text:
-        text = _PYTHON_BYTES.sub("", text)
+        text = _PYTHON_LINE_END.sub("\n", _PYTHON_BYTES.sub("", text))
+    if "np." in text:
+        text = _NUMPY_SCALAR.sub(r"\1", text)
+    if "*" in text:
+        text = _CHECKSUM.sub("", text)
     return text

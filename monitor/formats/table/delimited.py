@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +18,7 @@ SEPARATORS = ("\t", ";", "|", ",", " ")  # of two that fit equally well, the ear
 MAX_TEXT_SPELLINGS = 5  # a text column with more spellings, and digits in them, hides values
 MAX_TAGS = 16  # kinds of row: twelve leads and a few more
 
+_WORD = re.compile(r"[^\W\d]")
 _DECIMAL_COMMA = re.compile(r"\s*([-+\u2212]?\d{1,9}),(\d{1,20}(?:[eE][-+]?\d+)?)\s*")
 
 
@@ -53,16 +55,22 @@ class Delimited:
         if self.width > 1 and row == [str(at) for at in range(self.width)]:
             return False  # what pandas calls columns without names
         leading = [(row[at], how) for at, how in self.notations.items() if at < len(row)][:2]
-        has_word = any(cells.parse_cell(*cell) == NOT_A_VALUE for cell in leading)
-        return not has_word and bool(row[self.dense[0]].strip())
+        values = [cells.parse_cell(*cell) for cell in leading]
+        is_filled = row[self.dense[0]].strip() and not np.isnan(values).all()
+        return bool(is_filled) and NOT_A_VALUE not in values
 
     def read(self, lines: list[str], columns: Sequence[int]) -> tuple[Floats, int]:
         """The columns' values, and the number of lines that were neither blank nor a row."""
-        blank = self.separator + " \t" + '"' * (self.width > 1)
+        blank = self.separator + " \t[]{};" + '"' * (self.width > 1)
         lines = [line for line in lines if line.strip(blank)]
         if self.tag:
             at, tag = self.tag
-            lines = [line for line in lines if self._split(line)[at : at + 1] == [tag]]
+            kinds = ("".join(self._split(line)[at : at + 1]) for line in lines)
+            lines = [
+                line
+                for line, kind in zip(lines, kinds, strict=True)
+                if kind == tag or not _WORD.search(kind)
+            ]
         if (clean := self._read_clean(lines, columns)) is not None:
             return clean, 0
         rows = [row for line in lines if (row := self._padded(line))]
@@ -132,7 +140,17 @@ def fit(sample: list[str], separator: str) -> tuple[float, Delimited] | None:
     values, _ = dialect.read(sample, list(notations))
     rows_explained = (~np.isnan(values)).any(axis=1).sum() / len(sample)
     columns_explained = len(notations) / (len(notations) + hiding)
-    return rows_explained * columns_explained, replace(dialect, tag=_tag(columns))
+    if Notation.COMMA in notations.values() and _only_rise(values):
+        columns_explained /= 2  # `1005,512` after a tab is a time and a value
+    tag = _tag(columns)
+    if not tag and _mixes_signals(columns, notations):
+        columns_explained /= 2  # read as labels, the words give each signal a column
+    return rows_explained * columns_explained, replace(dialect, tag=tag)
+
+
+def _only_rise(values: Floats) -> bool:
+    steps = np.diff(cells.finite_or_nan(values), axis=0)
+    return bool(((steps > 0).sum(axis=0) > 10 * (steps < 0).sum(axis=0)).all())
 
 
 def _survey(columns: list[tuple[str, ...]]) -> tuple[dict[int, Notation], int]:
@@ -156,11 +174,27 @@ def _tag(columns: list[tuple[str, ...]]) -> tuple[int, str] | None:
     """A column that says `ECG` on some rows and `PPG`, or another lead, on others."""
     for at, column in enumerate(columns):
         kinds = Counter(cell for cell in column if cell.strip())
-        if 1 < len(kinds) <= MAX_TAGS and 2 * kinds.total() > len(column):
+        if len(kinds) <= MAX_TAGS and 2 * kinds.total() > len(column):
             for kind, count in kinds.most_common():
                 if count > len(column) / MAX_TAGS and vocabulary.is_ecg(kind):
                     return at, kind
     return None
+
+
+def _mixes_signals(columns: list[tuple[str, ...]], notations: dict[int, Notation]) -> bool:
+    """Whether a column of words keeps changing, and a column of values leaps when it does."""
+    for at, column in enumerate(columns):
+        kinds = np.array(column)
+        changes = kinds[1:] != kinds[:-1]
+        if at in notations or len(set(column)) > MAX_TAGS or changes.sum() <= len(column) / 7:
+            continue
+        usual = kinds == Counter(column).most_common(1)[0][0]
+        for place, notation in notations.items():
+            values = np.nan_to_num(cells.parse_column(columns[place], notation), posinf=0, neginf=0)
+            within, across = np.abs(np.diff(values[usual])), np.abs(np.diff(values))[changes]
+            if len(within) and np.median(across) > 8 * np.quantile(within, 0.7):
+                return True
+    return False
 
 
 def _rejoined(row: list[str], fractions: tuple[int, ...], width: int) -> list[str]:
@@ -189,6 +223,8 @@ def _are_decimals(pairs: list[tuple[str, str]], width: int) -> bool:
     rises = np.diff(wholes)
     if (rises > 0).sum() >= 0.8 * len(rises):
         return False  # a time or a counter, and then a value
+    if sum(upper == lower for upper, lower in pairwise(pairs)) > 0.9 * len(pairs):
+        return False  # minutes and seconds, or two flags
     if any(whole == "-0" or "e" in digits.lower() for whole, digits in pairs):
         return True
     if any(re.match(r"0\d", digits) for _, digits in pairs):

@@ -5,6 +5,7 @@ from itertools import islice
 
 from firmware_sim.errors import InputError
 from monitor.formats.table import delimited, labelled
+from monitor.formats.table.cells import Notation
 from monitor.formats.table.decoding import BLOCK_BYTES
 from monitor.formats.table.limits import MAX_COLUMNS
 
@@ -13,8 +14,12 @@ Dialect = delimited.Delimited | labelled.Labelled
 SAMPLE_RUNS = 10  # spread over the head, so that a long title or a flat start does not decide
 RUN_LINES = 24  # consecutive, so that lines which take turns are all seen
 MIN_EXPLAINED = 0.3
+CLOCK_BONUS = 0.12  # a terminal may stamp only the first line of each burst
+EARLY_LINES = (48, 192)  # where `996` shows that a later `1,004` is no decimal
 MAX_PREAMBLE_LINES = 20_000
 
+_NOT_LETTERS = re.compile(r"[\W\d_]+")
+_SURE_DECIMAL = re.compile(r"\d,0\d+")  # rare where volts stay near 1,65
 _DIGIT = re.compile(r"\d")
 
 
@@ -35,7 +40,7 @@ def detect_dialect(lines: list[str]) -> Dialect | None:
     ]
     fits.append(labelled.fit(sample))
     good = [fit for fit in fits if fit and fit[0] >= MIN_EXPLAINED]
-    return max(good, key=lambda fit: fit[0])[1] if good else None
+    return max(good, key=_merit)[1] if good else None
 
 
 def first_row(lines: list[str], dialect: Dialect) -> int | None:
@@ -48,8 +53,18 @@ def first_row(lines: list[str], dialect: Dialect) -> int | None:
     return None
 
 
+def _merit(fit: tuple[float, Dialect]) -> float:
+    explained, dialect = fit
+    return explained + CLOCK_BONUS * (Notation.CLOCK in dialect.notations.values())
+
+
 def _sample(lines: list[str]) -> list[str]:
+    """Runs from all but the start, and from there a few lines that are worded like the rest."""
     if len(lines) <= SAMPLE_RUNS * RUN_LINES:
         return lines
-    starts = (len(lines) * run // SAMPLE_RUNS for run in range(1, SAMPLE_RUNS + 1))
-    return [line for start in starts for line in lines[start - RUN_LINES : start]]
+    ends = (len(lines) * (run + 3) // (SAMPLE_RUNS + 2) for run in range(SAMPLE_RUNS))
+    sample = [line for end in ends for line in lines[end - RUN_LINES : end]]
+    wordings = {_NOT_LETTERS.sub("", line) for line in sample}
+    early = [line for end in EARLY_LINES for line in lines[end - RUN_LINES : end]]
+    early = [line for line in early if _NOT_LETTERS.sub("", line) in wordings]
+    return early + sample + list(islice(filter(_SURE_DECIMAL.fullmatch, lines), RUN_LINES // 3))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firmware_sim.errors import InputError
 from monitor.formats.table.cells import LEADS_OFF, NOT_A_VALUE, finite_or_nan
@@ -12,7 +13,6 @@ from monitor.formats.table.spill import Spill
 from monitor.formats.table.table import Table
 from monitor.formats.table.tele import Marks
 from monitor.formats.table.timebase import Rows
-from monitor.samples import Floats
 
 
 @dataclass(frozen=True)
@@ -25,17 +25,18 @@ class Gathered:
 
 def gather(table: Table, roles: Roles, marks: Marks | None) -> Gathered:
     """`marks` is fed the second and third columns, for a TELE file."""
-    packet = len(roles.ecg.columns)
+    ecg = roles.ecg.column
     orders = [order.column for order in (roles.clock, roles.counter) if order]
     flags = table.columns[1:3] if marks else list(roles.leads_off)
     samples, *kept = spills = [Spill() for _ in range(1 + len(orders))]
-    mender = Mender(roles.ecg.columns[0].values)
-    takes_turns = roles.clock is not None and _takes_turns(roles.ecg.columns[0].head)
+    mender = Mender(ecg.values)
+    skips_empty = roles.clock is not None and _comes_and_goes(np.isnan(ecg.head))
+    skips_unmentioned = _comes_and_goes(ecg.head == NOT_A_VALUE)
     are_integers, lowest, highest = True, np.inf, -np.inf
-    for block in table.rows([*roles.ecg.columns, *orders, *flags]):
-        block = block[~np.isnan(block[:, 0])] if takes_turns else block
-        block = block[block[:, 0] != NOT_A_VALUE]
-        signal, ordering, flagged = np.split(block, [packet, packet + len(orders)], axis=1)
+    for block in table.rows([ecg, *orders, *flags]):
+        block = block[~np.isnan(block[:, 0])] if skips_empty else block
+        block = block[block[:, 0] != NOT_A_VALUE] if skips_unmentioned else block
+        signal, ordering, flagged = np.split(block, [1, 1 + len(orders)], axis=1)
         if marks:
             marks.feed(*flagged.T)
         else:
@@ -43,12 +44,12 @@ def gather(table: Table, roles: Roles, marks: Marks | None) -> Gathered:
         values = mender.mend(np.where(signal == NOT_A_VALUE, np.nan, signal).ravel())
         samples.append(values)
         for spill, column in zip(kept, ordering.T, strict=True):
-            spill.append(np.repeat(finite_or_nan(column), packet))
+            spill.append(finite_or_nan(column))
         numbers = values[np.isfinite(values)]
         are_integers &= bool((numbers == np.rint(numbers)).all())
         lowest, highest = numbers.min(initial=lowest), numbers.max(initial=highest)
     if lowest > highest and LEADS_OFF not in samples.read(0, CONTEXT_SAMPLES) and not marks:
-        raise InputError(f"{roles.ecg.columns[0].title} holds no values; check the export")
+        raise InputError(f"{ecg.title} holds no values; check the export")
     first, last = (0, 0) if marks else _torn_ends(table, samples, kept[0] if kept else None)
     for spill in spills:
         spill.trim(first, last)
@@ -69,9 +70,9 @@ def gather(table: Table, roles: Roles, marks: Marks | None) -> Gathered:
     return Gathered(rows, are_integers, [text for text, holds in warnings.items() if holds])
 
 
-def _takes_turns(head: Floats) -> bool:
-    """Whether the ECG's cell is empty time and again, as where other sensors have rows too."""
-    return bool(np.diff(np.isnan(head)).sum() > len(head) / 20)
+def _comes_and_goes(absent: NDArray[np.bool_]) -> bool:
+    """Whether the ECG is absent time and again, as where other sensors have rows too."""
+    return bool(np.diff(absent).sum() > len(absent) / 20)
 
 
 def _torn_ends(table: Table, samples: Spill, order: Spill | None) -> tuple[int, int]:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from monitor.formats.table import delimited, vocabulary
 from monitor.formats.table.cells import NOT_A_VALUE, parse_cell
 from monitor.formats.table.dialect import Dialect
-from monitor.formats.table.metadata import patient_field
+from monitor.formats.table.metadata import patient_field, stated_unit
 from monitor.text import printable
 
 NEAREST_LINES = 8  # LabChart puts its channel titles this far above the rows
@@ -16,14 +16,16 @@ MAX_NAME_CHARACTERS = 60
 
 _LEAD_IN = re.compile(r"^\s*(?:[#%]+ ?|// ?|\[?\d\d:\d\d:[\d.]+\]? ?(?:-> )?)")
 _WORD_WITH_UNIT = re.compile(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])?|[(\[][^)\]]*[)\]]")
-_SETTING = re.compile(r"[:=] ?\d|\d[-/.]\d+[-/.]\d|\b(?:19|20)\d\d\b")  # or a date
+_SETTING = re.compile(  # or a quantity, or a date
+    r"[:=] ?\d(?!\])|^\d\d[\d.,]* [^\W\d]+$|\d[-/.]\d+[-/.]\d|\b(?:19|20)\d\d\b"
+)
 _PLAIN_WORDS = re.compile(r"[a-z]{1,2}|[^\W\d]{0,3}\d+|\d+|in|of|raw|wave(form)?|samples?")
 
 
 def column_names(preamble: list[str], dialect: Dialect) -> list[str]:
     """A name for each column, with its unit in brackets; empty where the file gives none."""
     lines = [_LEAD_IN.sub("", line) for line in preamble[-NEAREST_LINES:]]
-    rows = [row for line in reversed(lines) if (row := _row(line, dialect))]
+    rows = [row for up, line in enumerate(lines[::-1]) if (row := _row(line, dialect, up < 2))]
     units = next((row for row in rows if _is_unit_row(row)), [""] * dialect.width)
     titles = [row for row in rows if row is not units and _may_be_names(row, dialect)]
     names = max(titles, key=_known_count, default=[""] * dialect.width)
@@ -35,26 +37,25 @@ def column_names(preamble: list[str], dialect: Dialect) -> list[str]:
     ]
 
 
-def _row(line: str, dialect: Dialect) -> list[str] | None:
+def _row(line: str, dialect: Dialect, is_near: bool) -> list[str] | None:
     """The line as one cell for each column, if there is a way to cut it so."""
     width = dialect.width
     separator = dialect.separator if isinstance(dialect, delimited.Delimited) else " "
     cuts = [[cell.strip(" \t\"'") for cell in cut] for cut in _cuts(line, separator)]
     is_header = len(cuts[0]) == width and any(map(vocabulary.is_ecg, cuts[0][1:]))  # `subject,ecg`
-    if patient_field(line) and not is_header:
+    states_unit = stated_unit(line.casefold()) and not vocabulary.is_known(cuts[0][0])
+    if (patient_field(line) and not is_header) or states_unit:
         return None
     if separator != " ":
         if len(cuts[0]) >= width and (width > 1 or not any(cuts[0][1:])):
             return cuts[0][:width]  # any more name columns that stay empty
-        cuts[1:] = [cut for cut in cuts[1:] if width > 1 and all(map(vocabulary.is_known, cut))]
+        others = cuts[1:] if width > 1 and is_near else []
+        cuts[1:] = [cut for cut in others if all(map(vocabulary.is_known, cut))]
     for missing in (0, 1):  # R's row numbers and a terminal's stamps have no name
         for cut in cuts:
             if len(cut) + missing == width:
                 ends_empty = width - 1 not in dialect.notations
                 return cut + [""] * missing if ends_empty else [""] * missing + cut
-    cut = cuts[0]
-    if 1 < len(cut) < width and vocabulary.is_signal(cut[-1]):  # it heads a packet of samples
-        return cut + cut[-1:] * (width - len(cut))
     return None
 
 
@@ -80,8 +81,9 @@ def _may_be_names(row: list[str], dialect: Dialect) -> bool:
     if any(_SETTING.search(cell) for cell in row):
         return False
     if sum(map(bool, row)) == 1:
-        return all(map(_is_plain_word, vocabulary.words(named[0]).split()))
-    return _known_count(row) > 0 or len(named) > 2
+        words = vocabulary.words(named[0]).split()
+        return bool(words) and all(map(_is_plain_word, words))
+    return _known_count(row) > 0 or sum(parse_cell(cell) == NOT_A_VALUE for cell in named) > 2
 
 
 def _is_plain_word(word: str) -> bool:

@@ -16,8 +16,10 @@ from monitor.formats.table.cells import NOT_A_VALUE, Notation
 from monitor.samples import Floats
 
 Key = tuple[str, int]
-"""A label, and how many values with the same label came before it on the line."""
+"""A label (CLOCK for a time of day), and how many values with the same label came before it on the line."""
 
+CLOCK = ":"
+MIN_STAMPS = 4  # fewer are dates among the titles
 MIN_KEY_SHARE = 0.06  # of the lines; twelve leads that take turns have 8% each
 MAX_LINE_CHARACTERS = 4096  # no sketch prints so much for one sample
 RELUCTANCE = 0.9  # almost any line can be read this way, so a separator that fits is preferred
@@ -30,9 +32,12 @@ _VALUE = re.compile(
     rf"((?<![\w.]){_CLOCK}|\b0[xX][0-9a-fA-F]+|\b(?:nan|NaN|inf|ovf|null|None)\b"
     # Digits inside a label (`CH1:`, `Channel 1:`) are no value, but those of `S512` are.
     r"|(?<![\w.])(?!(?<=[a-z] )\d:)[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+    r"|(?<=\d)-\d+\.\d+"  # columns of a fixed width can touch
     r"|(?<=[A-Za-z])-?\d++(?:\.\d+)?(?![\w:=\"]|\s+[-:=\d]))"
 )
 _UNIT = re.compile(r" ?([mµμun]?[Vs]|sec)\b(?!\s*[:=])")
+_DECIMAL_COMMA = re.compile(r"(?<![\d,.])(?<!\d:)(\d+),(\d+)(?![\d.]|,\d)")
+_DIRECTION = re.compile(r"(?i)rx|recv|接?收")  # what a terminal puts before all that came in
 _BETWEEN_FIELDS = re.compile(r"[,;|\t{]|\s{2,}|->")
 
 
@@ -41,6 +46,7 @@ class Labelled:
     keys: dict[Key, int]
     notations: dict[int, Notation]
     labels: dict[int, str]
+    has_decimal_commas: bool
 
     @property
     def width(self) -> int:
@@ -68,7 +74,11 @@ class Labelled:
         return values, skipped
 
     def _cells(self, line: str) -> dict[int, str]:
-        found = {self.keys[key]: cell for key, cell in _fields(line) if key in self.keys}
+        fields = _fields(line, self.has_decimal_commas)
+        found = {self.keys[key]: cell for key, cell in fields if key in self.keys}
+        if found and fields[-1][0] not in self.keys and len(found) == len(fields) - 1:
+            unlabelled = ("", sum(not label for (label, _), _ in fields))  # a remark follows it
+            found |= {self.keys[unlabelled]: fields[-1][1]} if unlabelled in self.keys else {}
         if len(found) < self.width and cells.LEADS_OFF_TEXT.search(line):
             return dict.fromkeys(self.notations, "!") | found
         return found if any(self.notations[at] is not Notation.CLOCK for at in found) else {}
@@ -77,30 +87,41 @@ class Labelled:
 def fit(sample: list[str]) -> tuple[float, Labelled] | None:
     """The labels that keep coming, and the share of the sample's values that they explain."""
     columns: dict[Key, list[str]] = {}
+    decimals = [pair[1] for line in sample for pair in _DECIMAL_COMMA.findall(line)]
+    has_decimal_commas = sum(bool(re.match(r"0\d", digits)) for digits in decimals) > MIN_STAMPS
     for line in sample:
-        for key, cell in _fields(line):
+        for key, cell in _fields(line, has_decimal_commas):
             columns.setdefault(key, []).append(cell)
     least = max(MIN_KEY_SHARE * len(sample), 2)
-    common = {key: column for key, column in columns.items() if len(column) >= least}
+    common = {
+        key: column
+        for key, column in columns.items()
+        if len(column) >= (min(least, MIN_STAMPS) if key[0] == CLOCK else least)
+    }
     if not common:
         return None
     dialect = Labelled(
         keys={key: at for at, key in enumerate(common)},
         notations=dict(enumerate(map(cells.detect_notation, common.values()))),
-        labels={at: label for at, (label, _) in enumerate(common) if label},
+        labels={at: label for at, (label, _) in enumerate(common) if label.strip(CLOCK)},
+        has_decimal_commas=has_decimal_commas,
     )
     values_explained = sum(map(len, common.values())) / sum(map(len, columns.values()))
     lines_explained = sum(map(dialect.is_row, sample)) / len(sample)
     return RELUCTANCE * min(values_explained, lines_explained), dialect
 
 
-def _fields(line: str) -> list[tuple[Key, str]]:
-    parts = _VALUE.split(line) if len(line) <= MAX_LINE_CHARACTERS else [""]
-    return list(zip(_keys(tuple(parts[::2])), parts[1::2], strict=True))
+def _fields(line: str, has_decimal_commas: bool) -> list[tuple[Key, str]]:
+    if len(line) > MAX_LINE_CHARACTERS:
+        return []
+    parts = _VALUE.split(_DECIMAL_COMMA.sub(r"\1.\2", line) if has_decimal_commas else line)
+    values = parts[1::2]
+    keys = _keys(tuple(parts[::2]), tuple([":" in value for value in values]))
+    return list(zip(keys, values, strict=True))
 
 
 @lru_cache(maxsize=256)
-def _keys(between: tuple[str, ...]) -> tuple[Key, ...]:
+def _keys(between: tuple[str, ...], are_clocks: tuple[bool, ...]) -> tuple[Key, ...]:
     """From the text before, between and after a line's values."""
     units = [None, *(_UNIT.match(text) for text in between[1:])]
     words = [
@@ -112,8 +133,8 @@ def _keys(between: tuple[str, ...]) -> tuple[Key, ...]:
         labels[-1] = words[-1]  # `72 bpm`
     seen: Counter[str] = Counter()
     keys = []
-    for label, unit in zip(labels, units[1:], strict=True):
-        name = f"{label} ({unit[1]})".strip() if unit else label
+    for label, unit, is_clock in zip(labels, units[1:], are_clocks, strict=True):
+        name = CLOCK if is_clock else f"{label} ({unit[1]})".strip() if unit else label
         keys.append((name, seen[name]))
         seen[name] += 1
     return tuple(keys)
@@ -121,4 +142,5 @@ def _keys(between: tuple[str, ...]) -> tuple[Key, ...]:
 
 def _words(text: str) -> str:
     fields = [field for field in _BETWEEN_FIELDS.split(text) if re.search(r"[^\W\d_]", field)]
-    return re.sub(r"^[\W_]+|[^\w)\]+-]+$", "", fields[-1].rstrip("- ")) if fields else ""
+    words = re.sub(r"^[\W_]+|[^\w)\]+-]+$", "", fields[-1].rstrip("- ")) if fields else ""
+    return "" if _DIRECTION.fullmatch(words) else words

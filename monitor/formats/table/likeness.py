@@ -28,7 +28,17 @@ def likeness(values: Floats, rate: float) -> float:
     pieces = windows(np.abs(np.fft.irfft(band)[: len(values)]), rate)
     floor = np.median(pieces, axis=1) + 1e-9 * np.ptp(values) + 1e-300
     crest = float(np.median(pieces.max(axis=1) / floor))
-    return min(crest, MAX_CREST) * min(share / QRS_SHARE, 1.0) ** 0.5
+    score = min(crest, MAX_CREST) * min(share / QRS_SHARE, 1.0) ** 0.5
+    is_impostor = _has_two_levels(windows(values, rate)) or _is_white(np.abs(spectrum), hertz)
+    return float(min(score, LIKE_AN_ECG - 1) if is_impostor else score)
+
+
+def takes_turns(values: Floats) -> bool:
+    """Whether each value is far more like one a few rows on than like the next."""
+    if len(values) < 64:
+        return False
+    steps = [np.quantile(np.abs(values[lag:] - values[:-lag]), 0.7) for lag in (1, 2, 3, 4)]
+    return bool(steps[0] > 30 * min(steps[1:]) and len(np.unique(values)) > 8)
 
 
 def is_stepwise(values: Floats) -> bool:
@@ -40,3 +50,16 @@ def windows(values: Floats, rate: float) -> Floats:
     """One row for each whole WINDOW_S, or one row of all the values if they are fewer."""
     size = max(min(round(WINDOW_S * min(rate, MAX_SAMPLES)), len(values)), 1)
     return values[: len(values) // size * size].reshape(-1, size)
+
+
+def _has_two_levels(pieces: Floats) -> bool:
+    """A trigger or a square wave has sharp events too, but never lies between its extremes."""
+    low, span = pieces.min(axis=1, keepdims=True), np.ptp(pieces, axis=1, keepdims=True)
+    return bool((np.abs(pieces - low - span / 2) < 0.35 * span).mean() < 0.005)
+
+
+def _is_white(amplitudes: Floats, hertz: Floats) -> bool:
+    """Bursts of muscle noise are as strong far above the QRS band as in it."""
+    inside = amplitudes[(hertz > QRS_BAND_HZ[0]) & (hertz < QRS_BAND_HZ[1])]
+    above = amplitudes[(hertz > 2 * QRS_BAND_HZ[1]) & (hertz < 4 * QRS_BAND_HZ[1])]
+    return bool(len(inside) and len(above) and np.median(above) > 0.75 * np.median(inside))

@@ -11,31 +11,43 @@ from monitor.formats.table import vocabulary
 from monitor.samples import MAX_SAMPLE_RATE
 
 MIN_STATED_RATE = 1.0  # so that a file which states a rate too low for an ECG is told so
+MAX_MAINS_HZ = 60.0
+MAX_VAGUE_RATE = 48_000.0  # anything faster is a bus or a timer
 
 _NUMBER = r"(?<![\w.])(\d+(?:[.,]\d+)*(?:e[-+]?\d+)?)"
-_HERTZ = r"(k?)(?:hz|hertz|hercios|herc|sps|sa/s|s/s|samples? ?(?:/|per) ?s|гц|герц|赫|ヘルツ|헤르츠|هرتز)"
-_RATE_KEY = (
-    r"(?:sampl\w*[ _.-]?(?:rate|freq)|samples[ _]per[ _]sec|scan rate|data rate|abtast|messrate"
-    r"|muestreo|amostragem|chantillonnage|campionamento|дискретизации|采样[率频]|サンプリング"
-    r"|(?<![^\W_])(?:fs|sr|srate|sfreq|sps)(?![^\W_])|^\W*(?:rate|freq(?:uency)?)\b)"
+_HERTZ = (
+    r"(k?)(?:hz|h[eé]r[tc]|sps|sa/s|s/s|samples? ?(?:/|per) ?s"
+    r"|гц|герц|赫|ヘルツ|헤르츠|هرتز|הרץ|χερτζ|เฮิรตซ|हर्ट)"
 )
+_RATE_KEY = (
+    r"(?:sampl\w*[ _.-]?(?:rate|freq|hz)|samples[ _]per[ _]sec|scan rate|data rate|abtast|messrate"
+    r"|muestreo|amostragem|chantillonnage|campionamento|дискретизации|采样[率频]|サンプリング"
+    r"|(?<![^\W_])(?:fs|sr|srate|sfreq|sps)(?![^\W_]))"
+)
+_VAGUE_KEY = r"(?:^\W*(?:rate|hz)\b|\bfreq(?:uency)?\b)"
 _NOT_THE_RATE = re.compile(
-    r"filt|notch|pass\b|band|cut|mains|\bline\b|power|heart|baud|[hlb]pf|netz|acc|ppg|resp|\d ?- ?\d+ ?hz"
+    r"filt|notch|pass\b|band|cut|mains|\bline\b|power|heart|baud|[hlb]pf|netz|\d ?- ?\d+ ?hz"
+    r"|acc|gyro|ppg|resp|\b(?:eda|gsr|emg|imu|cpu|spi|i2c|pwm)\b|clock|[mg]hz"
 )
 _TIME_UNIT = r"[ \t]*([mμun]?s(?:ec\w*)?|milli\w+|micro\w+)?"
 _INTERVAL = re.compile(
-    r"(?:sampl\w*[ _](?:interval|period|time)|^\W*(?:interval|delta[_ ]?[xt]|dt|x?increment|period))"
+    r"(?:sampl\w*[ _](?:interval|period|time)"
+    r"|^\W*(?:interval|delta(?:[_ ]?[xt]\b)?|dt|x?increment|period))"
     rf"([^\d\n]{{0,16}}){_NUMBER}{_TIME_UNIT}"
 )
 _PER_SAMPLE = re.compile(rf"(){_NUMBER}{_TIME_UNIT} ?(?:/|per) ?sample")
 _UNIT_KEY = re.compile(
     r"unit|einheit|eenheid|enhe[dt]|jednost|единиц|单位|單位|単位|단위|values? in"
 )
+_UNIT_AMONG_SETTINGS = re.compile(
+    r"(?:units?|dimension)\"? ?[:=] ?\"?(\w+)\"?\s*(?:$|[;, ] ?\S+ ?[:=])"
+)
 _PERSON = re.compile(
-    r"\W*((?:(?:first|last|full|patient|subject|user)[ _]?)?name|nom|pr[eé]nom|nombre|nome|naam|navn"
-    r"|namn|nimi|imi[eę]|vorname|nachname|pa[tcz]iente?(?:[ _](?:name|id))?|subject|proband|operator"
-    r"|имя|фио|姓名|名前|氏名|이름|dob|born|[^\d,;:=\t]{0,20}(?:birth|geburt|naissance|nacimiento"
-    r"|nasci|geboorte|f[öø]d[es]|urodzenia|рождения|出生|生年月日|생년월일)[^\d,;:=\t]{0,12})"
+    r"\W*((?:(?:first|last|full|patient|subject|user)[ _]?)?name|nom|pr[eé]nom|nombre|nome|naam"
+    r"|navn|namn|nimi|imi[eę]|vorname|nachname|pa[tcz]iente?(?:[ _](?:name|id))?|subject|proband"
+    r"|operator|имя|фио|姓名|名前|氏名|이름|dob|born|[^\d,;:=\t]{0,20}(?:birth|geburt|naissance"
+    r"|nacimiento|nasci|geboorte|f[öø]d[es]|urodzenia|рождения|出生|生年月日|생년월일)"
+    r"[^\d,;:=\t]{0,12})"
     r"[\"' ]*[,;:=\t]+\s*(.*)",
     re.IGNORECASE,
 )
@@ -54,7 +66,7 @@ def read_metadata(lines: list[str]) -> Metadata:
     plain = [unicodedata.normalize("NFKC", line).casefold() for line in lines]
     return Metadata(
         sample_rate=stated_rate([*plain, *_vertical_pairs(plain[-2:])]),
-        numbers_per_mv=next(filter(None, map(_stated_unit, plain)), None),
+        numbers_per_mv=next(filter(None, map(stated_unit, plain)), None),
         patient=tuple(filter(None, map(patient_field, lines))),
     )
 
@@ -64,18 +76,36 @@ def patient_field(line: str) -> tuple[str, str] | None:
     return (match[1].strip(), match[2].strip("\"',;\t ")) if match else None
 
 
-def stated_rate(lines: list[str]) -> float | None:
-    """The sample rate in lower-case lines, by the surest kind of statement that they make."""
-    for find in (_named_rates, _intervals, _bare_rates):
-        for line in lines:
+def stated_rate(lines: list[str], by_key: bool = False) -> float | None:
+    """The sample rate in lower-case lines, by the surest kind of statement that they make.
+
+    `by_key` leaves out statements that do not say which rate they mean.
+    """
+    vague = () if by_key else (_vague_rates,)
+    for find in (_named_rates, _intervals, *vague):
+        for line in sorted(lines, key=lambda line: not re.search("e[ck]g", line)):
             for rate in find(line):
                 if MIN_STATED_RATE <= rate <= MAX_SAMPLE_RATE:
                     return rate
     return None
 
 
-def _named_rates(line: str) -> Iterator[float]:
-    for match in re.finditer(rf"{_RATE_KEY}([^\d\n]{{0,24}}){_NUMBER}\s*(k?)", line):
+def stated_unit(line: str) -> float | None:
+    """The numbers per mV that a lower-case line gives for all the columns."""
+    if _MICROVOLT_TOOLS.search(line):
+        return vocabulary.numbers_per_mv("uV")
+    if match := _UNIT_AMONG_SETTINGS.search(line):
+        return vocabulary.numbers_per_mv(match[1])
+    *key, last = re.split(r"\s*[,;:=\t]\s*", line.strip("\"',;\t "))
+    if (len(key) == 1 and last.strip('"') == "μv") or (
+        _UNIT_KEY.search(line) and not re.search(r"\d|/|\bper\b", line) and len(key) <= 1
+    ):
+        return vocabulary.numbers_per_mv(last)
+    return None
+
+
+def _named_rates(line: str, key: str = _RATE_KEY) -> Iterator[float]:
+    for match in re.finditer(rf"{key}([^\d\n]{{0,24}}){_NUMBER}\s*(k?)", line):
         if not _NOT_THE_RATE.search(line[max(match.start() - 8, 0) : match.end()]):
             yield _hertz(match[2], bool(match[3]) or "khz" in match[1])
 
@@ -88,11 +118,13 @@ def _intervals(line: str) -> Iterator[float]:
                 yield float(f"{1 / interval_s:.9g}")
 
 
-def _bare_rates(line: str) -> Iterator[float]:
-    """`512 hertz`, after a word that is not known. Mains and filters are lower than this."""
+def _vague_rates(line: str) -> Iterator[float]:
+    """`frequency: 300`, or `512 hertz` after a word that is not known."""
     if not _NOT_THE_RATE.search(line):
-        for match in re.finditer(rf"{_NUMBER} ?{_HERTZ}", line.replace("_", " ")):
-            if (rate := _hertz(match[1], bool(match[2]))) > 60:
+        bare = re.findall(rf"{_NUMBER} ?{_HERTZ}", line.replace("_", " "))
+        rates = [_hertz(number, bool(kilo)) for number, kilo in bare if len(bare) == 1]
+        for rate in (*_named_rates(line, _VAGUE_KEY), *rates):
+            if MAX_MAINS_HZ < rate <= MAX_VAGUE_RATE:
                 yield rate
 
 
@@ -112,16 +144,6 @@ def _decimal(number: str) -> float:
 def _vertical_pairs(lines: list[str]) -> Iterator[str]:
     """Oscilloscopes put `Increment` in one line and its value below it."""
     for upper, lower in pairwise(lines):
-        for key, value in zip(upper.split(","), lower.split(","), strict=False):
+        mark = next((mark for mark in "\t;" if mark in upper), ",")
+        for key, value in zip(upper.split(mark), lower.split(mark), strict=False):
             yield f"{key}: {value}"
-
-
-def _stated_unit(line: str) -> float | None:
-    if _MICROVOLT_TOOLS.search(line):
-        return vocabulary.numbers_per_mv("uV")
-    *key, last = re.split(r"\s*[,;:=\t]\s*", line.strip("\"',;\t "))
-    if (key and len(key) == 1 and last.strip('"') == "μv") or (
-        _UNIT_KEY.search(line) and not re.search(r"\d|/|\bper\b", line) and len(key) <= 1
-    ):
-        return vocabulary.numbers_per_mv(last)
-    return None

@@ -43,7 +43,7 @@ class Mender:
 
 def _signed_modulus(head: Floats) -> float | None:
     """Two's complement printed without a sign crowds both ends of its range, and not rails."""
-    for modulus in (2.0**16, 2.0**24, 2.0**32):
+    for modulus in (2.0**bits for bits in (12, 14, 16, 18, 24, 32)):
         low, high = head[head < modulus / 4], head[(head > 0.75 * modulus) & (head < modulus)]
         if len(low) + len(high) == len(head) and min(len(np.unique(low)), len(np.unique(high))) > 8:
             return modulus

@@ -9,7 +9,7 @@ from firmware_sim.errors import InputError
 from monitor.formats.table import clocks, metadata, vocabulary
 from monitor.formats.table.choice import Choice, choose
 from monitor.formats.table.clocks import Clock, Counter
-from monitor.formats.table.likeness import LIKE_AN_ECG, likeness
+from monitor.formats.table.likeness import LIKE_AN_ECG, likeness, takes_turns
 from monitor.formats.table.table import Column, Table
 from monitor.formats.table.timebase import REMEDY, Stated
 from monitor.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
@@ -33,10 +33,10 @@ class Roles:
 
 
 def stated_rate(path: Path, table: Table) -> Stated:
-    """From the lines above the table, a column that repeats it, or failing those the file's name."""
-    constants = [c for c in table.columns if c.name and len(c.values) and not np.ptp(c.values)]
-    in_columns = [f"{column.name}: {column.values[0]:g}".casefold() for column in constants]
-    if rate := table.metadata.sample_rate or metadata.stated_rate(in_columns):
+    """From the lines above the table, a column that repeats it, or else the file's name."""
+    steady = [c for c in table.columns if len(c.values) and c.values.std() < c.values.mean() / 3]
+    in_columns = [f"{column.name}: {column.values.mean():g}".casefold() for column in steady]
+    if rate := table.metadata.sample_rate or metadata.stated_rate(in_columns, by_key=True):
         return Stated(rate, "from the header", "")
     rate = metadata.stated_rate([path.stem.casefold().replace("_", " ")])
     if rate and rate >= MIN_SAMPLE_RATE:
@@ -59,15 +59,18 @@ def assign_roles(
     if asked is None:
         ecg = choose(signals, rate)
     elif asked in signals or not signals:
-        ecg = Choice([asked], "as asked")
+        ecg = Choice(asked, "as asked")
     else:
         others = ", ".join(f"{column.index} ({column.title})" for column in signals)
         raise InputError(f"{asked.title} is a time or a counter; give --channel one of {others}")
-    if len(ecg.columns) > 1:
-        counters = []  # they count packets
-        clock = clocks.best_clock(orders, header_rate, samples_per_row=len(ecg.columns))
-    elif clock and not _is_usable(clock):
-        clock = _mislabelled(clock, ecg.columns[0]) or clock
+    if takes_turns(ecg.column.values):
+        warning = (
+            f"the rows of {ecg.column.title} seem to take turns between several signals; "
+            "save each in a column of its own"
+        )
+        ecg = replace(ecg, warning=warning)
+    if clock and not _is_usable(clock):
+        clock = _mislabelled(clock, ecg.column) or clock
     return Roles(
         ecg,
         signals,
@@ -84,7 +87,10 @@ def _keeps_order(column: Column) -> bool:
     if vocabulary.is_time(column.name):
         is_still = len(np.unique(column.values)) <= clocks.MIN_TICKS
         return is_still or bool(clocks.direction_of(column, tolerant=True))
-    return bool(clocks.direction_of(column))
+    if not clocks.direction_of(column):
+        return False
+    # An electrode that is settling can drift faster than the heart moves it.
+    return not (vocabulary.is_ecg(column.name) and np.diff(column.values).min() < 0)
 
 
 def _is_usable(clock: Clock) -> bool:

@@ -19,6 +19,7 @@ Series = tuple[str, list[str]]
 
 _NUMBER = r"(?:[-+]?(?:0x[\da-fA-F]++|[\d.]++(?:[eE][-+]?\d++)?)|nan|NaN|null|!)"
 _RUN = re.compile(rf"(?<![\w.+-])(?:{_NUMBER}[,;\s]++){{{MIN_RUN},}}+{_NUMBER}?")
+_BETWEEN_RECORDS = re.compile(r"(?<=[)>\]}])[, ]*(?=[(<\[{])|(?<=\d)(?=[#$A-DG-Z]-?\d)")
 _SHORT_RUN = re.compile(rf"\s*+(?:{_NUMBER}[,;\s]*+)++")
 
 
@@ -26,6 +27,8 @@ def may_run_sideways(lines: list[str]) -> bool:
     """Whether the start of a file calls for `as_table`, which needs all of it."""
     long_lines = [line[: 100 * MIN_RUN] for line in lines if len(line) > 2 * MIN_RUN]
     if any(_RUN.search(re.sub("['\"]", "", line)) for line in long_lines[:MAX_CHANNELS]):
+        return True
+    if any(map(_holds_records, long_lines[:MAX_CHANNELS])):
         return True
     is_one_of_many = len(lines) > 3 and lines[0].rstrip().endswith(("]", "}"))
     return lines[0].lstrip().startswith(("[", "{")) and not is_one_of_many
@@ -35,7 +38,7 @@ def as_table(text: str) -> Iterator[str] | None:
     """Blocks of a tab-separated table with the same content, or None if it needs no turning."""
     titles, series = _from_json(text) or _from_lines(text)
     if not series:
-        return None
+        return _broken_up(text.split("\n"))
     if len(series) > MAX_COLUMNS:
         raise InputError(f"it has more than {MAX_COLUMNS} arrays; save the ECG alone")
     return _blocks(titles, series)
@@ -51,9 +54,22 @@ def whole_text(blocks: list[str], rest: Iterator[str]) -> str | None:
     return "".join(blocks)
 
 
+def _holds_records(line: str) -> bool:
+    """Whether a line is many that lack their line ends, as in `<512><514>` or `(0, 512), (4,`."""
+    return len(_BETWEEN_RECORDS.findall(line[: 100 * MIN_RUN])) > MIN_RUN
+
+
+def _broken_up(lines: list[str]) -> Iterator[str] | None:
+    if not any(map(_holds_records, lines)):
+        return None
+    lines = [record + "\n" for line in lines for record in _BETWEEN_RECORDS.split(line)]
+    starts = range(0, len(lines), LINES_IN_A_BLOCK)
+    return ("".join(lines[start : start + LINES_IN_A_BLOCK]) for start in starts)
+
+
 def _blocks(titles: list[str], series: list[Series]) -> Iterator[str]:
-    names = "\t".join(" ".join(name.split()) for name, _ in series)
-    yield "".join(f"# {' '.join(title.split())}\n" for title in titles) + names + "\n"
+    names = "\t".join(_one_line(name) for name, _ in series)
+    yield "".join(f"# {_one_line(title)}\n" for title in titles) + names + "\n"
     for start in range(0, max(len(cells) for _, cells in series), LINES_IN_A_BLOCK):
         pieces = (cells[start : start + LINES_IN_A_BLOCK] for _, cells in series)
         yield "".join("\t".join(row) + "\n" for row in zip_longest(*pieces, fillvalue=""))
@@ -113,7 +129,7 @@ def _from_json(text: str) -> tuple[list[str], list[Series]] | None:
     titles, series = [], []
     for path, cells in leaves.items():
         name = " ".join(path.split("\n")[-2:])
-        if len(cells) == 1:
+        if not re.search(r"\d", "".join(cells[:MIN_RUN])) or len(cells) == 1:
             titles.append(f"{name}: {cells[0]}")
         elif longest % len(cells) == 0 and len(series) <= MAX_COLUMNS:  # one stamp for a packet
             series.append((name, [cell for cell in cells for _ in range(longest // len(cells))]))
@@ -121,7 +137,11 @@ def _from_json(text: str) -> tuple[list[str], list[Series]] | None:
 
 
 def _gather(node: object, path: str, leaves: dict[str, list[str]]) -> None:
-    if isinstance(node, dict):
+    if isinstance(node, dict) and len(node) > MAX_COLUMNS:  # rows, under their times or ids
+        if next(iter(node))[:1].isdigit():
+            leaves.setdefault("\nkey", list(map(_one_line, node)))
+        _gather(list(node.values()), path, leaves)
+    elif isinstance(node, dict):
         for key, child in node.items():
             _gather(child, f"{path}\n{key}", leaves)
     elif isinstance(node, list):
@@ -133,4 +153,10 @@ def _gather(node: object, path: str, leaves: dict[str, list[str]]) -> None:
             for column, cell in enumerate(child):
                 _gather(cell, f"{path}\n#{row if len(child) > len(node) else column}", leaves)
     else:
-        leaves.setdefault(path, []).append(" ".join(str(node).split()))
+        text = _one_line(str(node))
+        is_run = len(text) > 2 * MIN_RUN and _RUN.fullmatch(text)
+        leaves.setdefault(path, []).extend(_cells(text) if is_run else [text])
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())

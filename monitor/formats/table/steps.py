@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.formats.table.bursts import is_bursty, smooth_bursts
+from monitor.formats.table.bursts import flushed_period, is_bursty, smooth_bursts
 from monitor.formats.table.clocks import rough_step, unwrapped_steps
 from monitor.formats.table.limits import MAX_GAP_S
 from monitor.samples import Floats
@@ -57,13 +57,14 @@ def timed_steps(times: Floats, unit_s: float, values: Floats, advances: Floats) 
     seconds = _filled_steps(times, values) * unit_s
     jumps = (seconds < -MAX_SLIP_S) | (seconds >= MAX_GAP_S)
     seconds[jumps] = 0
-    if not (period_s := rough_step(seconds)):
+    flushed_s = flushed_period(seconds)
+    if not (period_s := flushed_s or rough_step(seconds)):
         return None
     seconds[jumps] = period_s
     for end in (0, -1):  # a torn first or last time is far more likely than a lone sample
         if jumps[end] or not 0 <= seconds[end] <= 10 * period_s:
             seconds[end], jumps[end] = period_s, False
-    if is_bursty(seconds, values):
+    if flushed_s or is_bursty(seconds, values):
         steps = Steps(*smooth_bursts(seconds, advances, period_s, jumps))
     else:
         jumps |= seconds < 0

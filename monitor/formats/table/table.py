@@ -14,6 +14,7 @@ from monitor.formats.table.decoding import TORN, looks_binary
 from monitor.formats.table.dialect import Dialect, detect_dialect, first_row
 from monitor.formats.table.header import column_names
 from monitor.formats.table.metadata import read_metadata
+from monitor.formats.table.packets import find_packets
 from monitor.samples import Floats
 
 HEAD_BLOCKS = 8  # 1 MB: many beats even of a wide table
@@ -93,13 +94,17 @@ class Table:
 
 
 def _head(blocks: Iterator[str]) -> tuple[list[str], Iterator[str]]:
-    """The first blocks, and the others. A file that runs sideways is turned first."""
+    """The first blocks, and the others. Packets and a file that runs sideways are turned."""
     head = list(islice(blocks, HEAD_BLOCKS))
     while head and len(head) < MAX_HEAD_BLOCKS and not head[-1].strip("!\n"):
         if not (more := list(islice(blocks, 1))):
             break
         head += more
-    if sideways.may_run_sideways("".join(head).split("\n")):
+    lines = "".join(head).split("\n")
+    if packets := find_packets(lines):
+        unpacked = map(packets.unpack, chain(head, blocks))
+        return list(islice(unpacked, HEAD_BLOCKS // 2)), unpacked
+    if sideways.may_run_sideways(lines):
         text = sideways.whole_text(head, blocks)
         if text and (turned := sideways.as_table(text)):
             return list(islice(turned, HEAD_BLOCKS)), turned

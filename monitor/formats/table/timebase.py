@@ -7,6 +7,7 @@ import numpy as np
 
 from firmware_sim.errors import InputError
 from monitor.formats.table import grid
+from monitor.formats.table.bursts import MAX_HOST_RATE
 from monitor.formats.table.clocks import UNITS, Clock, Counter
 from monitor.formats.table.spill import Spill
 from monitor.formats.table.steps import Steps, counted_steps, counter_advances, timed_steps
@@ -14,7 +15,6 @@ from monitor.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Floats, check_samp
 
 ASSUMED_RATE = 500.0
 AGREEMENT = 0.02  # rates closer than this are the same rate, measured with a different clock
-MAX_HOST_RATE = 5000.0  # stamps that come faster show a script writing out what it had stored
 REMEDY = "give the true rate with --sample-rate"
 
 

@@ -32,8 +32,9 @@ def find_scale(
     given = _NAMES[per_mv]
     swing_mv = float(np.median(np.ptp(windows(head, rate), axis=1))) / per_mv if len(head) else 0.0
     if swing_mv and not BODY_SWING_MV[0] < swing_mv < BODY_SWING_MV[1]:
+        rounded = float(f"{swing_mv:.2g}")
         warning = (
-            f"the values are labelled {given} but swing by {float(f'{swing_mv:.2g}'):g} mV, which is not the "
+            f"the values are labelled {given} but swing by {rounded:g} mV, which is not the "
             "size of an ECG at the skin; give their scale with --gain"
         )
         return Scale(1.0, "counts", "uncalibrated", warning)

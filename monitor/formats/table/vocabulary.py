@@ -24,12 +24,13 @@ _OTHER = re.compile(
     r"\b(hr|bpm|rr|rri|ibi|hrv|temp|ir|red|eda|gsr|emg|eeg|eog|abp|bp|dt|af|[agm][xyz])\b"
     r"|rate|puls|interval|acc(el|\b|[xyz])|gyro|magn|ppg|pleth|spo ?2|resp|temper|batt|rssi|press"
     r"|status|quality|flag|mark|label|annot|peak|beats?\b|event|thresh|digital|trigger|mask|class"
+    r"|phase"
 )
 _SIGNAL = re.compile(
     r"val(ue|eur|or)|wert|signal|se[nñ]al|sinal|volt|spannung|tension|amplitud|\braw|adc|analog"
     r"|le[ci]tura|reading|sensor|\bdata\b|\bch(an(nel)?)?\b|[ck]anal|exg|lead|filter|^[ay]\b"
 )
-_VOLTS = {"мкв": "uv", "мв": "mv", "mvolts": "mv"}
+_VOLTS = {"мкв": "uv", "мв": "mv", "mvolts": "mv", "mcv": "uv"}
 
 
 def words(name: str) -> str:
@@ -56,7 +57,7 @@ def seconds_per_unit(name: str) -> float | None:
 def numbers_per_mv(name: str) -> float | None:
     """The voltage that a name mentions, as its numbers in 1 mV. Lead `V1` is no volt."""
     without_leads = re.sub(r"(?i)(?<![a-z])m?v ?[\dx]|\d ?v\b", " ", name)
-    for word in reversed(words(without_leads).split()):
+    for word in reversed(re.sub(r"\b([mu]) v$", r"\1v", words(without_leads)).split()):
         if per_mv := units_per_mv(_VOLTS.get(word, word)):
             return per_mv
     return None

@@ -1,11 +1,21 @@
 """Imitations of what tools save. Each must give back exactly the samples that went in."""
 
 import json
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from tests.monitor.formats.table.imitations import COUNTS, MV, RATE, TIMES, lines, rows, stamp
+from tests.monitor.formats.table.imitations import (
+    COUNTS,
+    MV,
+    NOISE,
+    RATE,
+    TIMES,
+    lines,
+    rows,
+    stamp,
+)
 
 UV = np.rint(1000 * MV).astype(int).tolist()
 
@@ -73,6 +83,16 @@ IN_MV = {
     "filters beside the rate": "# Notch: 50 Hz\n# Low pass 150 Hz\n# fs=250\n# units: mV\n"
     + rows("{mv}"),
     "JSON arrays": json.dumps({"fs": 250, "unit": "uV", "ecg": UV}, indent=1),
+    "raw beside calibrated": "time,ECG (raw),ECG (mV),ETAG[2:0]\n" + rows("{s},{count},{mv},0"),
+    "an interval below its name": "sample interval\tECG\n(0.004 sec)\t(mV)\n" + rows("{i}\t{mv}"),
+    "settings on one line": "# ecg_units=uV; sampling_hz=250\n" + rows("{uv}"),
+    "another sensor's rate first": "EDA rate: 64 Hz\nfs: 250\nPhysical dimension: uV\n"
+    + rows("{uv}"),
+    "a title like a header": "ECG-FE Data\nfs=250\nGain 6\nCH1\tCH2\n-\tmV\n"
+    + rows("{noise}\t{mv}"),
+    "JSON samples": json.dumps(
+        {"frequency": 250, "samples": [{"voltage": uv, "units": "mcV"} for uv in UV]}
+    ),
     "two rows": "time_s," + ",".join(map(str, TIMES)) + "\necg_mV," + ",".join(map(str, MV)),
 }
 TIMED_COUNTS = {
@@ -112,6 +132,33 @@ TIMED_COUNTS = {
     "thousands": "time_ms\tecg\n" + rows("{ms:,}\t{count}"),
     "repeated header": "t,ecg\n" + rows("{ms},{count}").replace("\n4000,", "\nt,ecg\n4000,"),
     "summary below": "t,ecg\n" + rows("{ms},{count}") + "\nTotal,1024000\nMean HR: 75 bpm\n",
+    "packets beside a rate": packets(25, "{ms},75,{cells}"),
+    "packets with their own separator": packets(10, "{ms};{cells}"),
+    "a second on each line": packets(250, '{{"ms": {ms}, "ecg": [{cells}]}}'),
+    "packets of any length": "".join(
+        f'{4 * stop},"{COUNTS[start:stop].tolist()}"\n'
+        for start, stop in pairwise(sorted({*range(0, 2001, 20), *range(9, 2000, 20)}))
+    ),
+    "a stamp before two columns": rows("{clock}\t{ms},{count}"),
+    "a stamp on each burst": "".join(
+        f"[{stamp(s)}]RX: " * (i % 20 == 0) + f"{COUNTS[i]}\n" for i, s in enumerate(TIMES)
+    ),
+    "decimal commas after labels": commas(rows("t={s:.3f} ecg={count}.0")),
+    "checksums": rows("$ECG,{ms},{count}*{byte:02X}"),
+    "a remark on the peaks": rows("{ms} {count}").replace("0\n", "0 PEAK\n"),
+    "a row for each sensor": rows("{ms},heart,{count}\n{ms},finger,{pulse}"),
+    "tuples on one line": str(list(zip(TIMES.tolist(), COUNTS.tolist(), strict=True))),
+    "JSON keyed by time": json.dumps({4 * i: int(count) for i, count in enumerate(COUNTS)}),
+    "pandas, split": json.dumps(
+        {"columns": ["time", "ecg"], "data": np.column_stack([TIMES, COUNTS]).tolist()}
+    ),
+    "a trigger first": lines(TIMES, 900 * (TIMES % 1 < 0.5) + NOISE, COUNTS),
+    "many settings": "".join(f"Param{k},{3 * k}\n" for k in range(250)) + rows("{s},{count}"),
+    "thousands from the second second": rows("{ms:,}\t{count}").replace(",", "."),
+    "a counter in one byte": "# Sample rate: 250\n" + lines(2 * np.arange(2000) % 256, COUNTS),
+    "a column of intervals": lines(
+        np.resize([3996, 4004], 2000), COUNTS, header="delta_us,value\n"
+    ),
     "stamped packets": lines(
         [stamp(s) if i % 10 == 0 else "" for i, s in enumerate(TIMES)], COUNTS
     ),
@@ -140,6 +187,14 @@ UNTIMED_COUNTS = {
     "a length on top": "2000\n" + rows("{count}"),
     "sample numbers called time": "time,ecg\n" + rows("{i},{count}"),
     "a beat count": lines(COUNTS, (TIMES // 0.8).astype(int), header="ecg,beats\n"),
+    "brackets for line ends": rows("<{count}>").replace("\n", ""),
+    "escaped line ends": rows("{count}").replace("\n", "\\r\\n"),
+    "NumPy scalars": str([f"np.int64({count})" for count in COUNTS]).replace("'", ""),
+    "binary": rows("{count:011b}"),
+    "a remark on some lines": rows("{count}").replace("7\n", "7 <- beat\n"),
+    "a phase is no clock": lines(COUNTS, TIMES % 0.8),
+    "other frequencies": "Frequency: 80 MHz\nI2C 100 kHz\nAC 50Hz, EMG 100Hz\n" + rows("{count}"),
+    "a heart rate is no sample rate": "ecg,rate\n" + rows("{count},75"),
     "flags like TELE's": rows("{count},0,0,0"),
 }
 
@@ -179,3 +234,16 @@ def test_any_encoding_and_line_end(read, encoding, line_end):
 @pytest.mark.parametrize("bits", [16, 24])
 def test_signed_readings_printed_without_their_sign(read, bits):
     np.testing.assert_array_equal(read(lines(np.array(UV) % 2**bits)).samples, UV)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "header"), [("cp1251", "Время;ЭКГ (мВ)"), ("gbk", "时间;心电 (mV)")]
+)
+def test_a_code_page_is_known_by_its_words(read, encoding, header):
+    recording = read(f"{header}\n{rows('{s};{mv}')}".encode(encoding))
+    assert (recording.info.channel, recording.unit) == (header.split(";")[1], "mV")
+
+
+def test_decimal_commas_are_found_where_a_leading_zero_is_rare(read):
+    volts = np.round(1.4 + 0.6 * MV, 2)
+    np.testing.assert_allclose(read(commas(lines([f"{v:.2f}" for v in volts]))).samples, volts)

@@ -134,6 +134,22 @@ def test_a_dead_lead_gives_way_to_a_live_one(read):
     assert read("I,II\n" + rows("0,{count}")).info.channel == "II"
 
 
+def test_a_name_that_the_content_contradicts_gets_a_warning(read):
+    recording = read("ecg,aux\n" + rows("{noise},{count}"))
+    assert recording.info.channel == "ecg"
+    assert "--channel 1" in recording.warnings[0]
+
+
+def test_signals_that_take_turns_in_one_column_get_a_warning(read):
+    assert "take turns" in read(rows("{count}\n{pulse}")).warnings[0]
+
+
+def test_a_labelled_line_that_lacks_the_ecg_is_a_lost_sample(read):
+    text = rows("min:0,ecg:{count}").splitlines(True)
+    text[900] = "min:0,ec\n"
+    assert list(np.flatnonzero(gaps_of(read("".join(text))))) == [900]
+
+
 def test_a_doubtful_column_comes_with_a_warning(read):
     assert "--channel" in read(rows("{noise},{pulse}")).warnings[0]
 

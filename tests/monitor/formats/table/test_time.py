@@ -1,5 +1,7 @@
 """The rate, the gaps and the even grid."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -56,6 +58,10 @@ def test_times_rounded_to_milliseconds_give_the_rate_and_leave_the_samples_alone
         4000 * ROWS + 1_500_000_000,
         4_000_000 * ROWS,
         4 * ROWS + 1_700_000_000_000,
+        40_000 * ROWS + 638_448_849_071_230_000,
+        [f"{0.42 + row / RATE / 86_400:.12f}" for row in ROWS],
+        ["20240301" + re.sub(r"\D", "", stamp(row / RATE, start_s=36_957)) for row in ROWS],
+        ["2024-03-01_" + stamp(row / RATE).replace(":", "-") for row in ROWS],
         (4 * ROWS + 62_000) % 2**16,
         (4 * ROWS) % 1000,
         (4000 * ROWS - 3_000_000) % 2**32,
@@ -125,6 +131,12 @@ def test_a_gap_among_bursts_stays_a_gap(read, kind):
     assert recording.sample_rate == pytest.approx(RATE, rel=0.002)
     missing = np.flatnonzero(np.isnan(recording.samples))
     assert (missing[0], len(missing)) == (3000, pytest.approx(750, abs=10))
+
+
+def test_stamps_given_to_a_whole_buffer_give_the_rate(read):
+    recording = read(lines(arrivals(3, 0.00004), LONG_COUNTS))
+    assert recording.sample_rate == pytest.approx(RATE, rel=0.005)
+    np.testing.assert_array_equal(recording.samples, LONG_COUNTS)
 
 
 def test_a_stall_that_is_caught_up_is_no_gap(read):

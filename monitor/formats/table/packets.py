@@ -1,0 +1,130 @@
+"""Lines that each hold a packet of consecutive samples, rewritten with one sample on each.
+
+The rest of the line is repeated for every sample, so a packet's stamp reads as a burst.
+"""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from firmware_sim.errors import InputError
+from monitor.formats.table.sideways import MAX_CHANNELS
+from monitor.samples import Floats
+
+MIN_SAMPLES = 3
+MAX_SAMPLES = 2048  # more on one line are a recording of their own
+MIN_EXCERPT_SAMPLES = 32
+MIN_LINES = 8
+SURVEYED_NUMBERS = 8000
+MAX_OTHER_CELLS = 4  # at each end of a run: stamps, counters, a battery level
+MAX_OTHER_CHARACTERS = 512  # as these are repeated
+
+_NUMBER = r"[-+]?\d{1,20}+(?:\.\d{1,30}+)?+(?:[eE][-+]?\d{1,2})?+(?![\w:/.-])"
+_RUN = re.compile(rf"(?<![\w.+/-])(?<!\d:){_NUMBER}(?:([,;|\t ]) *+{_NUMBER})(?:\1 *+{_NUMBER})*+")
+_STAMP = re.compile(r"\d{3}|\d:\d")
+
+
+@dataclass(frozen=True)
+class Packets:
+    separator: str
+    before: int
+    after: int
+    """How many numbers at each end of a run are no samples."""
+
+    def unpack(self, block: str) -> str:
+        return "\n".join(map(self._unpacked, block.split("\n")))
+
+    def _unpacked(self, line: str) -> str:
+        start, cells, end = _cut(line, self.separator)
+        stop = len(cells) - self.after
+        start += "".join(cell + self.separator for cell in cells[: self.before])
+        end = "".join(self.separator + cell for cell in cells[stop:]) + end
+        if stop <= self.before or len(start) + len(end) > MAX_OTHER_CHARACTERS:
+            return line
+        return "\n".join(start + cell + end for cell in cells[self.before : stop])
+
+
+def find_packets(lines: list[str]) -> Packets | None:
+    """Raises InputError for rows that are excerpts, as in the data sets of machine learning."""
+    lines = [line for line in lines[:-1] if line.strip()]
+    middle = lines[len(lines) // 2 :][:MIN_LINES]
+    runs = [run for line in middle for run in _RUN.finditer(line[: 30 * MAX_SAMPLES])]
+    if len(lines) < MIN_LINES or not runs:
+        return None
+    longest = max(runs, key=lambda run: run[0].count(run[1]))
+    separator, count = longest[1], SURVEYED_NUMBERS // longest[0].count(longest[1]) + MAX_CHANNELS
+    surveyed = lines[max(len(lines) - count, 0) // 2 :][: count + 1]
+    cuts = [cut for line in surveyed if len((cut := _cut(line, separator))[1]) >= MIN_SAMPLES]
+    if len(cuts) < max(MIN_LINES, len(surveyed) / 3) or len(cuts[0][1]) > MAX_SAMPLES:
+        return None
+    rows = [np.array(cells, dtype=np.float64).clip(-1e30, 1e30) for _, cells, _ in cuts]
+    before, after = _other_cells(rows), _other_cells([row[::-1] for row in rows])
+    rows = [row[before : len(row) - after] for row in rows]
+    rows = [row for row in rows if len(row) >= MIN_SAMPLES]
+    if len(rows) < max(MIN_LINES, len(cuts) / 2) or not _runs_along(rows):
+        return None
+    is_stamped = before or len({start for start, _, _ in cuts if _STAMP.search(start)}) > 1
+    if len(lines) <= MAX_CHANNELS and not is_stamped:
+        return None  # perhaps a line for each lead
+    if _joins(rows):
+        return Packets(separator, before, after)
+    if _are_excerpts(rows):
+        raise InputError(
+            "each of its rows is a separate beat or excerpt, and they do not join into a "
+            "recording; save one row in a file of its own"
+        )
+    return None
+
+
+def _cut(line: str, separator: str) -> tuple[str, list[str], str]:
+    """What stands before the line's longest run of numbers, the numbers, and what follows."""
+    best, at = None, 0
+    while run := _RUN.search(line, at):
+        at = run.end()
+        if run[1] != separator:  # its last number may be the first of the run that is wanted
+            at = max(line.rfind(run[1], 0, at), run.start()) + 1
+        elif best is None or len(run[0]) > len(best[0]):
+            best = run
+    if best is None:
+        return line, [], ""
+    return line[: best.start()], best[0].replace(separator, " ").split(), line[best.end() :]
+
+
+def _other_cells(rows: list[Floats]) -> int:
+    """How many numbers at the start of each row do not lead smoothly into the rest."""
+    inner = np.abs([row[len(row) // 2 + 1] - row[len(row) // 2] for row in rows])
+    usual = 4 * max(float(np.quantile(inner, 0.7)), float(inner.mean()))
+    for count in range(min(MAX_OTHER_CELLS, len(rows[len(rows) // 2]) // 2), 0, -1):
+        steps = [abs(row[count] - row[count - 1]) for row in rows if len(row) > count]
+        if np.median(steps) > usual:
+            return count
+    return 0
+
+
+def _runs_along(rows: list[Floats]) -> bool:
+    """Whether neighbours in a row are far more alike than neighbours in a column."""
+    return bool(np.mean(_steps_along(rows) ** 2) < np.mean(_steps_down(rows) ** 2) / 2)
+
+
+def _joins(rows: list[Floats]) -> bool:
+    """Whether each row goes on where the one before it ended."""
+    onward = np.array([lower[0] - upper[-1] for upper, lower in pairwise(rows)]) ** 2
+    is_smooth = np.median(onward) <= 4 * np.quantile(_steps_along(rows) ** 2, 0.7)
+    return bool(is_smooth and onward.mean() < 0.7 * np.mean(_steps_down(rows) ** 2))
+
+
+def _are_excerpts(rows: list[Floats]) -> bool:
+    """The rows of a wide table are most like their neighbours, and excerpts are not."""
+    if len(rows) <= MAX_CHANNELS or np.median([len(row) for row in rows]) < MIN_EXCERPT_SAMPLES:
+        return False
+    return bool(np.mean(_steps_down(rows) ** 2) > np.mean(_steps_down(rows[::8]) ** 2) / 2)
+
+
+def _steps_along(rows: list[Floats]) -> Floats:
+    return np.concatenate([np.diff(row) for row in rows])
+
+
+def _steps_down(rows: list[Floats]) -> Floats:
+    return np.concatenate([low[: len(up)] - up[: len(low)] for up, low in pairwise(rows)])
