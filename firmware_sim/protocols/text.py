@@ -51,7 +51,8 @@ _OTHER_FIELD = re.compile(
 _LEADS_OFF_FIELD = re.compile(rf"(?:{_LABEL})?! *")
 _SAYS_LEADS_OFF = re.compile(
     r" *![ -~]*|(?:\w+: |ecg )? *(?:check (?:the )?(?:leads|electrodes)"
-    r"|(?:leads?|electrodes?)[ _-]?(?:are |is )?(?:off|disconnected|not connected))\b[^\d:=]*",
+    r"|(?:leads?|electrodes?)[ _-]?(?:are |is )?(?:off|disconnected|not connected))\b"
+    r"(?!\W*(?:true|false|no)\b)[^\d]*",
     re.IGNORECASE,
 )
 # A BOM, the Serial Monitor's time, an ESP32's log prefix and colours, a C string's terminator.

@@ -105,8 +105,8 @@ class Opening:
             estimate = self._last_resort(estimate)
             return Findings(column, columns, is_sure, estimate, is_paced=estimate is not None)
         has_rate = self._options.sample_rate or self._is_usable(estimate, stream.sample_rate)
-        has_rival = any(other.varies for other in columns if other is not column)
-        if has_rate and (is_sure or not has_rival or self.span_s >= BEAT_S):
+        moving = [other.key for other in columns if len(set(other.values)) > 1]
+        if has_rate and (is_sure or moving == [column.key] or self.span_s >= BEAT_S):
             return Findings(column, columns, is_sure, estimate, is_paced=True)
         return None
 

@@ -18,19 +18,10 @@ from monitor.sources.link.opening import Batch
 from monitor.sources.link.queries import Query
 
 # The likeliest first. Never 1200, which puts a native-USB Arduino into its bootloader.
-BAUDS: tuple[int, ...] = (
-    115_200,
-    9600,
-    57_600,
-    230_400,
-    38_400,
-    19_200,
-    250_000,
-    500_000,
-    1_000_000,
-    460_800,
+BAUDS = (
+    *(115_200, 9600, 57_600, 230_400, 38_400, 19_200, 250_000, 500_000, 1_000_000, 460_800),
+    *(921_600, 2_000_000, 222_222, 74_880, 4800),
 )
-BAUDS += (921_600, 2_000_000, 222_222, 74_880, 4800)
 BOOTLOADER_BAUD = 1200
 CONVINCING = 16  # samples of one shape; start-up text has fewer
 CONVINCING_IF_SLOW, SLOW_S = 3, 1.0

@@ -54,7 +54,14 @@ def test_what_sketches_print(line, names, numbers):
 
 @pytest.mark.parametrize(
     "line",
-    ["!", "! Check electrodes", "Leads off!", "Electrodes disconnected", "1200,!", "ECG: !"],
+    [
+        "!",
+        "! Check electrodes",
+        "Leads off: check them",
+        "Electrodes disconnected",
+        "1200,!",
+        "ECG: !",
+    ],
 )
 def test_ways_to_say_leads_off(line):
     assert parse_line(line.encode()).leads_off
@@ -69,6 +76,7 @@ def test_ways_to_say_leads_off(line):
         "1 beat detected",
         "A heartbeat happened !",
         "Status: OK",
+        "Leads off: no",
         "time,ecg",
         "5x2",
         "5!",

@@ -13,6 +13,7 @@ from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
 from monitor.samples import Chunk, Gap, SignalInfo
 from monitor.sources.base import LinkChanged
+from monitor.sources.link.receiver import LONGEST_STALL_S
 from tests.monitor.sources.rig import (
     BEAT_S,
     COUNTS_PER_MV,
@@ -223,7 +224,8 @@ def test_the_lag_does_not_grow():
 def test_a_stall_becomes_a_gap_of_its_length(protocol, stall_s):
     rig = Rig(board(protocol), f"stall=6:{stall_s}").run(8 + stall_s, step_s=0.02)
     assert rig.lost / rig.info.sample_rate == pytest.approx(stall_s, abs=0.03)
-    assert rig.beat_slip_s() < (0.001 if protocol in EXACT else 0.02)
+    is_counted = protocol in EXACT and stall_s < LONGEST_STALL_S  # else the clock sizes the gap
+    assert rig.beat_slip_s() < (0.001 if is_counted else 0.02)
     assert rig.states == ([True, False, True] if stall_s == 5 else [True])
 
 
@@ -348,6 +350,16 @@ def test_the_channel_and_the_gain_can_be_given():
     script = Script(lambda n, time_s: f"ecg:{heartbeat(time_s)},other:50")
     rig = Rig(script, channel="other", gain=100).run(2)
     assert (rig.info.unit, set(rig.signal.values)) == ("mV", {0.5})
+
+
+def test_a_woken_board_waits_for_a_beat_to_show_which_input_has_the_ecg():
+    class OnA1(SlowBitalino):
+        def frame(self, n, time_s):
+            spike = 200 * (abs(time_s % 1.2 - 0.1) < 0.02) * np.cos(75 * (time_s % 1.2 - 0.1))
+            return frame_of(n % 16, [400 + int(spike), 512, 0, 0, 0, 0]) * bool(self.mode)
+
+    rig = Rig(OnA1()).run(6)
+    assert (rig.info.channel, rig.notices) == ("A1", "")
 
 
 def test_it_moves_to_the_channel_where_a_heartbeat_appears():
