@@ -1,7 +1,7 @@
 """Labelled beats for the wave network.
 
 Most are LUDB strips, reshaped at random into other patients'. Drawn strips add the textbook shapes
-of simulators, and MIT-BIH's rhythm labels add many more beats known to have, or to lack, a P wave.
+of simulators. MIT-BIH's rhythm labels and the emulator add beats known to have, or to lack, a P.
 """
 
 from functools import cache
@@ -14,6 +14,8 @@ from scipy.signal import lfilter
 from benchmarks import ludb, mitdb_p_waves
 from benchmarks.ludb import P_OFF, R
 from benchmarks.reference_data import DATA
+from device_emulator.device import Device
+from device_emulator.settings import Settings
 from monitor.analysis.beat_window import R_POSITION, WINDOW_LENGTH, WINDOW_RATE, BeatCutter
 from monitor.analysis.intervals import MARKS, P_ON, QRS_OFF, QRS_ON, T_OFF, T_PEAK
 from monitor.analysis.sample_history import SampleHistory
@@ -31,30 +33,14 @@ NEIGHBOURS = {
 }
 LEAD_SHARES = (0.2, 0.4, 0.2, 0.2)  # a single-lead monitor mostly sees something like lead II
 DRAWN_SHARE = 0.08
+EMULATED_MODELS = ("gaussian", "gaussian", "piecewise", "segments")
 CUTTER = BeatCutter(WINDOW_RATE)
 
 # Fibrillation, flutter and ventricular beats, with sinus rhythm from the same recorders. Records
 # 100, 103, 119, 210 and 221 are left for the benchmark.
 MITDB_RECORDS = (101, 105, 106, 108, 109, 111, 112, 113, 114, 116, 117, 118, 121, 122, 124, 200)
-MITDB_RECORDS += (
-    201,
-    201,
-    202,
-    202,
-    203,
-    203,
-    205,
-    208,
-    209,
-    212,
-    213,
-    214,
-    215,
-    219,
-    219,
-    222,
-    233,
-)
+MITDB_RECORDS += (205, 208, 209, 212, 213, 214, 215, 222, 233)
+MITDB_RECORDS += 2 * (201, 202, 203, 219)  # these have the fibrillation
 MITDB_CUTTER = BeatCutter(mitdb_p_waves.RATE)
 
 
@@ -62,6 +48,7 @@ def examples(records: list[int], strips: int, rng: np.random.Generator):
     """Beat windows from this many random strips, and their marks as places in the window."""
     made = [_example(int(rng.choice(records)), rng) for _ in range(strips)]
     made += [_rhythm_example(record, rng) for record in MITDB_RECORDS for _ in range(strips // 400)]
+    made += [_emulated_example(rng) for _ in range(strips // 25)]
     windows, marks = (np.concatenate(part) for part in zip(*made, strict=True))
     _cut_gaps(windows, marks, rng)
     return windows, marks
@@ -71,11 +58,13 @@ def _example(record, rng):
     samples, beats = _draw(rng) if rng.random() < DRAWN_SHARE else _pick_lead(record, rng)
     if rng.random() < 0.7:
         _resize_waves(samples, beats, rng)
+    if rng.random() < 0.07:
+        _add_t_lobe(samples, beats, rng)
     samples, beats = _warp(samples, beats, rng)
     samples = _spoil(samples, beats, rng)
     peaks = beats[:, R]
-    if rng.random() < 0.3:  # a detector may mark any deflection of the QRS
-        within = beats[:, QRS_ON] + rng.uniform(0.2, 0.75) * (beats[:, QRS_OFF] - beats[:, QRS_ON])
+    if rng.random() < 0.45:  # a detector may mark any deflection of the QRS
+        within = beats[:, QRS_ON] + rng.uniform(0.12, 0.88) * (beats[:, QRS_OFF] - beats[:, QRS_ON])
         peaks = np.where(np.isnan(within), peaks, within)
     peaks = np.round(peaks + rng.normal(0, 0.7, len(peaks))).astype(np.int64)
     marks = beats[:, : len(MARKS)] - peaks[:, None] + R_POSITION
@@ -92,19 +81,37 @@ def _rhythm_example(record, rng):
     return MITDB_CUTTER.cut(lead, peaks[chosen]), marks
 
 
+def _emulated_example(rng):
+    has_p = rng.random() < 0.35
+    settings = Settings(
+        model=str(rng.choice(EMULATED_MODELS)),
+        rhythm="sinus" if has_p else "af",
+        bpm=rng.uniform(50, 140),
+        muscle=rng.exponential(0.03),
+        sample_rate=WINDOW_RATE,
+        seed=int(rng.integers(1000, 2**32)),  # the low seeds are left for tests
+    )
+    device = Device(settings)
+    capture = device.read(round(8 * WINDOW_RATE))
+    peaks = [beat.index for beat in capture.beats[1:-1]]
+    marks = np.full((len(peaks), len(MARKS)), np.nan)
+    marks[:, P_ON] = SOMEWHERE if has_p else ABSENT
+    return CUTTER.cut(SampleHistory.of(device.to_mv(capture.counts)), peaks), marks
+
+
 def _draw(rng):
     """A strip of smooth lobes, from half sines to bells, on a flat line."""
     rr, pr_segment, qrs, st = rng.uniform([300, 0, 25, 0], [600, 55, 65, 65])
     p, t = rng.uniform([35, 50], [75, 130])
     starts = 300 + np.arange(8) * max(rr, p + pr_segment + qrs + st + t)
-    t_on = qrs + st
+    t_on, has_t = qrs + st, rng.random() < 0.85
     offsets = [-pr_segment - p, 0, qrs, t_on + t / 2, t_on + t, -pr_segment, qrs / 2]
     lobes = (
         (-pr_segment - p, p, rng.uniform(0.07, 0.3)),
         (0, 0.35 * qrs, -rng.uniform(0, 0.2)),
         (0.25 * qrs, 0.5 * qrs, 1),
         (0.65 * qrs, 0.35 * qrs, -rng.uniform(0, 0.35)),
-        (t_on, t, rng.uniform(0.15, 0.6)),
+        (t_on, t, has_t * rng.uniform(0.15, 0.6)),
     )
     since = np.arange(starts[-1] + 500)[:, None] - starts
     bell = rng.uniform(1, 2.2)
@@ -112,7 +119,10 @@ def _draw(rng):
         height * (np.sin(np.pi * np.clip((since - start) / width, 0, 1)) ** bell).sum(axis=1)
         for start, width, height in lobes
     )
-    return samples, np.round(starts[:, None] + offsets)
+    beats = np.round(starts[:, None] + offsets)
+    if not has_t:
+        beats[:, [T_PEAK, T_OFF]] = ABSENT
+    return samples, beats
 
 
 def _pick_lead(record, rng):
@@ -148,6 +158,20 @@ def _resize_waves(samples, beats, rng):
             hz = rng.uniform(4, 9) + gaussian_filter1d(rng.normal(0, 15, len(samples)), 30)
             fibrillation = np.sin(2 * np.pi * np.cumsum(hz) / ludb.RATE)
             samples += rng.uniform(0, 0.06) * np.ptp(samples) * fibrillation
+
+
+def _add_t_lobe(samples, beats, rng):
+    """Make each T wave biphasic: squeeze it, and put an opposite lobe before or after it."""
+    share, gain, first = rng.uniform(0.35, 0.5), rng.uniform(0.4, 1.1), rng.random() < 0.4
+    for beat in beats[np.isfinite(beats[:, [QRS_OFF, T_PEAK, T_OFF]]).all(axis=1)]:
+        start = int(max(beat[QRS_OFF], 2 * beat[T_PEAK] - beat[T_OFF] - 25))
+        wave = samples[start : int(beat[T_OFF]) + 1]
+        chord, along = np.linspace(wave[0], wave[-1], len(wave)), np.linspace(0, 1, len(wave))
+        own_start, new_start = (share, 0) if first else (0, 1 - share)
+        own = np.interp((along - own_start) / (1 - share), along, wave - chord)
+        new = np.sin(np.pi * np.clip((along - new_start) / share, 0, 1)) ** 1.5
+        wave[:] = chord + own - gain * own[np.abs(own).argmax()] * new
+        beat[T_PEAK] = np.nan  # which lobe has the peak is left to the cardiologists' examples
 
 
 def _warp(samples, beats, rng):

@@ -12,7 +12,7 @@ from training.wave_examples import ABSENT, SOMEWHERE, examples
 
 SEED = 1
 CHANNELS = 24
-ROUNDS = 80
+ROUNDS = 70
 STRIPS_A_ROUND = 800
 BATCHES_A_ROUND = 400
 BATCH = 32
