@@ -231,8 +231,8 @@ def parse_settings(text: str, **defaults: Any) -> Settings:
             raise InputError(f"{key!r} has no value; write KEY=VALUE, as in sim:transfer,bpm=90")
         if "," in value and key not in _PATH_KEYS:
             raise InputError(
-                f"{key} cannot be {value!r}; give the model first, then KEY=VALUE items with a point "
-                "for decimals, as in sim:transfer,rhythm=af,muscle=0.1"
+                f"{key} cannot be {value!r}; give the model first, then KEY=VALUE items with "
+                "a point for decimals, as in sim:transfer,rhythm=af,muscle=0.1"
             )
         given[key] = _read_value(key, value)
     settings = _DEFAULTS.updated(defaults | given)

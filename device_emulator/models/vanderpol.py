@@ -34,6 +34,7 @@ LEAST_QRS_MV = 0.1
 LONGEST_CYCLE_STEPS = 4000
 BEFORE_R_S = 0.38  # a beat is cut from the stream this long before its R, where it is quiet
 FADE_STEPS = 40
+BLOWN_UP = "with these parameters the oscillators blow up; undo the change"
 
 # For each rhythm: the pacemaker that sets its rate, and the rates that the ventricles follow.
 LEADERS = {"sinus": "SA", "block3": "AV"}
@@ -81,7 +82,10 @@ class VanDerPol(Model):
                 f"vanderpol plays {rhythm} at {low} to {high} bpm, not {bpm:g}; gaussian can"
             )
         if self.table != PUBLISHED:
-            _run(self._warmed_up(rhythm, 60 / bpm)[0], SEARCH_STEPS)
+            try:
+                _run(self._warmed_up(rhythm, 60 / bpm)[0], SEARCH_STEPS)
+            except ArithmeticError:
+                raise InputError(BLOWN_UP) from None
 
     def waves(self, rr_s: float) -> list[Wave]:
         trace = _run(self._warmed_up("sinus", rr_s)[0], SEARCH_STEPS)
@@ -146,7 +150,7 @@ def ecg_mv(trace: Trace) -> Floats:
 def _run(heart: "Oscillators", steps: int) -> Trace:
     trace = heart.run(steps)
     if not all(np.abs(trace[name]).max() < TALLEST_WAVE_MV for name in WAVE_SIGNS):
-        raise InputError("with these parameters the oscillators blow up; undo the change")
+        raise InputError(BLOWN_UP)
     return trace
 
 
