@@ -21,7 +21,7 @@ SETTLE_S = 0.2  # a backlog gains on the clock at least once in this long
 GAIN_S = 0.01  # the least that counts as gaining
 LONGEST_DOUBT_S = 3.0  # a backlog that is still draining after this is let through
 LONGEST_COUNTED_S = 2.0  # a counter that claims more may have restarted: the clock decides
-HALTED_S = 1.0  # a counter that missed this much had stopped
+HALTED_S = 1.0  # a counter that missed this much, or a sender this quiet, had stopped
 LONGEST_GAP_S = 60.0  # added at once; more means that the host slept
 DRIFT = 0.02  # how fast the expected arrival time may follow readings that come ever later
 USABLE_ERROR = 0.03  # a rate this good can size gaps, and filters can be built for it
@@ -80,8 +80,7 @@ class Timeline:
         if late < doubt.least_late - GAIN_S * self.rate:
             doubt.gained_s = now_s
         doubt.least_late = min(late, doubt.least_late)
-        is_plain = doubt.steps == len(doubt.readings) and not self._is_broken
-        if is_plain and late < ON_TIME_S * self.rate:
+        if self._may_be_whole(doubt) and late < ON_TIME_S * self.rate:
             self._doubt = None
             self._place(doubt.readings)
 
@@ -89,7 +88,9 @@ class Timeline:
         """Let time pass."""
         if (doubt := self._doubt) is None:
             return
-        if now_s - doubt.gained_s >= SETTLE_S:
+        # A sender that stalls again while it catches up shows nothing by not gaining.
+        is_stalled = self._may_be_whole(doubt) and now_s - self._heard_s < HALTED_S
+        if (self._heard_s if is_stalled else now_s) - doubt.gained_s >= SETTLE_S:
             self.settle()
         elif now_s - doubt.since_s >= LONGEST_DOUBT_S:
             doubt.least_late = min(doubt.least_late, 0)
@@ -130,6 +131,9 @@ class Timeline:
         """How many samples should have arrived by now."""
         assert self._on_time is not None
         return self._on_time.steps + (now_s - self._on_time.time_s) * self.rate
+
+    def _may_be_whole(self, doubt: _Doubt) -> bool:
+        return doubt.steps == len(doubt.readings) and not self._is_broken
 
     def _is_doubtful(self, now_s: float, count: int, lost: int) -> bool:
         if self._on_time is None or not self.is_paced:

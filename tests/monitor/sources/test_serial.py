@@ -255,6 +255,19 @@ def test_samples_that_are_only_late_leave_no_gap(protocol, held_s):
     assert (len(rig.signal), rig.lost) == (int(rig.time_s * 500), 0)
 
 
+def test_a_backlog_that_stalls_again_halfway_leaves_no_gap():
+    rig = Rig(board("text")).run(3)
+    rig.wire.is_held = True
+    rig.run(3.6)
+    rig.wire.is_held = False
+    backlog, rig.wire.to_host = rig.wire.to_host[500:], rig.wire.to_host[:500]
+    rig.note(rig.time_s, rig.source.read())
+    rig.wire.to_host, rig.wire.is_held = backlog, True
+    rig.run(4.1)
+    rig.wire.is_held = False
+    assert (len(rig.run(6).signal), rig.lost) == (int(rig.time_s * 500), 0)
+
+
 def test_a_host_that_is_blocked_for_5_s_loses_nothing_at_10_khz():
     rig = Rig(board("spikershield")).run(2).run(7, step_s=5).run(8)
     assert (len(rig.signal), rig.lost) == (int(rig.time_s * 10050.25) - 1, 0)
