@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SOURCE ?=
+# The tests start the command many times, and each would compile its source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint dev screenshot
 
@@ -20,8 +22,7 @@ lint: dev
 dev: .venv/dev-ready
 
 screenshot: .venv/run-ready
-	ECG_MONITOR_SETTINGS=$$(mktemp -d)/settings.json QT_QPA_PLATFORM=offscreen \
-	$(BIN)/ecg-monitor view sim:rhythm=pvc,seed=3 --duration 57 --screenshot docs/images/monitor.png
+	$(BIN)/python docs/screenshots.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -106,8 +106,9 @@ def analyze(folder):
 
 
 def blocked(_folder):
-    ours = probe("probes", "blocked")
-    yield f"{ours['lost']} samples and {ours['missed']} of {ours['beats']} beats lost"
+    with started("emulate", "sim:sample_rate=10000", "--pty", "--protocol", "native") as board:
+        ours = probe("probes", "blocked", board.stdout.readline().strip())
+    yield "{lost} of {samples} samples and {missed} of {beats} beats lost".format(**ours)
 
 
 ROWS = {row.__name__: row for row in (cpu, latency, stalls, start, watch, day, analyze, blocked)}

@@ -157,19 +157,19 @@ def day():
     }
 
 
-def blocked():
+def blocked(port):
+    """The frames' counter tells of every sample that is lost."""
     from monitor import detect_beats
 
-    with TimedBoard("sim:sample_rate=10000") as board:
-        session = simulated(board.port)
-        window = show(session, board.port)
-        time.sleep(5)
-        run_for(5)
-        window.close()
+    session = simulated(port)
+    window = show(session, port)
+    time.sleep(5)
+    run_for(5)
+    window.close()
     values = session.ring.read(0, session.ring.written)[1].values
-    board.times_of(values)  # raises unless every sample is there, in order
     expected = detect_beats(values, session.info.design_rate)
     return {
+        "samples": len(values),
         "lost": session.summary.lost_samples,
         "beats": len(expected),
         "missed": len(np.setdiff1d(expected, session.summary.beats().indexes)),

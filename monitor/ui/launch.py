@@ -53,13 +53,13 @@ def run_window(
     monitoring = context.monitoring
     try:
         if screenshot:
-            _save_screenshot(window, screenshot)
+            save_screenshot(window, screenshot)
     finally:
         window.close()
     return monitoring is None or monitoring.failure is None
 
 
-def _save_screenshot(window: MainWindow, path: Path) -> None:
+def save_screenshot(window: MainWindow, path: Path) -> None:
     from monitor.formats.atomic import atomic
 
     if monitoring := window.context.monitoring:
