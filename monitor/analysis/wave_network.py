@@ -39,8 +39,11 @@ LEVEL_KNEE = 0.1
 SLOPE_KNEE = 0.03  # over 16 ms
 
 NEAR = np.arange(-12, 13)  # a mark is the mean of the likely places within 48 ms of the likeliest
+SURE_END = 0.55  # a T end with a smaller share of its odds that near has a rival, and is withheld
 GAP_MARGIN = np.arange(-3, 4)  # a gap within 12 ms may hide the true boundary
 T_DESCENT = np.arange(7, 56)  # a T wave ends 28 to 220 ms after its peak
+T_LOBES = np.arange(-20, 21)  # a biphasic T's lobes peak within 80 ms of the slope between them
+STEEP = 0.6  # of the steepest slope there: no peak lies on so steep a one
 _BEFORE_R = np.arange(len(MARKS)) <= QRS_ON
 _WRONG_SIDE = np.where(_BEFORE_R[:, None] == (TIMES_S <= 0), 0, -1e4).astype(np.float32)
 
@@ -48,14 +51,17 @@ _WRONG_SIDE = np.where(_BEFORE_R[:, None] == (TIMES_S <= 0), 0, -1e4).astype(np.
 def find_marks(windows: Floats, weights: Weights | None = None) -> Floats:
     """For each beat window, its `MARKS` in seconds from the R: in order, NaN where not found."""
     weights = weights or _weights()
-    odds = np.exp(np.clip(mark_scores(layer_outputs(features(windows), weights), weights), -30, 40))
+    inputs = features(windows)
+    odds = np.exp(np.clip(mark_scores(layer_outputs(inputs, weights), weights), -30, 40))
     near = np.clip(_likeliest(odds)[..., None] + NEAR, 0, WINDOW_LENGTH - 1)
     near_odds = np.take_along_axis(odds, near, axis=2)
     places = (near * near_odds).sum(axis=2) / near_odds.sum(axis=2)
+    places[:, T_PEAK] = _on_a_lobe(inputs, places[:, T_PEAK], places[:, T_OFF])
     beside = np.clip(places.round().astype(np.intp)[..., None] + GAP_MARGIN, 0, WINDOW_LENGTH - 1)
     hidden = np.isnan(np.take_along_axis(windows[:, None], beside, axis=2)).any(axis=2)
     flat = ~(np.fmax.reduce(windows[:, QRS], axis=1) > np.fmin.reduce(windows[:, QRS], axis=1))
     absent = (odds.sum(axis=2) < 1) | hidden | flat[:, None]
+    absent[:, T_OFF] |= near_odds[:, T_OFF].sum(axis=1) < SURE_END * odds[:, T_OFF].sum(axis=1)
     return _in_order(np.where(absent, np.nan, (places - R_POSITION) / WINDOW_RATE))
 
 
@@ -102,6 +108,18 @@ def _likeliest(odds: Singles) -> NDArray[np.intp]:
     best = np.take_along_axis(odds[:, T_PEAK], peaks, axis=1).argmax(axis=1)
     likeliest[:, T_PEAK] = peaks[np.arange(len(odds)), best]
     return likeliest
+
+
+def _on_a_lobe(inputs: Singles, peaks: Floats, ends: Floats) -> Floats:
+    """Move each T peak that fell on the slope between two lobes to the top of the larger."""
+    level, slope, _ = inputs.reshape(len(inputs), WINDOW_LENGTH, FEATURES).transpose(2, 0, 1)
+    rows, last = np.arange(len(inputs))[:, None], ends.round().astype(np.intp)[:, None]
+    around = np.clip(peaks.round().astype(np.intp)[:, None] + T_LOBES, QRS.stop, last)
+    slopes = np.abs(slope[rows, around])
+    middle = len(T_LOBES) // 2
+    on_slope = slopes[:, middle - 2 : middle + 3].min(axis=1) > STEEP * slopes.max(axis=1)
+    tops = np.abs(level[rows, around] - level[rows, last]).argmax(axis=1)
+    return np.where(on_slope, around[rows[:, 0], tops], peaks)
 
 
 def _in_order(marks: Floats) -> Floats:
