@@ -31,6 +31,7 @@ SEARCH_STEPS = 8000  # holds five beats at the lowest rate
 SEARCH_ROUNDS = 6  # each cuts the rate's error some ten times
 RATE_POWER = 0.6  # a pacemaker's rate goes nearly as this power of its f
 LEAST_QRS_MV = 0.1
+SHORTEST_CYCLE_STEPS = 100  # a ripple on one QRS is not another beat
 LONGEST_CYCLE_STEPS = 4000
 BEFORE_R_S = 0.38  # a beat is cut from the stream this long before its R, where it is quiet
 FADE_STEPS = 40
@@ -103,7 +104,7 @@ class VanDerPol(Model):
         while True:
             trace = trace[(peak or LONGEST_CYCLE_STEPS) - at :]
             beats = [(0.0, symbol)] if peak else []
-            trace, peak = _to_next_r(trace, pieces, at)
+            trace, peak = _to_next_r(trace, pieces, at + SHORTEST_CYCLE_STEPS)
             length = (peak or LONGEST_CYCLE_STEPS) - at
             steps = np.arange(length + FADE_STEPS + 1)
             fade = (steps / FADE_STEPS).clip(0, 1) - ((steps - length) / FADE_STEPS).clip(0, 1)

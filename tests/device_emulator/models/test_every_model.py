@@ -75,6 +75,10 @@ def test_vanderpol_with_silent_ventricles_goes_on_without_beats():
     assert played.mv[-1000:].max() > 0.03
 
 
+def test_vanderpol_with_a_rippling_qrs_has_no_beats_on_top_of_each_other():
+    assert play("vanderpol,QRS.h=2.56e-06,QRS.d=-0.3557").rr_s.min() > 0.1
+
+
 def test_a_new_model_is_a_class_and_a_line(capsys):
     with mock.patch.dict(MODELS):
         runpy.run_path(str(Path(__file__).parents[3] / "examples" / "add_model.py"))
