@@ -8,6 +8,7 @@ import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QDialog, QFileDialog, QLabel, QSpinBox
+from serial.tools.list_ports_common import ListPortInfo
 
 import monitor
 from monitor.analysis.settings import AnalysisSettings
@@ -87,6 +88,18 @@ def test_the_picker_lists_presets_and_recent_sources(view, until):
     assert window.picker.findData("auto") >= 0
     window.picker.activated.emit(window.picker.findData(str(EXAMPLE)))
     until(lambda: window.context.monitoring.replay)
+
+
+def test_the_picker_lists_ports_with_their_boards_names(view, monkeypatch):
+    port = ListPortInfo("/dev/ttyACM0", skip_link_detection=True)
+    port.vid, port.pid = 0x2341, 0x0043
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: [port])
+    picker = view("sim").picker
+    picker.fill()
+    assert (picker.itemData(0), picker.itemText(0)) == (
+        "/dev/ttyACM0",
+        "/dev/ttyACM0  -  Arduino Uno R3",
+    )
 
 
 def test_with_no_source_the_trace_area_says_what_to_try(view):

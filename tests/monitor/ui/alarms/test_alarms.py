@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from PySide6.QtGui import QAction
 
 from monitor.analysis.events import AlarmKind, Priority
 from monitor.ui.alarms import sound
+from monitor.ui.alarms.banner import AlarmBanner
 from monitor.ui.alarms.state import AlarmState
 
 
@@ -63,3 +65,26 @@ def test_no_sound_device_is_no_error(monkeypatch, capfd):
     speaker.beep()
     speaker.close()
     assert capfd.readouterr().err == ""
+
+
+@pytest.fixture
+def banner(qtbot):
+    banner = AlarmBanner(QAction("Silence"), QAction("Acknowledge"))
+    qtbot.addWidget(banner)
+    banner.resize(800, 30)
+    banner.show()
+    return banner
+
+
+def test_alarms_that_do_not_fit_are_counted_and_not_cut_off(banner):
+    state = AlarmState({AlarmKind.VF, AlarmKind.VT, AlarmKind.RATE_HIGH, AlarmKind.IRREGULAR})
+    banner.show_state(state, 0, watching=True)
+    text = banner.heart.text()
+    assert text.startswith("!!! Ventricular fibrillation") and text.endswith(" more")
+    assert banner.heart.fontMetrics().horizontalAdvance(text) < banner.heart.width()
+
+
+@pytest.mark.parametrize(("active", "text"), [(set(), "No alarm"), ({AlarmKind.LEADS_OFF}, "")])
+def test_all_is_called_well_only_while_the_heart_can_be_seen(banner, active, text):
+    banner.show_state(AlarmState(active), 0, watching=True)
+    assert banner.heart.text() == text
