@@ -1,4 +1,4 @@
-"""Opening a 24-hour file and reading it through, beside the libraries that load it whole.
+"""Opening a day-long file and reading it through, beside the libraries that load it whole.
 
 Each job runs in a process of its own. Times are CPU seconds after the imports, and memory is
 the growth of the peak resident size (Linux and macOS).
@@ -14,6 +14,7 @@ from pathlib import Path
 
 import edfio
 import numpy as np
+import pandas as pd
 import wfdb
 
 from monitor.formats import read_recording, write_recording
@@ -23,6 +24,8 @@ from monitor.samples import Annotation, Chunk, SignalInfo
 RATE = 500
 DAY = 86_400 * RATE
 BEAT = 400  # samples
+TEXT_RATE = 250
+TEXT_HOURS = (2.5, 25)
 
 
 def write(path: Path) -> None:
@@ -31,16 +34,28 @@ def write(path: Path) -> None:
     write_recording(day, path, [Annotation(index, "N") for index in range(0, DAY, BEAT)])
 
 
+def write_text(path: Path) -> None:
+    """`millis,ecg`, for as many hours as the file's name says."""
+    beat = [f",{512 + abs(at - 100)}\n" for at in range(200)]
+    with path.open("w") as file:
+        file.write("millis,ecg\n")
+        rows = range(round(float(path.stem) * 3600 * TEXT_RATE))
+        file.writelines(f"{row * 1000 // TEXT_RATE}{beat[row % len(beat)]}" for row in rows)
+
+
 def first_screen(path: Path) -> None:
     read_recording(path).read(0, 10 * RATE)
 
 
 def read_through(path: Path) -> None:
-    assert sum(map(len, read_recording(path).chunks())) == DAY
+    recording = read_recording(path)
+    assert sum(map(len, recording.chunks())) == recording.length
 
 
 def library_loads_whole(path: Path) -> None:
-    if path.suffix == ".edf":
+    if path.suffix == ".csv":
+        pd.read_csv(path)
+    elif path.suffix == ".edf":
         edf = edfio.read_edf(path)
         assert len(edf.signals[0].data) == DAY
         assert edf.annotations
@@ -65,10 +80,15 @@ def main() -> None:
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool,
     ):
-        for name in ("day.hea", "day.edf"):
-            for job in (write, first_screen, read_through, library_loads_whole):
+        binary = write, first_screen, read_through, library_loads_whole
+        text = write_text, read_through, library_loads_whole
+        files = {"day.hea": binary, "day.edf": binary} | {f"{h}.csv": text for h in TEXT_HOURS}
+        for name, jobs in files.items():
+            for job in jobs:
                 seconds, megabytes = pool.submit(measure, job, Path(folder, name)).result()
-                print(f"{name}  {job.__name__:20} {seconds:6.2f} s {megabytes:6.0f} MB", flush=True)
+                print(
+                    f"{name:8} {job.__name__:20} {seconds:6.2f} s {megabytes:6.0f} MB", flush=True
+                )
 
 
 if __name__ == "__main__":

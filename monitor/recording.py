@@ -17,6 +17,8 @@ class ReadOptions:
     sample_rate: float | None = None
     gain: float | None = None
     """Stored numbers per mV."""
+    progress: Callable[[float], None] | None = None
+    """Told the fraction done by a reader that must go through the whole file."""
 
 
 @dataclass(frozen=True, kw_only=True)

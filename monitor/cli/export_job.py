@@ -60,7 +60,10 @@ class ExportJob:
 
     def _convert(self, scratches: ExitStack) -> Path:
         reading = self.reading
-        whole = read_recording(self.file, reading.channel, reading.sample_rate, gain=reading.gain)
+        with progress("Reading") as advance:
+            whole = read_recording(
+                self.file, reading.channel, reading.sample_rate, gain=reading.gain, progress=advance
+            )
         stretch = self._stretch(whole)
         say(f"{whole.info.name}: {whole.choices}")
         with progress("Analysing") as advance:
@@ -77,7 +80,8 @@ class ExportJob:
         return self.output
 
     def _print(self, scratches: ExitStack) -> list[Path]:
-        leads = paper_leads(self.file, self.reading)
+        with progress("Reading") as advance:
+            leads = paper_leads(self.file, replace(self.reading, progress=advance))
         stretches = [self._stretch(lead) for lead in leads]
         rhythm, lines = self._stretch(rhythm_lead(leads)).recording, []
         if len(leads) == 1:

@@ -40,18 +40,20 @@ def read_recording(
     sample_rate: float | None = None,
     *,
     gain: float | None = None,
+    progress: Callable[[float], None] | None = None,
 ) -> Recording:
     """Open one channel of a local WFDB, EDF, BDF, WAV or text file.
 
     `channel` is a name or an index from 0; without one the ECG is looked for. `sample_rate` (Hz)
-    and `gain` (stored numbers per mV) overrule the file. Raises InputError, with the cause and
-    the remedy, for a file that cannot be used.
+    and `gain` (stored numbers per mV) overrule the file. `progress` is told the fraction of a
+    text file that has been read; the other formats open at once. Raises InputError, with the cause
+    and the remedy, for a file that cannot be used.
     """
     if sample_rate is not None:
         sample_rate = check_sample_rate(sample_rate)
     if gain is not None and not 0 < gain < float("inf"):
         raise InputError(f"--gain {gain:g} cannot be used; give the counts per mV, above 0")
-    options = ReadOptions(channel=channel, sample_rate=sample_rate, gain=gain)
+    options = ReadOptions(channel=channel, sample_rate=sample_rate, gain=gain, progress=progress)
     file = locate(path)
     try:
         return _reader_for(file)(file, options)

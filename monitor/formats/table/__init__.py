@@ -39,7 +39,7 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
     """Read the ECG of a text file, in one pass. Raises InputError where it holds none."""
     with path.open("rb") as file:
         with _naming(path):
-            table = Table(read_blocks(file))
+            table = Table(read_blocks(file, options.progress))
         asked = None
         if options.channel is not None:
             asked = asked_column(path, table.columns, len(table.names), options.channel)

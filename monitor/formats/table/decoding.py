@@ -1,8 +1,9 @@
 """From a file's bytes to blocks of whole lines, whatever the encoding and the line ends."""
 
 import codecs
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
 from firmware_sim.errors import InputError
@@ -52,15 +53,17 @@ _CHECKSUM = re.compile(r"(?<=\d)\*[0-9A-F]{2}$", re.MULTILINE)
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1f]")
 
 
-def read_blocks(file: BinaryIO) -> Iterator[str]:
+def read_blocks(file: BinaryIO, progress: Callable[[float], None] | None) -> Iterator[str]:
     """Yield the text with `\\n` line ends. Only the last block can end in the middle of a line."""
     data = file.read(BLOCK_BYTES)
     _refuse_known_formats(data)
     encoding = _encoding(data)
     errors = "surrogateescape" if encoding == "utf-8" else "replace"
     decoder = codecs.getincrementaldecoder(encoding)(errors)
-    unfinished = ""
+    unfinished, size = "", os.fstat(file.fileno()).st_size
     while data:
+        if progress and size and file.seekable():
+            progress(min(file.tell() / size, 1.0))
         whole, end, unfinished = (unfinished + _plain(decoder.decode(data))).rpartition("\n")
         if len(unfinished) > MAX_LINE_CHARACTERS:
             raise InputError(
@@ -111,7 +114,7 @@ def _plain(text: str) -> str:
 
 
 def _without_wrapping(text: str) -> str:
-    """Drop terminal colours, invisible marks, and checksums, and what `print` puts around values."""
+    """Drop colours, invisible marks, checksums, and what `print` puts around values."""
     if not text.isascii() or any(char in text for char in "\x1b\0\x02\x03\x1a"):
         text = _INVISIBLE.sub("", text)
     if "\\" in text or "b'" in text:

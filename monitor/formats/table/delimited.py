@@ -101,7 +101,7 @@ class Delimited:
                     comments=None,
                     ndmin=2,
                 )
-                if not any('"' in line for line in lines):
+                if '"' not in "".join(lines):
                     return cells.finite_or_nan(values[:-1, : len(columns)])
         return None
 

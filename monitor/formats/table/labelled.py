@@ -16,7 +16,7 @@ from monitor.formats.table.cells import NOT_A_VALUE, Notation
 from monitor.samples import Floats
 
 Key = tuple[str, int]
-"""A label (CLOCK for a time of day), and how many values with the same label came before it on the line."""
+"""A label, or CLOCK, and how many values with the same label came before it on the line."""
 
 CLOCK = ":"
 MIN_STAMPS = 4  # fewer are dates among the titles

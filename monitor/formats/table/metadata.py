@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from monitor.formats.table import vocabulary
-from monitor.samples import MAX_SAMPLE_RATE
 
-MIN_STATED_RATE = 1.0  # so that a file which states a rate too low for an ECG is told so
+STATED_RATES = (1.0, 1e12)  # so that a file which states a rate unfit for an ECG is told so
 MAX_MAINS_HZ = 60.0
 MAX_VAGUE_RATE = 48_000.0  # anything faster is a bus or a timer
 
@@ -20,7 +19,7 @@ _HERTZ = (
     r"|гц|герц|赫|ヘルツ|헤르츠|هرتز|הרץ|χερτζ|เฮิรตซ|हर्ट)"
 )
 _RATE_KEY = (
-    r"(?:sampl\w*[ _.-]?(?:rate|freq|hz)|samples[ _]per[ _]sec|scan rate|data rate|abtast|messrate"
+    r"(?:sampl\w{0,3}[ _.-]?(?:rate|freq|hz)|samples[ _]per[ _]sec|scan rate|data rate|abtast|messrate"
     r"|muestreo|amostragem|chantillonnage|campionamento|дискретизации|采样[率频]|サンプリング"
     r"|(?<![^\W_])(?:fs|sr|srate|sfreq|sps)(?![^\W_]))"
 )
@@ -31,7 +30,7 @@ _NOT_THE_RATE = re.compile(
 )
 _TIME_UNIT = r"[ \t]*([mμun]?s(?:ec\w*)?|milli\w+|micro\w+)?"
 _INTERVAL = re.compile(
-    r"(?:sampl\w*[ _](?:interval|period|time)"
+    r"(?:sampl\w{0,3}[ _](?:interval|period|time)"
     r"|^\W*(?:interval|delta(?:[_ ]?[xt]\b)?|dt|x?increment|period))"
     rf"([^\d\n]{{0,16}}){_NUMBER}{_TIME_UNIT}"
 )
@@ -85,7 +84,7 @@ def stated_rate(lines: list[str], by_key: bool = False) -> float | None:
     for find in (_named_rates, _intervals, *vague):
         for line in sorted(lines, key=lambda line: not re.search("e[ck]g", line)):
             for rate in find(line):
-                if MIN_STATED_RATE <= rate <= MAX_SAMPLE_RATE:
+                if STATED_RATES[0] <= rate <= STATED_RATES[1]:
                     return rate
     return None
 

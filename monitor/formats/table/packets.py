@@ -4,13 +4,14 @@ The rest of the line is repeated for every sample, so a packet's stamp reads as 
 """
 
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
 from firmware_sim.errors import InputError
-from monitor.formats.table.sideways import MAX_CHANNELS
+from monitor.formats.table.sideways import MAX_CHANNELS, in_blocks
 from monitor.samples import Floats
 
 MIN_SAMPLES = 3
@@ -19,7 +20,7 @@ MIN_EXCERPT_SAMPLES = 32
 MIN_LINES = 8
 SURVEYED_NUMBERS = 8000
 MAX_OTHER_CELLS = 4  # at each end of a run: stamps, counters, a battery level
-MAX_OTHER_CHARACTERS = 512  # as these are repeated
+MAX_OTHER_CHARACTERS = 256  # as these are repeated
 
 _NUMBER = r"[-+]?\d{1,20}+(?:\.\d{1,30}+)?+(?:[eE][-+]?\d{1,2})?+(?![\w:/.-])"
 _RUN = re.compile(rf"(?<![\w.+/-])(?<!\d:){_NUMBER}(?:([,;|\t ]) *+{_NUMBER})(?:\1 *+{_NUMBER})*+")
@@ -33,17 +34,18 @@ class Packets:
     after: int
     """How many numbers at each end of a run are no samples."""
 
-    def unpack(self, block: str) -> str:
-        return "\n".join(map(self._unpacked, block.split("\n")))
+    def unpack(self, blocks: Iterable[str]) -> Iterator[str]:
+        lines = (line for block in blocks for line in block.split("\n") if line)
+        return in_blocks(chain.from_iterable(map(self._unpacked, lines)))
 
-    def _unpacked(self, line: str) -> str:
+    def _unpacked(self, line: str) -> list[str]:
         start, cells, end = _cut(line, self.separator)
         stop = len(cells) - self.after
         start += "".join(cell + self.separator for cell in cells[: self.before])
         end = "".join(self.separator + cell for cell in cells[stop:]) + end
         if stop <= self.before or len(start) + len(end) > MAX_OTHER_CHARACTERS:
-            return line
-        return "\n".join(start + cell + end for cell in cells[self.before : stop])
+            return [line]
+        return [start + cell + end for cell in cells[self.before : stop]]
 
 
 def find_packets(lines: list[str]) -> Packets | None:

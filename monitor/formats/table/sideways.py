@@ -3,15 +3,16 @@
 import json
 import re
 from collections.abc import Iterator
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 from firmware_sim.errors import InputError
 from monitor.formats.table import delimited
-from monitor.formats.table.limits import MAX_COLUMNS, MAX_LINE_CHARACTERS
+from monitor.formats.table.limits import MAX_CELLS, MAX_COLUMNS, MAX_LINE_CHARACTERS
 
 MIN_RUN = 200  # numbers in a row; a table is seldom this wide, and a recording never this short
 MAX_CHANNELS = 32  # more long lines than this are rows of a wide table, or pieces of one signal
 MIN_CHANNEL = 1000  # samples; shorter lines without names are batches of one signal
+MAX_TEXT_CHARACTERS = 120  # of a JSON value or its path of keys, which may be repeated
 LINES_IN_A_BLOCK = 1 << 13
 
 Series = tuple[str, list[str]]
@@ -38,10 +39,17 @@ def as_table(text: str) -> Iterator[str] | None:
     """Blocks of a tab-separated table with the same content, or None if it needs no turning."""
     titles, series = _from_json(text) or _from_lines(text)
     if not series:
-        return _broken_up(text.split("\n"))
+        return _broken_up(text)
     if len(series) > MAX_COLUMNS:
         raise InputError(f"it has more than {MAX_COLUMNS} arrays; save the ECG alone")
-    return _blocks(titles, series)
+    if len(series) * max(len(cells) for _, cells in series) > MAX_CELLS:
+        raise _too_many_cells()
+    return in_blocks(_lines(titles, series))
+
+
+def in_blocks(lines: Iterator[str]) -> Iterator[str]:
+    while block := list(islice(lines, LINES_IN_A_BLOCK)):
+        yield "\n".join(block) + "\n"
 
 
 def whole_text(blocks: list[str], rest: Iterator[str]) -> str | None:
@@ -54,25 +62,25 @@ def whole_text(blocks: list[str], rest: Iterator[str]) -> str | None:
     return "".join(blocks)
 
 
+def _too_many_cells() -> InputError:
+    return InputError(f"its arrays hold more than {MAX_CELLS:,} values; save the ECG alone")
+
+
 def _holds_records(line: str) -> bool:
     """Whether a line is many that lack their line ends, as in `<512><514>` or `(0, 512), (4,`."""
     return len(_BETWEEN_RECORDS.findall(line[: 100 * MIN_RUN])) > MIN_RUN
 
 
-def _broken_up(lines: list[str]) -> Iterator[str] | None:
-    if not any(map(_holds_records, lines)):
+def _broken_up(text: str) -> Iterator[str] | None:
+    if not any(map(_holds_records, text.split("\n", MAX_CHANNELS))):
         return None
-    lines = [record + "\n" for line in lines for record in _BETWEEN_RECORDS.split(line)]
-    starts = range(0, len(lines), LINES_IN_A_BLOCK)
-    return ("".join(lines[start : start + LINES_IN_A_BLOCK]) for start in starts)
+    return in_blocks(line[0] for line in re.finditer(".+", _BETWEEN_RECORDS.sub("\n", text)))
 
 
-def _blocks(titles: list[str], series: list[Series]) -> Iterator[str]:
-    names = "\t".join(_one_line(name) for name, _ in series)
-    yield "".join(f"# {_one_line(title)}\n" for title in titles) + names + "\n"
-    for start in range(0, max(len(cells) for _, cells in series), LINES_IN_A_BLOCK):
-        pieces = (cells[start : start + LINES_IN_A_BLOCK] for _, cells in series)
-        yield "".join("\t".join(row) + "\n" for row in zip_longest(*pieces, fillvalue=""))
+def _lines(titles: list[str], series: list[Series]) -> Iterator[str]:
+    yield from (f"# {_one_line(title)}" for title in titles)
+    yield "\t".join(_one_line(name) for name, _ in series)
+    yield from map("\t".join, zip_longest(*(cells for _, cells in series), fillvalue=""))
 
 
 def _from_lines(text: str) -> tuple[list[str], list[Series]]:
@@ -132,6 +140,8 @@ def _from_json(text: str) -> tuple[list[str], list[Series]] | None:
         if not re.search(r"\d", "".join(cells[:MIN_RUN])) or len(cells) == 1:
             titles.append(f"{name}: {cells[0]}")
         elif longest % len(cells) == 0 and len(series) <= MAX_COLUMNS:  # one stamp for a packet
+            if (len(series) + 1) * longest > MAX_CELLS:
+                raise _too_many_cells()
             series.append((name, [cell for cell in cells for _ in range(longest // len(cells))]))
     return titles, series
 
@@ -143,7 +153,7 @@ def _gather(node: object, path: str, leaves: dict[str, list[str]]) -> None:
         _gather(list(node.values()), path, leaves)
     elif isinstance(node, dict):
         for key, child in node.items():
-            _gather(child, f"{path}\n{key}", leaves)
+            _gather(child, f"{path}\n{key}"[-MAX_TEXT_CHARACTERS:], leaves)
     elif isinstance(node, list):
         is_matrix = all(isinstance(child, list) for child in node)
         for row, child in enumerate(node):
@@ -155,7 +165,7 @@ def _gather(node: object, path: str, leaves: dict[str, list[str]]) -> None:
     else:
         text = _one_line(str(node))
         is_run = len(text) > 2 * MIN_RUN and _RUN.fullmatch(text)
-        leaves.setdefault(path, []).extend(_cells(text) if is_run else [text])
+        leaves.setdefault(path, []).extend(_cells(text) if is_run else [text[:MAX_TEXT_CHARACTERS]])
 
 
 def _one_line(text: str) -> str:

@@ -102,7 +102,7 @@ def _head(blocks: Iterator[str]) -> tuple[list[str], Iterator[str]]:
         head += more
     lines = "".join(head).split("\n")
     if packets := find_packets(lines):
-        unpacked = map(packets.unpack, chain(head, blocks))
+        unpacked = packets.unpack(chain(head, blocks))
         return list(islice(unpacked, HEAD_BLOCKS // 2)), unpacked
     if sideways.may_run_sideways(lines):
         text = sideways.whole_text(head, blocks)

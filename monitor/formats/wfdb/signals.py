@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import tempfile
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import replace
@@ -62,7 +63,7 @@ def _parse(header: Path) -> Any:
     if header.stat().st_size > MAX_HEADER_BYTES or any(len(x) > MAX_LINE_CHARS for x in lines):
         raise InputError(f"{header} is too long for a WFDB header; check that it is one")
     try:
-        record = _wfdb().rdheader(str(header.absolute().with_suffix("")))
+        record = _read_essentials(lines)
     except Exception as error:  # wfdb raises every kind, even the bare one
         raise _bad_header(header, str(error) if lines else "it is empty") from error
     # wfdb skips what it cannot parse, and would then take 250 Hz.
@@ -73,6 +74,15 @@ def _parse(header: Path) -> Any:
     if record.n_sig > MAX_SIGNALS:
         raise _bad_header(header, f"it declares more than {MAX_SIGNALS} signals")
     return record
+
+
+def _read_essentials(lines: list[str]) -> Any:
+    """Give wfdb a copy without the name and the date, for whose spelling it refuses a record."""
+    name, *numbers = lines[0].split()[:4]
+    first = " ".join([re.sub(r"^[^/]+", "record", name), *numbers])
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "record.hea").write_text("\n".join([first, *lines[1:]]), encoding="utf-8")
+        return _wfdb().rdheader(str(Path(folder, "record")))
 
 
 def _bad_header(header: Path, why: str) -> InputError:

@@ -33,7 +33,9 @@ def paper_leads(path: str | os.PathLike[str], options: ReadOptions) -> list[Reco
     """The twelve standard leads in order, if the file has them and none is asked for; else one."""
 
     def read(channel: str | int | None) -> Recording:
-        return read_recording(path, channel, options.sample_rate, gain=options.gain)
+        return read_recording(
+            path, channel, options.sample_rate, gain=options.gain, progress=options.progress
+        )
 
     first = read(options.channel)
     names = {standard_lead(name): name for name in reversed(first.channels)}

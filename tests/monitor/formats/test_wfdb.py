@@ -158,6 +158,15 @@ def test_the_user_overrules_rate_and_gain(tmp_path):
     assert_array_equal(recording.samples, COUNTS / 50)
 
 
+@pytest.mark.parametrize(
+    "first", ["a.mat 1 250 4", "a 1 250 4 0:0:0 0/0/0", "a 1 250 4 2013-05-07"]
+)
+def test_an_odd_name_or_date_in_the_header_does_no_harm(tmp_path, first):
+    (tmp_path / "a.hea").write_text(f"{first}\na.mat 16+24 2/mV 16 0 0 0 0 ECG\n")
+    (tmp_path / "a.mat").write_bytes(bytes(24) + np.arange(4, dtype="<i2").tobytes())
+    assert list(read_recording(tmp_path / "a.mat").samples) == [0, 0.5, 1, 1.5]
+
+
 def test_an_absurd_length_costs_nothing(tmp_path):
     recording = read_recording(by_hand(tmp_path, "r.dat 16", f"r 1 250 {10**18}"))
     assert recording.length == 3000

@@ -1,6 +1,7 @@
 """What holds no ECG is refused with its cause, and no input raises anything else."""
 
 import gzip
+import json
 from contextlib import suppress
 
 import numpy as np
@@ -34,6 +35,11 @@ REFUSED = {
     "an empty column": ("time,ecg\n" + rows("{s},"), "no ECG"),
     "separate beats": (lines(*(COUNTS[:150, None] + RANDOM.integers(0, 200, 40))), "separate beat"),
     "too wide": (("a,1," * MAX_COLUMNS + "\n") * 50, "columns"),
+    "a fast header": ("Sample rate: 5000000 Hz\n" + rows("{count}"), "--sample-rate"),
+    "arrays that multiply": (
+        json.dumps({"ecg": [1, 2] * 50_000, **{f"k{key}": [1, 2] for key in range(100)}}),
+        "save the ECG alone",
+    ),
     "a slow header": ("Sample rate: 10 Hz\n" + rows("{count}"), "--sample-rate"),
 }
 PIECES = st.sampled_from(

@@ -60,7 +60,8 @@ IN_MV = {
     + "TimeFormat=\tStartOfBlock\nChannelTitle=\tPulse\tECG\nRange=\t10.000 V\t2.000 mV\n"
     + "UnitName=\tV\tmV\nTopValue=\t*\t*\n"
     + rows("{s:g}\t{pulse}\t{mv}").replace("\n1\t", "\t#* stands up\n1\t"),
-    "Vernier": "Vernier Format 2\nekg.cmbl 3/1/2024 10:15:00\nRun 1\nTime\tPotential\nt\tP\ns\tmV\n\n"
+    "Vernier": "Vernier Format 2\nekg.cmbl 3/1/2024 10:15:00\nRun 1\n"
+    + "Time\tPotential\nt\tP\ns\tmV\n\n"
     + rows("{s:g}\t{mv}"),
     "Rigol": "X,CH1,Start,Increment,\nSequence,Volt,-4.0e+00,4.000000e-03\n"
     + rows("{i},{volts:e},"),

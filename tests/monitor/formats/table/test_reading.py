@@ -203,7 +203,11 @@ def test_escape_codes_in_a_name_stay_plain_text(read):
 def test_a_long_file_is_read_the_same_in_blocks_and_from_disk(read, monkeypatch):
     monkeypatch.setattr(decoding, "BLOCK_BYTES", 1001)
     monkeypatch.setattr(spill, "RESIDENT_BYTES", 4096)
-    recording = read(("Zeit;EKG µV\n" + rows("{ms};{uv}\r")).encode("utf-16"))
+    done = []
+    text = "Zeit;EKG µV\n" + rows("{ms};{uv}\r")
+    recording = read(text.encode("utf-16"), progress=done.append)
+    assert done == sorted(done)
+    assert (done[0] < 0.1, done[-1]) == (True, 1)
     np.testing.assert_allclose(recording.read(1500, 1600).values, MV[1500:1600])
     np.testing.assert_allclose(recording.samples, MV)
 
