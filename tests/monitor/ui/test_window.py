@@ -132,7 +132,7 @@ def test_leads_off_gives_advice_a_technical_alarm_and_no_rate(view, until):
     until(lambda: "Leads off" in window.alarms.banner.equipment.text())
     assert "LO+" in window.message.advice.text()
     assert shown_rate(window) is None
-    assert window.alarms.banner.heart.text() == "No alarm"
+    assert window.alarms.banner.heart.text() == ""
 
 
 def test_an_alarm_is_shown_acknowledged_silenced_and_listed(view, until):
