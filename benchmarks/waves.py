@@ -60,6 +60,8 @@ def _prominence(samples: np.ndarray, rate: float) -> list[np.ndarray]:
     with warnings.catch_warnings(action="ignore"):
         clean = neurokit2.ecg_clean(samples, sampling_rate=rate)
         _, peaks = neurokit2.ecg_peaks(clean, sampling_rate=rate)
+        if len(peaks["ECG_R_Peaks"]) < 2:  # it would raise
+            return [np.empty(0) for _ in PEER_MARKS]
         _, marks = neurokit2.ecg_delineate(
             clean, peaks, sampling_rate=int(rate), method="prominence"
         )

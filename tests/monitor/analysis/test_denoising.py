@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import monitor
 from benchmarks import denoising as bench
+from benchmarks import mitdb_p_waves
 from monitor.analysis.denoising import Denoiser, denoise
 from tests.monitor.analysis.emulated_beats import emulate, pieces
 
@@ -60,6 +61,18 @@ def test_no_normal_beat_is_drawn_over_a_ventricular_one(rhythm):
         assert np.std((denoised - clean)[span]) <= 1.01 * np.std((samples - clean)[span])
     normal = [[beat.index] for beat in beats[10:-1] if beat.label == "N"] + np.arange(-100, 100)
     assert np.std((denoised - clean)[normal]) < 0.4 * np.std(samples - clean)
+
+
+@pytest.mark.parametrize("snr_db", [0, 20])
+def test_real_ventricular_beats_pass_through(data, snr_db):
+    clean = bench.first_minute(119)
+    _, peaks, has_p = mitdb_p_waves.load(119)
+    qrs = peaks[~has_p & (peaks < len(clean) - 25), None] + np.arange(-25, 25)
+    samples = clean + bench.white_noise(clean, snr_db)
+    denoised = denoise(samples, bench.RATE)
+    assert len(qrs) > 15
+    assert np.array_equal(denoised[qrs], samples[qrs])
+    assert np.std(denoised - clean) < 0.95 * np.std(samples - clean)
 
 
 @pytest.mark.parametrize("rhythm", ["asystole", "vf", "vt"])
