@@ -84,7 +84,8 @@ class VanDerPol(Model):
             )
         if self.table != PUBLISHED:
             try:
-                _run(self._warmed_up(rhythm, 60 / bpm)[0], SEARCH_STEPS)
+                for each in sorted({rhythm, "sinus"}):  # `waves` is always a sinus beat
+                    _run(self._warmed_up(each, 60 / bpm)[0], SEARCH_STEPS)
             except ArithmeticError:
                 raise InputError(BLOWN_UP) from None
 

@@ -70,6 +70,7 @@ def test_a_path_may_be_from_windows_or_hold_commas(path):
         ("vanderpol,QRS.k=1e6", "blow up"),
         ("vanderpol,SA.f=1e-320,bpm=90", "blow up"),
         ("vanderpol,SA.f=5e-324,bpm=90", "blow up"),
+        ("vanderpol,rhythm=block3,SA.f=956,SA.d=1.5e-05", "SA does not fire"),
         ("recording=x.dat,bpm=90", "plays as it is"),
         ("params=absent.toml", "cannot read absent.toml"),
         pytest.param("x" * 20_000, "limit is 10000", id="long"),
