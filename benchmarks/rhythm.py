@@ -111,7 +111,7 @@ def noise_stress(kind: str, snr_db: float) -> list[Labelled]:
     """The detector's noise sets, with the labels of the clean records."""
     return [
         replace(labelled("mitdb", case.name).first(len(case.samples)), samples=case.samples)
-        for case in detector_data.noise_stress(kind, snr_db)
+        for case in detector_data.noise_stress(detector_data.WHOLE, kind, snr_db)
     ]
 
 

@@ -40,14 +40,8 @@ CREIGHTON: dict[str, tuple[list[Span], list[Span]]] = {
     "cu34": ([(118.3, 130), (387.7, 429)], [(0, 118), (132, 387)]),
 }
 
-# P, Q, R, S and T: height in mV, time from the R peak and width in seconds.
-WAVES = (
-    (0.1, -0.16, 0.02),
-    (-0.1, -0.03, 0.01),
-    (1, 0, 0.011),
-    (-0.2, 0.03, 0.01),
-    (0.25, 0.22, 0.04),
-)
+# P, Q, R, S and T: height in mV, time from the R peak and width in ms.
+WAVES = ((0.1, -160, 20), (-0.1, -30, 10), (1, 0, 11), (-0.2, 30, 10), (0.25, 220, 40))
 
 
 @dataclass(frozen=True)
@@ -114,10 +108,8 @@ def drawn(times_s: np.ndarray, sample_rate: float, duration_s: float) -> np.ndar
     """A signal in mV with the same plain beat at each of these times."""
     reach = np.arange(round(-0.25 * sample_rate), round(0.4 * sample_rate))
     near = np.round(times_s[:, None] * sample_rate).astype(np.int64) + reach
-    after_s = near / sample_rate - times_s[:, None]
-    waves = sum(
-        mv * np.exp(-(((after_s - at_s) / width_s) ** 2) / 2) for mv, at_s, width_s in WAVES
-    )
+    after_ms = 1000 * (near / sample_rate - times_s[:, None])
+    waves = sum(mv * np.exp(-(((after_ms - at) / width) ** 2) / 2) for mv, at, width in WAVES)
     length = round(duration_s * sample_rate)
     return np.bincount(near.clip(0).ravel(), waves.ravel(), length)[:length]
 

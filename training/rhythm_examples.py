@@ -120,7 +120,7 @@ def _interval_series(random: Random) -> Iterator[tuple[str, np.ndarray, np.ndarr
                 ventricular = (strip.classes == "V") & (repeat % 2 == 0)
                 kept = ~(ventricular[1:] | ventricular[:-1])
                 yield name, intervals_s[kept], answers[kept]
-    for _ in range(700):
+    for _ in range(1000):
         flags = random.random(3) < 0.3
         parts = [_fibrillation(random) if flag else _sinus(random) for flag in flags]
         yield SIMULATED, np.concatenate(parts), np.repeat(flags, [len(part) for part in parts])
@@ -139,6 +139,9 @@ def _sinus(random: Random) -> np.ndarray:
     depth = random.choice([0, 0.03, 0.1, 0.2]) * random.uniform(0.3, 1) * min(mean_s, 1) ** 2
     drift = signal.lfilter([1], [1, -0.85], random.normal(0, 0.003 + 0.15 * depth, count))
     intervals_s = mean_s * np.exp(depth * np.sin(2 * np.pi * breaths) + drift)
+    if random.random() < 0.15:  # a run of atrial tachycardia, which begins and ends at once
+        start = random.integers(count)
+        intervals_s[start : start + random.integers(3, 30)] *= random.uniform(0.5, 0.8)
     if random.random() < 0.4:
         return intervals_s
     if random.random() < 0.3:

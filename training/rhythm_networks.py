@@ -8,11 +8,14 @@ from. It needs scikit-learn and the reference data.
 
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
+from benchmarks import rhythm_folds
+from monitor.analysis import network
 from training.rhythm_examples import Examples, beat_examples, interval_examples, window_examples
 from training.rhythm_strips import strips
 

@@ -53,6 +53,8 @@ def strips(random: Random) -> Iterator[Labelled]:
     for _ in range(1200):
         if strip := _simulation(random):
             yield _altered(strip, random, least_snr_db=6) if random.random() < 0.5 else strip
+    for _ in range(250):
+        yield _altered(_fibrillation(random), random, least_snr_db=12)
     for _ in range(1200):
         length = int(360 * random.uniform(8, 40))
         yield Labelled(SIMULATED, noise(length, random), 360.0, rhythms=(("noise", 0, length),))
@@ -66,8 +68,8 @@ def noise(length: int, random: Random) -> np.ndarray:
         made = np.take(recorded, random.integers(len(recorded)) + np.arange(length), mode="wrap")
     elif kind == "two":
         made = noise(length, random) + random.uniform(0.1, 1) * noise(length, random)
-    elif kind == "sway":  # steps, breaths or chest compressions
-        made = _oscillation(length, random.uniform(0.3, 1.9), random)
+    elif kind == "sway":  # steps or breaths
+        made = _oscillation(length, random.uniform(0.3, 1.4), random)
     elif kind == "jolts":
         jolts = random.normal(size=length) * (random.random(length) < random.uniform(0.002, 0.01))
         made = signal.lfilter([1], [1, -1 + 10 ** random.uniform(-2.5, -1)], jolts)
@@ -86,6 +88,19 @@ def _oscillation(length: int, hz: float, random: Random) -> np.ndarray:
     wavering = random.choice([0, 0.01, 0.03]) * np.cumsum(random.normal(size=length))
     phase = 2 * np.pi * hz / 360 * np.arange(length) + wavering
     return np.sin(phase) + random.choice([0, 0.3]) * np.sin(2 * phase + random.uniform(0, 6))
+
+
+def _fibrillation(random: Random) -> Labelled:
+    """Thirteen patients do not span VF: it may be slow or fast, and smooth or broken up."""
+    length, hz = 360 * 15, np.exp(random.uniform(np.log(2.3), np.log(7)))
+    band_hz = hz * np.exp(random.uniform(0.05, 0.4) * np.array([-1, 1]))
+    band = signal.butter(2, band_hz, "band", fs=360, output="sos")
+    waves = signal.sosfilt(band, random.normal(size=2 * length))[length:]
+    waves /= waves.std()
+    waves += random.uniform(0, 0.25) * waves**2 + random.uniform(0, 3) * _oscillation(
+        length, hz, random
+    )
+    return Labelled(SIMULATED, waves, 360.0, rhythms=(("VFL", 0, length),))
 
 
 def _blocked(strip: Labelled, random: Random) -> Labelled:
@@ -140,6 +155,9 @@ def _altered(strip: Labelled, random: Random, least_snr_db: float = -3) -> Label
         bursts = np.repeat(random.random(len(samples)) < 0.4, int(rate * random.uniform(1, 8)))
         on = bursts[: len(samples)] if random.random() < 0.4 else 1
         samples += level * noise(len(samples), random) * on
+    if least_snr_db < 0 and random.random() < 0.08:  # for a while, nothing but noise can be seen
+        drowned = samples[random.integers(len(samples)) :][: int(rate * random.uniform(3, 20))]
+        drowned += size * random.uniform(0.7, 4) * noise(len(samples), random)[: len(drowned)]
     if random.random() < 0.06:  # a tremor, or atrial flutter
         tremor = _oscillation(len(samples), random.uniform(3, 8), random)
         samples += size * random.uniform(0.03, 0.2) * tremor

@@ -30,7 +30,9 @@ TIMING_INTERVALS = 8
 INTERVAL_RANGE_S = (0.15, 2.5)
 FIRST_INTERVAL_S = 0.8
 
-FEATURES = 46
+# Where `_describe` puts the interval against the normal one, and the likeness to the last beat.
+_HASTE, _AS_PREVIOUS = 5, 41
+RUN_HASTE, RUN_LIKENESS = 1.15, 0.9
 
 _FAMILY = np.dtype(
     [("template", "f8", SHAPE_FRAMES)]
@@ -83,6 +85,11 @@ class BeatDescriber:
         if before:
             self._intervals_s.append(before)
         return timing
+
+
+def continues_run(features: Floats) -> bool:
+    """Whether a beat is like the one before it, and clearly faster than the normal ones."""
+    return bool(features[_AS_PREVIOUS] > RUN_LIKENESS and features[_HASTE] < -math.log(RUN_HASTE))
 
 
 @kernel

@@ -57,6 +57,7 @@ class Block(NamedTuple):
     """The raw mean. A gap counts as the sample before it."""
     finest_step: float
     """The smallest change between two samples: one count, where they come from a converter."""
+    greatest_step: float
     hums: Floats
     """What each notch of `MAINS_HZ` removed, as the swing of a sine of that mean size."""
 
@@ -211,7 +212,7 @@ def _run(
 @kernel
 def _begin(block: Any) -> None:
     block.lost = block.leads_off = block.spliced = block.railed = 0
-    block.level = 0.0
+    block.level = block.greatest_step = 0.0
     block.low, block.high, block.finest_step = math.inf, -math.inf, math.inf
     for notch in range(len(MAINS_HZ)):
         block.hums[notch] = 0.0
@@ -247,6 +248,7 @@ def _note_sample(state: Any, value: float) -> None:
         state.origin += value - state.raw  # the step across a break must not ring
     elif value != state.raw:
         block.finest_step = min(block.finest_step, abs(value - state.raw))
+        block.greatest_step = max(block.greatest_step, abs(value - state.raw))
     block.low, block.high = min(block.low, value), max(block.high, value)
     block.railed += not state.low_rail < value < state.high_rail
     state.raw, state.gap_length = value, 0

@@ -31,6 +31,7 @@ _PERIODICITY, _LOG_PERIOD = FEATURES - 2, FEATURES - 1
 # that is over in a few seconds can raise the alarm.
 MOST_GAINED, MOST_LOST = 3.0, 2.0
 EVIDENCE_NEEDED, MOST_EVIDENCE = 14.0, 18.0
+PERSISTENCE = 2.0  # while no beats have come back, what still moves is probably still VF
 
 # VT repeats itself, at under 250 a minute; VF does not.
 SHORTEST_VT_PERIOD_S = 0.24
@@ -58,9 +59,11 @@ class FibrillationWatch:
         """Whether the last window bore the alarm out. The alarm itself outlasts its cause."""
         return self.alarm is not None and self._evidence >= MOST_EVIDENCE
 
-    def add_window(self, frames: Floats) -> None:
+    def add_window(self, frames: Floats, *, beating: bool) -> None:
         features = describe_window(frames)
         log_odds = float(self._network.scores(features)[0])
+        if self.alarm and not beating:
+            log_odds += PERSISTENCE
         if log_odds <= 0 and not self._evidence:
             return
         orderly = float(

@@ -18,14 +18,15 @@ from monitor.analysis.quality import Peak, QualityMeter
 from monitor.analysis.rate import RateMeter
 from monitor.analysis.rhythm import RhythmWatch, TimedBeat
 from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.silence import ASYSTOLE_S, T_WAVE_S, Silence, SilenceWatch
+from monitor.analysis.silence import ASYSTOLE_S, Silence, SilenceWatch
 from monitor.detection.beat import Beat
 from monitor.samples import SignalInfo
 
 LABEL_WAIT_S = 2.5  # for the next beat, whose timing helps to label this one
 PAUSE_S = 2.0
 PAUSE_OF_USUAL = 1.5  # a slow, even rhythm is a low rate, not a string of pauses
-QRS_REACH_S = 0.15
+LONG_S, LONG_OF_USUAL = 1.2, 1.6  # an interval past either is searched for a missed beat
+STEADY_ODDS = 10.0  # peaks that keep time are so much likelier to be beats, however odd they look
 RATE_HYSTERESIS_BPM = 3.0
 
 _SILENCES = {
@@ -71,20 +72,24 @@ class Interpreter:
         now = beat.decided_index
         peak = self._quality.measure(beat.index, now)
         # The classic detector is there to be seen failing, so nothing covers for it.
-        if self.settings.detector == "adaptive" and self._quality.is_faint(peak, now):
+        adaptive = self.settings.detector == "adaptive"
+        if adaptive and self._quality.is_faint(peak, now):
             return
         joint, interval = Joint.BROKEN, 0
         if self._last_beat is not None:
             joint = self._conditioner.joint(self._last_beat, beat.index, now)
             interval = beat.index - self._last_beat
         interval_s = None if joint is Joint.BROKEN else self._seconds(interval)
+        if adaptive and interval_s and self._holds_missed_beat(beat, interval_s):
+            interval_s = None
+            self._quality.weigh(0.0)
         self.label_last_beat(now, interval_s)
-        paused = interval_s is not None and self._is_pause(beat, interval_s)
+        paused = interval_s is not None and self._is_pause(interval_s)
         if interval_s and interval_s < ASYSTOLE_S:
             self._rate.add(interval_s)
         self._unlabelled = TimedBeat(beat.index, interval_s), peak
         self._last_beat = beat.index
-        self._silence.add_beat(beat.index, follows_real_beat=self._last_was_real)
+        self._silence.add_beat(beat.index)
         obstacle = self._obstacle()
         whole = interval if joint is Joint.WHOLE else None
         self.events.append(BeatFound(beat.index, now, whole, None if obstacle else self._bpm()))
@@ -96,13 +101,14 @@ class Interpreter:
         self._mains.add_block(block, self._quality.usual.swing)
         if self._unlabelled and self._seconds(now - self._unlabelled[0].sample) > LABEL_WAIT_S:
             self.label_last_beat(now)
-        if self._quality.leads_off or self._quality.lost:
-            self._forget_rhythm()
-        if self._quality.leads_off or self._quality.lost or block.spliced:
+        if self._quality.leads_off:  # the electrodes may come back elsewhere, with new shapes
+            self._rhythm = RhythmWatch(self._conditioner)
+        absent = self._quality.leads_off or self._quality.lost
+        if absent or block.spliced:
             self.restart(now)
         self._watch_waveform(now)
         self._silence.add_block(block, self.info.sample_rate)
-        if self._silence.is_unbroken or self._fibrillation.alarm is AlarmKind.VF:
+        if absent or self._silence.is_unbroken or self._fibrillation.alarm is AlarmKind.VF:
             self._forget_rhythm()
         self._report(now, self._obstacle())
 
@@ -119,6 +125,8 @@ class Interpreter:
         verdict = self._rhythm.add(beat, next_interval_s, now, in_vf=in_vf)
         if self._fibrillation.present:
             verdict = verdict._replace(label="V")
+        if beat.before_s and next_interval_s and self._rate.steady:
+            verdict = verdict.likelier(STEADY_ODDS)
         self._quality.add_beat(peak, verdict)
         self._last_was_real = not verdict.doubtful
         self.events.append(BeatLabelled(beat.sample, verdict.label, verdict.doubtful))
@@ -126,25 +134,27 @@ class Interpreter:
     def _forget_rhythm(self) -> None:
         self._rate.clear()
         self._rhythm.clear()
-        self._quality.forget_beats()
+        self._quality.forget_beats(noisy=self._silence.silence is Silence.NOISE)
 
     def _watch_waveform(self, now: int) -> None:
         quality = self._quality
         if quality.leads_off or quality.lost or quality.is_still(now):
             self._fibrillation.add_nothing()
         else:
-            self._fibrillation.add_window(self._conditioner.recent(now, WINDOW_FRAMES))
+            frames = self._conditioner.recent(now, WINDOW_FRAMES)
+            beating = self._last_was_real and self._unlabelled is not None
+            self._fibrillation.add_window(frames, beating=beating)
 
-    def _is_pause(self, beat: Beat, interval_s: float) -> bool:
-        """Whether the interval that `beat` ends is long, and not for want of seeing a beat."""
+    def _holds_missed_beat(self, beat: Beat, interval_s: float) -> bool:
+        bpm = self._rate.bpm if self._quality.trusted else None
+        long_s = min(LONG_S, LONG_OF_USUAL * 60 / bpm) if bpm else LONG_S
+        return interval_s > long_s and self._silence.missed_beat(beat, interval_s)
+
+    def _is_pause(self, interval_s: float) -> bool:
         bpm = self._rate.bpm
         if not (bpm and self._quality.trusted):
             return False
-        if interval_s < max(PAUSE_S, PAUSE_OF_USUAL * 60 / bpm):
-            return False
-        age_s = self._seconds(beat.decided_index - beat.index)
-        from_s = age_s + min(interval_s, ASYSTOLE_S) - T_WAVE_S
-        return not self._silence.could_hide_beat(beat.decided_index, from_s, age_s + QRS_REACH_S)
+        return max(PAUSE_S, PAUSE_OF_USUAL * 60 / bpm) <= interval_s
 
     def _obstacle(self) -> _Obstacle | None:
         quality = self._quality

@@ -21,7 +21,9 @@ COMPARISONS = len(TOLERANCES) * (LAGS + 5) + 3
 FEATURES = len(MEMORIES) * COMPARISONS + 1
 
 FEWEST_INTERVALS = 12
-RAISING_LOG_ODDS, ENDING_LOG_ODDS = 1.5, -0.5
+RAISING_LOG_ODDS, ENDING_LOG_ODDS = 1.5, -3.0
+# Atrial fibrillation comes back. For a while after an episode, less evidence raises the next.
+RETURNING_LOG_ODDS, EPISODE_INTERVALS, REMEMBERED_INTERVALS = -1.0, 30, 2000
 MOST_SKIPPED = 16  # after this many intervals in a row that say nothing, the evidence is stale
 
 
@@ -40,19 +42,23 @@ class IntervalDescriber:
 class IrregularityWatch:
     def __init__(self) -> None:
         self._network = Network("irregularity")
+        self._remembered_for = 0
         self.clear()
 
     def clear(self) -> None:
         self.irregular = False
         self._describer = IntervalDescriber()
-        self._skipped = 0
+        self._skipped = self._episode_length = 0
 
     def add(self, interval_s: float) -> None:
         self._skipped = 0
         log_odds = self._network.scores(self._describer.add(interval_s))[0]
+        needed = RETURNING_LOG_ODDS if self._remembered_for > 0 else RAISING_LOG_ODDS
         if self._describer.count >= FEWEST_INTERVALS:
-            needed = ENDING_LOG_ODDS if self.irregular else RAISING_LOG_ODDS
-            self.irregular = bool(log_odds > needed)
+            self.irregular = bool(log_odds > (ENDING_LOG_ODDS if self.irregular else needed))
+        self._episode_length = self._episode_length + 1 if self.irregular else 0
+        lasting = self._episode_length > EPISODE_INTERVALS
+        self._remembered_for = REMEMBERED_INTERVALS if lasting else self._remembered_for - 1
 
     def skip(self) -> None:
         """Pass over an interval that is unknown, or that a ventricular beat or noise bounds."""

@@ -19,6 +19,11 @@ class Verdict(NamedTuple):
     def doubtful(self) -> bool:
         return self.chance_real < 0.5
 
+    def likelier(self, odds: float) -> "Verdict":
+        """The verdict after evidence that multiplies the odds of a real beat."""
+        real = odds * self.chance_real
+        return Verdict(self.label, real / (real + 1 - self.chance_real))
+
 
 class Labeller:
     def __init__(self) -> None:

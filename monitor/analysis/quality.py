@@ -27,12 +27,13 @@ SIZED_BEATS = 15  # the usual QRS is the median of these, so a burst of artefact
 # The next three are shares of the usual QRS.
 FAINT = 0.4  # a smaller peak must stand out from the background to be a beat
 FAINTEST = 0.06
-STILL = 0.15  # no more than this moves in a flat line, or in VF too fine to tell from one
+STILL = 0.1  # no more than this moves in a flat line, or in VF too fine to tell from one
+FINEST_VF_MV = 0.2
 STANDS_OUT = 8.0  # times the median slope: over 5 standard deviations of Gaussian noise
 HUM_RESIDUE = 0.02  # of the hum's swing: what rounding and harmonics leave when it is removed
 
 JUDGED_BEATS = 8
-FEWEST_JUDGED = 2
+FEWEST_JUDGED, FEWEST_CONDEMNED = 2, 4
 # The mean chance that the last beats are real, at which the rate is first shown and then withheld.
 TRUST_GAINED, TRUST_LOST = 0.85, 0.7
 
@@ -114,18 +115,32 @@ class QualityMeter:
         return peak.steepness < max(STANDS_OUT * noise, FAINTEST * usual.steepness)
 
     def add_beat(self, peak: Peak, verdict: Verdict) -> None:
-        self._chances.append(verdict.chance_real)
-        if len(self._chances) >= FEWEST_JUDGED:
-            needed = TRUST_LOST if self.trusted else TRUST_GAINED
-            self.trusted = sum(self._chances) >= needed * len(self._chances)
+        self.weigh(verdict.chance_real)
         if self.trusted and verdict.chance_real > TRUST_GAINED:
             self._peaks.append(peak)
             self._usual = sorted(self._peaks)[(len(self._peaks) - 1) // 2]
 
-    def forget_beats(self) -> None:
-        """Judge the next beats afresh."""
+    def weigh(self, chance: float) -> None:
+        """Take the chance that one more interval is a true one."""
+        self._chances.append(chance)
+        if len(self._chances) < FEWEST_JUDGED:
+            return
+        # The newest count most: the first beats had no others to be compared with.
+        count = len(self._chances)
+        mean = sum(n * each for n, each in enumerate(self._chances, 1)) / (count * (count + 1) / 2)
+        if mean >= TRUST_GAINED:
+            self.trusted = True
+        elif mean < TRUST_LOST and count >= FEWEST_CONDEMNED:
+            self.trusted = False
+        elif mean < TRUST_LOST and self.trusted:
+            self.trusted = None
+        elif count == JUDGED_BEATS:
+            self.trusted = bool(self.trusted)
+
+    def forget_beats(self, *, noisy: bool) -> None:
+        """Judge the next beats afresh. Until then, a noisy signal stays one."""
         self._chances.clear()
-        self.trusted = None
+        self.trusted = False if noisy else None
 
     def forget_size(self) -> None:
         """The electrodes or the patient may have changed."""
@@ -133,4 +148,5 @@ class QualityMeter:
         self._usual = None
 
     def is_still(self, now: int) -> bool:
-        return swing(self._conditioner.recent(now, RECENT_FRAMES)) < STILL * self.usual.swing
+        most = min(STILL * self.usual.swing, FINEST_VF_MV if self._info.unit == "mV" else math.inf)
+        return swing(self._conditioner.recent(now, RECENT_FRAMES)) < most

@@ -15,6 +15,7 @@ STEP = 1.15
 STEP_RUNS = ((3, 2.4), (2, 3.6))  # it needs this many intervals, and to last this many seconds
 
 EVEN = 1.12  # an interval further than this from both neighbours belongs to an uneven rhythm
+STEADY_INTERVALS = 4
 
 
 class RateMeter:
@@ -32,6 +33,12 @@ class RateMeter:
         last_s = list(self._intervals_s)[-SLOW_INTERVALS:]
         intervals_s = last_s if min(last_s) > SLOW_S else self._intervals_s
         return 60 * len(intervals_s) / sum(intervals_s)
+
+    @property
+    def steady(self) -> bool:
+        """Whether the last few intervals are all alike."""
+        last_s = list(self._intervals_s)[-STEADY_INTERVALS:]
+        return len(last_s) == STEADY_INTERVALS and max(last_s) < EVEN * min(last_s)
 
     def add(self, interval_s: float) -> None:
         if self._intervals_s:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from monitor.analysis.beat_features import BeatDescriber
+from monitor.analysis.beat_features import BeatDescriber, continues_run
 from monitor.analysis.conditioning import Conditioner
 from monitor.analysis.events import AlarmKind
 from monitor.analysis.irregularity import IrregularityWatch
@@ -32,6 +32,7 @@ class RhythmWatch:
         """Forget the rhythm, but not the patient's shapes."""
         self._irregularity.clear()
         self._last_conducted = False
+        self._last_label = "N"
         self._in_vt = False
         self._contrary_beats = 0
 
@@ -44,6 +45,9 @@ class RhythmWatch:
         self._describer.keep_normal = self._in_vt or in_vf
         features = self._describer.describe(beat.sample, now, beat.before_s, after_s)
         verdict = self._labeller.judge(features)
+        if self._in_vt and self._last_label == "V" and continues_run(features):
+            verdict = verdict._replace(label="V")  # however used to it the network has become
+        self._last_label = verdict.label
         self._follow_run(verdict, beat.before_s or after_s)
         conducted = verdict.label != "V" and not verdict.doubtful
         if conducted and self._last_conducted and beat.before_s:

@@ -13,24 +13,27 @@ from typing import NamedTuple
 
 from monitor.analysis.conditioning import FRAME_RATE, Block, Conditioner
 from monitor.analysis.fibrillation import FibrillationWatch
-from monitor.analysis.frames import background, steepness, swing
+from monitor.analysis.frames import SLOPE_FRAMES, background, steepness, swing
 from monitor.analysis.quality import RECENT_S, SIZED_BEATS, QualityMeter
+from monitor.detection.beat import Beat
 
 ASYSTOLE_S = 4.0
 DOUBTFUL_ASYSTOLE_S = 7.0
-T_WAVE_S = 0.5  # for this long after a beat, what moves belongs to it
-REVIVING_BEATS = 4  # so many in a row end asystole, however doubtful they look
+QRS_REACH_S, T_WAVE_S = 0.15, 0.5  # this long before and after a beat, what moves belongs to it
+REVIVING_BEATS = 8  # so many in a row end asystole, however doubtful they look
 RAILED_SHARE = 0.5  # of the recent samples
 
 # These are shares of the usual QRS.
 MASKING_BACKGROUND = 0.12  # noise with this median slope has peaks that could hide a QRS
 QRS_STEEPNESS, QRS_SWING, WIDE_QRS_SWING = 0.3, 0.4, 0.8
+MISSED_QRS = 0.6
 UNKNOWN_QRS_SWING = 0.25  # before any beat is seen, the QRS may be smaller than is assumed
 OVERLOAD = 0.7  # a baseline thrown this far takes the amplifier seconds to recover from
 PINNED = 0.05  # a saturated amplifier moves less than this
 FLOATING_HUM = 1.5  # a loose electrode picks up this much
 
 ABOVE_NOISE = 6.0  # times the median slope: 4 standard deviations of Gaussian noise
+SPIKE = 2.0  # a pacemaker's spike jumps this many times further than the filters let through
 
 
 class Silence(Enum):
@@ -78,12 +81,12 @@ class SilenceWatch:
         self.silence, self._since, self._overloaded = None, now, False
         self._beating.clear()
 
-    def add_beat(self, index: int, *, follows_real_beat: bool) -> None:
+    def add_beat(self, index: int) -> None:
         self._since, self._overloaded = max(self._since, index), False
         self._beats_in_a_row += 1
         if blocks := [block for block in self._quality.blocks if block.low <= block.high]:
             self._beating.append(tuple(blocks))
-        revived = self._beats_in_a_row >= (2 if follows_real_beat else REVIVING_BEATS)
+        revived = self._quality.trusted or self._beats_in_a_row >= REVIVING_BEATS
         if revived or self.silence is not Silence.ARREST:
             self.silence = None
 
@@ -109,18 +112,31 @@ class SilenceWatch:
         elif waited_s < RECENT_S + T_WAVE_S:
             self._overloaded |= self._is_thrown(raw)
 
-    def could_hide_beat(self, now: int, from_s: float, to_s: float = 0.0) -> bool:
-        """Whether anything as large as a QRS lies from `from_s` to `to_s` before sample `now`."""
-        frames = self._conditioner.recent(now, round(from_s * FRAME_RATE))
-        frames = frames[: round((from_s - to_s) * FRAME_RATE)]
+    def missed_beat(self, beat: Beat, interval_s: float) -> bool:
+        """Whether something as large and steep as a QRS lies in the interval that a beat ends."""
+        age = self._conditioner.frames_since(beat.index, beat.decided_index)
+        earliest_s = min(interval_s - max(T_WAVE_S, interval_s / 3), ASYSTOLE_S)
+        count = round((earliest_s - QRS_REACH_S) * FRAME_RATE)
+        frames = self._conditioner.recent(beat.decided_index, round(age + earliest_s * FRAME_RATE))
+        if count <= SLOPE_FRAMES or len(frames) < count or not self._quality.has_seen_beats:
+            return False
+        usual, frames = self._quality.usual, frames[:count]
+        return min(swing(frames) / usual.swing, steepness(frames) / usual.steepness) > MISSED_QRS
+
+    def _could_hide_beat(self, now: int, seconds: float) -> bool:
+        frames = self._conditioner.recent(now, round(seconds * FRAME_RATE))
         usual, size = self._quality.usual, swing(frames)
         if not self._quality.has_seen_beats:
             return size > UNKNOWN_QRS_SWING * usual.swing
         noise, slope = background(frames), steepness(frames)
         if noise > MASKING_BACKGROUND * usual.steepness:
             return True
-        least = QRS_SWING if slope > ABOVE_NOISE * noise else WIDE_QRS_SWING
-        return slope > QRS_STEEPNESS * usual.steepness and size > least * usual.swing
+        if slope < ABOVE_NOISE * noise:
+            return size > WIDE_QRS_SWING * usual.swing
+        if max(block.greatest_step for block in self._quality.blocks) > SPIKE * size:
+            return False
+        steep = slope > QRS_STEEPNESS * usual.steepness
+        return size > (QRS_SWING if steep else WIDE_QRS_SWING) * usual.swing
 
     def _explain(self, now: int, waited_s: float) -> Silence | None:
         quality = self._quality
@@ -129,10 +145,10 @@ class SilenceWatch:
         if not quality.has_moved:
             return Silence.FLAT
         if waited_s >= DOUBTFUL_ASYSTOLE_S:
-            return Silence.NOISE if self.could_hide_beat(now, RECENT_S) else Silence.ARREST
+            return Silence.NOISE if self._could_hide_beat(now, RECENT_S) else Silence.ARREST
         if not (quality.has_seen_beats or quality.is_still(now)):
             return None  # the detector may still owe its first beats
-        doubtful = self._overloaded or self.could_hide_beat(now, ASYSTOLE_S - T_WAVE_S)
+        doubtful = self._overloaded or self._could_hide_beat(now, ASYSTOLE_S - T_WAVE_S)
         return Silence.NOISE if doubtful else Silence.ARREST
 
     def _begin_fault(self, fault: Silence, now: int) -> None:

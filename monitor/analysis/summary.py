@@ -29,6 +29,8 @@ from monitor.text import clock
 MOST_WARNINGS = 100  # a link that fails all day must not fill the memory
 # Noise alone now and then makes a few peaks that pass for beats. An ECG makes more than these.
 FEWEST_REAL_BEATS, LEAST_REAL_SHARE = 100, 0.3
+BRIEF_S = 15.0  # too short to tell a noisy ECG from noise, if any of its beats looks real
+FEWEST_RATED_BEATS, LEAST_RATED_SHARE = 8, 0.1
 NOTABLE_SHARE = 0.2  # of the time: a rate withheld for longer, or hum, earns a warning
 SETTLING_S = 4.0  # every signal begins without a rate
 
@@ -158,10 +160,14 @@ class Summary:
         """Every beat, or none where the signal holds no ECG and they are peaks of noise."""
         beats = self.beats()
         real = np.count_nonzero(~beats.doubtful)
-        enough = real >= min(FEWEST_REAL_BEATS, LEAST_REAL_SHARE * len(beats))
-        return beats if enough else self.beats(0, 0)
+        brief = self.length < BRIEF_S * self.info.sample_rate
+        enough = (brief and real) or real >= min(FEWEST_REAL_BEATS, LEAST_REAL_SHARE * len(beats))
+        return beats if enough or self._heart_rate(beats) else self.beats(0, 0)
 
     def _heart_rate(self, beats: Beats) -> float | None:
+        rated = np.count_nonzero(~np.isnan(beats.bpm))
+        if rated < min(FEWEST_RATED_BEATS, LEAST_RATED_SHARE * len(beats)):
+            return None
         bpm = typical_bpm(beats.intervals / self.info.sample_rate, beats.bpm)
         return bpm and round(bpm, 1)
 
