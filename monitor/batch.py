@@ -66,12 +66,20 @@ class Batch:
             pool.shutdown(cancel_futures=True)
 
     def analyse(self, path: str, progress: Callable[[float], None] | None = None) -> Outcome:
-        options = self.options
+        options, advance = self.options, progress or (lambda _fraction: None)
+        read = 0.0  # reading text takes about half of the time, and any other file none
+
+        def reading(fraction: float) -> None:
+            nonlocal read
+            advance(read := fraction / 2)
+
         try:
             recording = read_recording(
-                path, options.channel, options.sample_rate, gain=options.gain
+                path, options.channel, options.sample_rate, gain=options.gain, progress=reading
             )
-            summary = analyze_recording(recording, self.settings, progress)
+            summary = analyze_recording(
+                recording, self.settings, lambda part: advance(read + (1 - read) * part)
+            )
         except Exception as error:
             cause = explain(error)
             named = cause if Path(path).stem in cause else f"{path}: {cause}"

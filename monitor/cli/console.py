@@ -1,11 +1,15 @@
 """Warnings and progress, on standard error. Outside text is shown as text."""
 
 import logging
+import math
 import sys
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from monitor.text import printable
+
+LONG_JOB_S = 0.3
 
 
 def say(message: str) -> None:
@@ -29,10 +33,22 @@ def announce_compiling() -> None:
 
 @contextmanager
 def progress(title: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the fraction done. A bar shows only on a terminal."""
-    if not sys.stderr.isatty():
-        yield lambda _fraction: None
-        return
+    """Yield a function that takes the fraction done. A long job gets a bar, on a terminal only."""
+    due_s = time.monotonic() + LONG_JOB_S if sys.stderr.isatty() else math.inf
+    show: Callable[[float], None] | None = None
+
+    def advance(fraction: float) -> None:
+        nonlocal show
+        if time.monotonic() >= due_s:
+            show = show or shown.enter_context(_bar(title))
+            show(fraction)
+
+    with ExitStack() as shown:
+        yield advance
+
+
+@contextmanager
+def _bar(title: str) -> Iterator[Callable[[float], None]]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 

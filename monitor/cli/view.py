@@ -46,7 +46,7 @@ def view(
     Example: ecg-monitor view sim:rhythm=pvc,bpm=80
     """
     from monitor.analysis.settings import AnalysisSettings
-    from monitor.session import open_session
+    from monitor.cli.live import open_with_progress
     from monitor.sources.base import SourceOptions
     from monitor.ui.application import application
 
@@ -74,7 +74,7 @@ def view(
             rate_low_bpm=preferences.rate_low_bpm if rate_low is None else rate_low,
             rate_high_bpm=preferences.rate_high_bpm if rate_high is None else rate_high,
         )
-        session = open_session(source, options, settings, record)
+        session = open_with_progress(source, options, settings, record)
         window = open_window(source, options, session, preferences)
         worked = run_window(window, duration_s=duration, screenshot=screenshot, report=say)
     if not worked:

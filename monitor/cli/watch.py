@@ -27,8 +27,8 @@ def watch(
     import typer
 
     from monitor.analysis.settings import AnalysisSettings
+    from monitor.cli.live import open_with_progress
     from monitor.cli.terminal import JsonLines, LiveLine, follow
-    from monitor.session import open_session
     from monitor.sources.base import SourceOptions
 
     options = SourceOptions(
@@ -43,6 +43,6 @@ def watch(
     settings = AnalysisSettings(
         detector=detector, threshold=threshold, rate_low_bpm=rate_low, rate_high_bpm=rate_high
     )
-    session = open_session(source, options, settings, record)
+    session = open_with_progress(source, options, settings, record)
     if not follow(source, session, JsonLines() if as_json else LiveLine(), duration):
         raise typer.Exit(2)

@@ -53,5 +53,7 @@ def _open_file(path: str, options: SourceOptions) -> Source:
             f"unknown source {path!r}: no file has that name. Give sim, auto, a port such as COM3 "
             "or /dev/ttyACM0, a URL such as socket://127.0.0.1:5000, a file, or - for a pipe"
         )
-    recording = read_recording(path, options.channel, options.sample_rate, gain=options.gain)
+    recording = read_recording(
+        path, options.channel, options.sample_rate, gain=options.gain, progress=options.progress
+    )
     return ReplaySource(recording, speed=options.speed, loop=options.loop)

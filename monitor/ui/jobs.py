@@ -11,6 +11,10 @@ from monitor.session.messages import explain
 Result = TypeVar("Result")
 
 
+class Superseded(Exception):
+    """A job raises this to give up quietly, once its result is no longer wanted."""
+
+
 class Jobs:
     """The window calls `deliver` on each frame. An error goes to `on_error`, in words."""
 
@@ -27,13 +31,19 @@ class Jobs:
     ) -> None:
         def run() -> None:
             try:
-                self._finished.put(partial(done, work()))
+                self.post(partial(done, work()))
+            except Superseded:
+                return
             except Exception as error:
-                self._finished.put(partial(failed or self._on_error, explain(error)))
+                self.post(partial(failed or self._on_error, explain(error)))
 
         thread = threading.Thread(target=run, name="Job", daemon=True)
         self._threads = [*filter(threading.Thread.is_alive, self._threads), thread]
         thread.start()
+
+    def post(self, call: Callable[[], object]) -> None:
+        """Have the window's thread make a call."""
+        self._finished.put(call)
 
     def deliver(self) -> None:
         while not self._finished.empty():

@@ -1,5 +1,7 @@
 """Picking, opening and changing the source."""
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -10,6 +12,7 @@ from monitor.sources import open_source, source_kind
 from monitor.sources.base import Source, SourceOptions
 from monitor.text import printable
 from monitor.ui.context import Context
+from monitor.ui.jobs import Superseded
 from monitor.ui.monitoring import Monitoring
 
 DEVICE_PERIOD_S = 0.015  # under a frame
@@ -64,10 +67,15 @@ class SourcePicker(QComboBox):
         notices.dismiss()
         notices.note(f"Opening {name}...")
 
+        def reading(fraction: float) -> None:
+            if request != self._request:
+                raise Superseded
+            self._context.jobs.post(partial(notices.note, f"Opening {name}... {fraction:.0%}"))
+
         def work() -> Source:
             if blocking:
                 blocking.session.release_source()
-            return open_source(name, chosen)
+            return open_source(name, replace(chosen, progress=reading))
 
         def opened(source: Source) -> None:
             if request != self._request:

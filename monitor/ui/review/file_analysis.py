@@ -6,11 +6,8 @@ from dataclasses import replace
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import Summary, analyze_recording
 from monitor.ui.context import Context
+from monitor.ui.jobs import Superseded
 from monitor.ui.timeline import FileTimeline
-
-
-class _Superseded(Exception):
-    """Another file or other settings are wanted now."""
 
 
 class FileAnalysis:
@@ -35,17 +32,13 @@ class FileAnalysis:
 
         def check(_fraction: float) -> None:
             if self._wanted is not wanted:
-                raise _Superseded
+                raise Superseded
 
-        def work() -> Summary | None:
-            try:
-                return analyze_recording(file.recording, settings, check)
-            except _Superseded:
-                return None
-
-        def finished(summary: Summary | None) -> None:
+        def finished(summary: Summary) -> None:
             if self._wanted is wanted:
                 file.summary = summary
                 self._done()
 
-        self._context.jobs.start(work, finished)
+        self._context.jobs.start(
+            lambda: analyze_recording(file.recording, settings, check), finished
+        )
