@@ -268,12 +268,17 @@ def test_a_real_kill_loses_at_most_a_second(tmp_path):
 
 
 def test_a_replay_gives_the_beats_that_were_seen_live(tmp_path):
-    path, fast = tmp_path / "r", ("--json", "--speed", "inf")
-    source = "sim:rhythm=af,muscle=0.1,seed=3"
-    live = run_cli("watch", source, *fast, "--duration", 60, "--record", path)
+    path = tmp_path / "r"
+    made = tmp_path / "made.hea"
+    run_cli("generate", "sim:rhythm=af,muscle=0.1,seed=3", "-o", made, "--duration", 60)
+    lines = [f"{round(512 + 200 * mv)}\n" for mv in read_recording(made).samples]
+    lines[9000:10_000] = ["!\n"] * 1000
+    options = "--json", "--sample-rate", 500, "--record", path
+    live = run_cli("watch", "-", *options, input="".join(lines))
     seen = list(beat_events(live.stdout.splitlines()))
     assert len(seen) > 50
-    assert list(beat_events(run_cli("watch", path, *fast).stdout.splitlines())) == seen
+    replay = run_cli("watch", path, "--json", "--speed", "inf")
+    assert list(beat_events(replay.stdout.splitlines())) == seen
     recording = read_recording(path)
     saved_s = [a.index / recording.sample_rate for a in recording.annotations if a.is_beat]
     assert_allclose(saved_s, [beat["time_s"] for beat in seen], atol=1e-3)

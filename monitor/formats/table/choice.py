@@ -49,7 +49,8 @@ def choose(signals: list[Column], rate: float) -> Choice:
         return _by_name(named, varying, rate)
     if dead := [c for c in possible if vocabulary.is_ecg(c.name)]:
         varying = [c for c in varying if likeness(c.values, rate) > LIKE_AN_ECG]
-    if len(varying) == 1 and not dead:
+    # A column that is flat at the head of a long file may yet be the ECG.
+    if len(varying) == 1 == len(possible):
         return Choice(varying[0], "the only signal")
     if varying:
         return _by_content(varying, rate)

@@ -108,6 +108,9 @@ def direction_of(column: Column, tolerant: bool = False) -> int:
 def unwrapped_steps(times: Floats) -> Floats:
     """From each time to the next, in their own unit, with overflows and midnights undone."""
     steps = np.diff(times)
+    if times.max(initial=0) < 240_000 and (times % 100 < 60).all():  # perhaps `101559.996`
+        for carry in (40, 4040):
+            steps[(times[1:] % 100 < 0.1) & (np.abs(steps - carry - 0.05) <= 0.05)] -= carry
     falls = np.flatnonzero(steps < 0)
     if len(falls) and (rising := steps[steps > 0]).size:
         longest = 1000 * float(np.median(rising))

@@ -164,6 +164,9 @@ def _survey(columns: list[tuple[str, ...]]) -> tuple[dict[int, Notation], int]:
             notations[at] = notation
         elif len({word for word in words if re.search(r"\d", word)}) > MAX_TEXT_SPELLINGS:
             hiding += 1
+    if Notation.COMMA in notations.values():  # then a rare `1.023` in another is a thousand too
+        points = (at for at, notation in notations.items() if notation is Notation.POINT)
+        notations |= {at: Notation.COMMA for at in points if "." not in "".join(columns[at])}
     if list(notations)[:1] == [1] and not "".join(columns[0]).strip():
         # LabVIEW leaves it empty, so a word there marks a line like `Samples<tab>2000`.
         notations = {0: Notation.POINT} | notations
@@ -229,6 +232,10 @@ def _are_decimals(pairs: list[tuple[str, str]], width: int) -> bool:
         return True
     if any(re.match(r"0\d", digits) for _, digits in pairs):
         return True
+    spellings = {digits for _, digits in pairs}
+    drops_zeros = not any(digits.endswith("0") for digits in spellings)
+    if drops_zeros and len(spellings) > 25 and len(set(map(len, spellings))) > 1:
+        return len(set(wholes)) < len(spellings) / 4  # a spreadsheet's `1,5` after `1,49`
     # One decimal has no leading zero to give it away, but takes every digit at random.
     digits = [int(digits) for _, digits in pairs]
     counts = (np.diff(digits) % 10 <= 1).mean() > 0.8

@@ -5,11 +5,12 @@ import numpy as np
 from monitor.samples import Floats
 
 QRS_BAND_HZ = (8.0, 30.0)  # above breathing and pulse waves, and below mains hum
+MUSCLE_HZ = (100.0, 200.0)
 SLOW_HZ = 1.0  # anything slower is drift, and says nothing
 WINDOW_S = 2.0  # holds a beat at any usual rate
 MAX_CREST = 12.0  # a clean ECG reaches this; only markers and squared signals go far beyond
 QRS_SHARE = 0.1  # of the power, which an ECG has in the band at the least
-LIKE_AN_ECG = 5.5  # noise scores about 4.5, and a sine 1.4
+LIKE_AN_ECG = 5.5  # smooth noise scores about 4.5, and a sine 1.4
 MAX_SAMPLES = 1 << 16
 
 
@@ -19,7 +20,7 @@ def likeness(values: Floats, rate: float) -> float:
     if len(values) < 16 or not np.ptp(values):
         return 0.0
     spectrum = np.fft.rfft(np.concatenate([values, values[::-1]]) - values.mean())
-    hertz = np.fft.rfftfreq(2 * len(values), 1 / rate)
+    hertz = np.linspace(0, rate / 2, len(spectrum))
     low, high = QRS_BAND_HZ
     below_hum = spectrum * np.exp(-((hertz / high) ** 4))
     band = below_hum * -np.expm1(-((hertz / low) ** 4))
@@ -30,7 +31,7 @@ def likeness(values: Floats, rate: float) -> float:
     crest = float(np.median(pieces.max(axis=1) / floor))
     score = min(crest, MAX_CREST) * min(share / QRS_SHARE, 1.0) ** 0.5
     is_impostor = _has_two_levels(windows(values, rate)) or _is_white(np.abs(spectrum), hertz)
-    return float(min(score, LIKE_AN_ECG - 1) if is_impostor else score)
+    return float(min(score, 1.0) if is_impostor else score)
 
 
 def takes_turns(values: Floats) -> bool:
@@ -59,7 +60,7 @@ def _has_two_levels(pieces: Floats) -> bool:
 
 
 def _is_white(amplitudes: Floats, hertz: Floats) -> bool:
-    """Bursts of muscle noise are as strong far above the QRS band as in it."""
+    """Noise, in bursts or not, is as strong far above the QRS band as in it."""
     inside = amplitudes[(hertz > QRS_BAND_HZ[0]) & (hertz < QRS_BAND_HZ[1])]
-    above = amplitudes[(hertz > 2 * QRS_BAND_HZ[1]) & (hertz < 4 * QRS_BAND_HZ[1])]
+    above = amplitudes[(hertz > min(MUSCLE_HZ[0], 0.7 * hertz[-1])) & (hertz < MUSCLE_HZ[1])]
     return bool(len(inside) and len(above) and np.median(above) > 0.75 * np.median(inside))

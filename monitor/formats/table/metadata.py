@@ -19,9 +19,9 @@ _HERTZ = (
     r"|гц|герц|赫|ヘルツ|헤르츠|هرتز|הרץ|χερτζ|เฮิรตซ|हर्ट)"
 )
 _RATE_KEY = (
-    r"(?:sampl\w{0,3}[ _.-]?(?:rate|freq|hz)|samples[ _]per[ _]sec|scan rate|data rate|abtast|messrate"
-    r"|muestreo|amostragem|chantillonnage|campionamento|дискретизации|采样[率频]|サンプリング"
-    r"|(?<![^\W_])(?:fs|sr|srate|sfreq|sps)(?![^\W_]))"
+    r"(?:sampl\w{0,3}[ _.-]?(?:rate|freq|hz)|samples[ _]per[ _]sec|scan rate|data rate|abtast"
+    r"|messrate|muestreo|amostragem|chantillonnage|campionamento|дискретизации|采样[率频]"
+    r"|サンプリング|(?<![^\W_])(?:fs|sr|srate|sfreq|sps)(?![^\W_]))"
 )
 _VAGUE_KEY = r"(?:^\W*(?:rate|hz)\b|\bfreq(?:uency)?\b)"
 _NOT_THE_RATE = re.compile(

@@ -134,7 +134,8 @@ def _from_json(text: str) -> tuple[list[str], list[Series]] | None:
     except (ValueError, RecursionError):
         return None
     longest = max(map(len, leaves.values()), default=0)
-    titles, series = [], []
+    titles: list[str] = []
+    series: list[Series] = []
     for path, cells in leaves.items():
         name = " ".join(path.split("\n")[-2:])
         if not re.search(r"\d", "".join(cells[:MIN_RUN])) or len(cells) == 1:

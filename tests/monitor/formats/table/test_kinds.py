@@ -245,6 +245,14 @@ def test_a_code_page_is_known_by_its_words(read, encoding, header):
     assert (recording.info.channel, recording.unit) == (header.split(";")[1], "mV")
 
 
-def test_decimal_commas_are_found_where_a_leading_zero_is_rare(read):
-    volts = np.round(1.4 + 0.6 * MV, 2)
-    np.testing.assert_allclose(read(commas(lines([f"{v:.2f}" for v in volts]))).samples, volts)
+def test_a_rare_thousands_point_follows_the_other_columns(read):
+    counts = [*COUNTS[:700], 1023, *COUNTS[701:]]
+    text = "".join(f"{4 * at:,};{count:,}\n" for at, count in enumerate(counts))
+    np.testing.assert_array_equal(read(text.replace(",", ".")).samples, counts)
+
+
+@pytest.mark.parametrize(("gain", "spelling"), [(0.6, ".2f"), (0.5, "g")])
+def test_decimal_commas_are_found_where_leading_zeros_are_rare(read, gain, spelling):
+    volts = np.round(1.4 + gain * MV, 2 if spelling == ".2f" else 3)
+    text = commas(lines([format(value, spelling) for value in volts]))
+    np.testing.assert_allclose(read(text).samples, volts)

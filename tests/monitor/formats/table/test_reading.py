@@ -150,8 +150,9 @@ def test_a_labelled_line_that_lacks_the_ecg_is_a_lost_sample(read):
     assert list(np.flatnonzero(gaps_of(read("".join(text))))) == [900]
 
 
-def test_a_doubtful_column_comes_with_a_warning(read):
-    assert "--channel" in read(rows("{noise},{pulse}")).warnings[0]
+@pytest.mark.parametrize("template", ["{noise},{pulse}", "0,{noise}"])
+def test_a_doubtful_column_comes_with_a_warning(read, template):
+    assert "--channel" in read(rows(template)).warnings[0]
 
 
 @pytest.mark.parametrize("name", ["V1", "Lead V", "voltage", "ECG (V)", "ECG (mV)"])

@@ -62,6 +62,7 @@ def test_times_rounded_to_milliseconds_give_the_rate_and_leave_the_samples_alone
         [f"{0.42 + row / RATE / 86_400:.12f}" for row in ROWS],
         ["20240301" + re.sub(r"\D", "", stamp(row / RATE, start_s=36_957)) for row in ROWS],
         ["2024-03-01_" + stamp(row / RATE).replace(":", "-") for row in ROWS],
+        [stamp(row / RATE, start_s=39_597).replace(":", "") for row in ROWS],
         (4 * ROWS + 62_000) % 2**16,
         (4 * ROWS) % 1000,
         (4000 * ROWS - 3_000_000) % 2**32,
