@@ -24,6 +24,8 @@ FEWEST_INTERVALS = 12
 RAISING_LOG_ODDS, ENDING_LOG_ODDS = 1.5, -3.0
 # Atrial fibrillation comes back. For a while after an episode, less evidence raises the next.
 RETURNING_LOG_ODDS, EPISODE_INTERVALS, REMEMBERED_INTERVALS = -1.0, 30, 2000
+# The intervals between many ventricular beats are scraps, which differ whatever the atria do.
+SKIPPING_LOG_ODDS = -5.0  # times the share that is skipped
 MOST_SKIPPED = 16  # after this many intervals in a row that say nothing, the evidence is stale
 
 
@@ -43,6 +45,7 @@ class IrregularityWatch:
     def __init__(self) -> None:
         self._network = Network("irregularity")
         self._remembered_for = 0
+        self._skipped_share = 0.0
         self.clear()
 
     def clear(self) -> None:
@@ -53,6 +56,8 @@ class IrregularityWatch:
     def add(self, interval_s: float) -> None:
         self._skipped = 0
         log_odds = self._network.scores(self._describer.add(interval_s))[0]
+        self._skipped_share -= self._skipped_share / MEMORIES[-1]
+        log_odds += SKIPPING_LOG_ODDS * self._skipped_share
         needed = RETURNING_LOG_ODDS if self._remembered_for > 0 else RAISING_LOG_ODDS
         if self._describer.count >= FEWEST_INTERVALS:
             self.irregular = bool(log_odds > (ENDING_LOG_ODDS if self.irregular else needed))
@@ -63,6 +68,7 @@ class IrregularityWatch:
     def skip(self) -> None:
         """Pass over an interval that is unknown, or that a ventricular beat or noise bounds."""
         self._skipped += 1
+        self._skipped_share += (1 - self._skipped_share) / MEMORIES[-1]
         if self._skipped == MOST_SKIPPED:
             self.clear()
 

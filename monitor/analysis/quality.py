@@ -12,7 +12,6 @@ from monitor.samples import SignalInfo
 RECENT_BLOCKS = 4
 RECENT_S = RECENT_BLOCKS * BLOCK_S
 RECENT_FRAMES = round(RECENT_S * FRAME_RATE)
-FAINT_FRAMES = 128
 QRS_REACH_FRAMES = 12
 MOST_MISSING = 0.3  # of the recent samples: past this, too many beats may go unseen
 CLIPPING_SHARE = 0.002  # of the recent samples: about the tip of each R wave
@@ -107,12 +106,11 @@ class QualityMeter:
         if usual is None:
             hum = min((max(block.hums) for block in self.blocks), default=0.0)
             return bool(peak.swing < HUM_RESIDUE * hum)
-        if peak.swing > FAINT * usual.swing or peak.steepness > FAINT * usual.steepness:
+        frames = self._conditioner.recent(now, RECENT_FRAMES)
+        steepest = max(peak.steepness, steepness(frames))
+        if peak.swing > FAINT * usual.swing or steepest > FAINT * usual.steepness:
             return False
-        if steepness(self._conditioner.recent(now, FAINT_FRAMES)) > FAINT * usual.steepness:
-            return False  # the beats have not stopped
-        noise = background(self._conditioner.recent(now, RECENT_FRAMES))
-        return peak.steepness < max(STANDS_OUT * noise, FAINTEST * usual.steepness)
+        return peak.steepness < max(STANDS_OUT * background(frames), FAINTEST * usual.steepness)
 
     def add_beat(self, peak: Peak, verdict: Verdict) -> None:
         self.weigh(verdict.chance_real)

@@ -66,13 +66,15 @@ class RateMeter:
 def typical_bpm(intervals_s: Floats, displayed_bpm: Floats) -> float | None:
     """The median rate over the beats at which one was displayed; NaN marks the others.
 
-    A beat counts with its own interval where the rhythm is even, and else with the displayed rate.
+    A beat counts with its own interval where the rhythm is even, and else with the displayed rate:
+    where every fourth beat is dropped, most intervals are quicker than the pulse.
     """
     shown = ~np.isnan(displayed_bpm)
     if not shown.any():
         return None
     steady = np.abs(np.diff(np.log(intervals_s))) < np.log(EVEN)
     even = np.append(steady, False) | np.append(False, steady)
+    even &= ~(np.abs(np.log(intervals_s * displayed_bpm / 60)) > np.log(STEP))
     first = shown.argmax()
     averaged_into_first = slice(max(first - FEWEST_INTERVALS, 0), first)
     shown[averaged_into_first] = even[averaged_into_first]

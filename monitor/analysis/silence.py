@@ -29,7 +29,7 @@ QRS_STEEPNESS, QRS_SWING, WIDE_QRS_SWING = 0.3, 0.4, 0.8
 MISSED_QRS = 0.6
 UNKNOWN_QRS_SWING = 0.25  # before any beat is seen, the QRS may be smaller than is assumed
 OVERLOAD = 0.7  # a baseline thrown this far takes the amplifier seconds to recover from
-PINNED = 0.05  # a saturated amplifier moves less than this
+PINNED = 0.05  # a saturated amplifier strays no further than this from its rail
 FLOATING_HUM = 1.5  # a loose electrode picks up this much
 
 ABOVE_NOISE = 6.0  # times the median slope: 4 standard deviations of Gaussian noise
@@ -162,7 +162,8 @@ class SilenceWatch:
         railed = sum(block.railed for block in blocks)
         if railed > RAILED_SHARE * sum(block.samples for block in blocks):
             return True
-        if raw.high - raw.low > margin or not self._is_thrown(raw):
+        pinned = self.silence is Silence.RAILED or raw.high - raw.low <= 2 * margin
+        if not (pinned and self._is_thrown(raw)):
             return False
         beating = self._when_beating()
         return not beating.low + margin < raw.level < beating.high - margin

@@ -215,14 +215,16 @@ class Summary:
     def _rate_text(self, beats: Beats) -> str:
         if (bpm := self._heart_rate(beats)) is None:
             return "--"
-        return f"{bpm:.0f} bpm (from {np.nanmin(beats.bpm):.0f} to {np.nanmax(beats.bpm):.0f})"
+        return (
+            f"{bpm:.0f} bpm (shown from {np.nanmin(beats.bpm):.0f} to {np.nanmax(beats.bpm):.0f})"
+        )
 
     def _alarms_text(self) -> str:
         texts = []
-        for kind in AlarmKind:
-            if starts := [alarm.start for alarm in self.alarms if alarm.kind is kind]:
-                times = f" {len(starts)} times, first" if len(starts) > 1 else ""
-                texts.append(f"{kind.words}{times} at {clock(starts[0] / self.info.sample_rate)}")
+        for kind, count in Counter(alarm.kind for alarm in self.alarms).items():
+            start = next(alarm.start for alarm in self.alarms if alarm.kind is kind)
+            times = f" {count} times, first" if count > 1 else ""
+            texts.append(f"{kind.words}{times} at {clock(start / self.info.sample_rate)}")
         return "; ".join(texts) or "none"
 
     def _seconds(self, index: float | None) -> float | None:

@@ -103,6 +103,11 @@ def test_breathing_moves_the_displayed_rate_far_less_than_each_beats():
     assert np.ptp(shown[12:]) < np.ptp(60 / intervals_s) / 5
 
 
+def test_dropped_beats_lower_the_typical_rate():
+    samples, true = emulated("rhythm=block", 60)
+    assert watch(samples).summary.as_json()["heart_rate_bpm"] == pytest.approx(len(true), abs=2)
+
+
 def test_the_typical_rate_passes_over_beats_with_no_rate_shown():
     intervals_s = np.array([np.nan, 1, 1, 1, 0.3, 0.3, 0.3, 0.3, 0.3])
     assert typical_bpm(intervals_s, np.array([np.nan] * 2 + [60.0] * 2 + [np.nan] * 5)) == 60

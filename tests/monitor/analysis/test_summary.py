@@ -1,6 +1,7 @@
 """What `analyze` prints."""
 
 import json
+import re
 
 import numpy as np
 
@@ -16,6 +17,11 @@ def test_the_lines_name_the_rate_the_labels_and_the_alarms():
     assert lines[1].startswith("Heart rate: 72 bpm")
     assert f"{ventricular} ventricular, 0 other premature" in lines[2]
     assert lines[-1].startswith("Alarms: Asystole at 1:0")
+
+
+def test_alarms_are_listed_in_the_order_that_they_came():
+    line = watch(beating((40, 15), (80, 15), (40, 15), (0, 10))).summary.lines()[-1]
+    assert re.fullmatch(r"Alarms: Rate low 2 times, first at 0:0.; Asystole at 0:4.", line)
 
 
 def test_an_empty_signal_has_a_report():
