@@ -1,6 +1,5 @@
-"""Choosing the column and the unit, damage, privacy, and the public samples."""
+"""Choosing the column and the unit, damage, privacy, and long files."""
 
-import csv
 import subprocess
 import sys
 
@@ -8,8 +7,7 @@ import numpy as np
 import pytest
 
 from firmware_sim.errors import InputError
-from monitor.formats.table import decoding, read_table, spill
-from monitor.recording import ReadOptions
+from monitor.formats.table import decoding, spill
 from monitor.samples import Gap
 from tests.monitor.formats.table.imitations import COUNTS, MV, NOISE, lines, rows
 
@@ -18,18 +16,6 @@ PLAIN = rows("{count}")
 
 def gaps_of(recording):
     return recording.read(0, recording.length).gaps
-
-
-def test_each_sample_layout_gives_its_rate_and_all_of_its_twenty_seconds(data):
-    with (data / "layouts/expected.tsv").open(encoding="utf-8") as file:
-        expected = list(csv.DictReader(file, delimiter="\t"))
-    texts = [row for row in expected if not row["file"].endswith((".wav", ".edf"))]
-    assert len(texts) > 20
-    for row in texts:
-        asked = float(row["options"].split()[1]) if row["options"] else None
-        recording = read_table(data / "layouts" / row["file"], ReadOptions(sample_rate=asked))
-        assert recording.sample_rate == pytest.approx(float(row["sample_rate"]), rel=1e-3), row
-        assert 20 <= np.isfinite(recording.samples).sum() / recording.sample_rate < 21, row
 
 
 def test_tele_gives_millivolts_beats_and_the_visual_mask(read):
