@@ -179,7 +179,7 @@ def test_the_detector_tab_shows_the_state_machine_and_why_a_fixed_threshold_fail
 def test_the_trend_beat_and_hrv_tabs_fill(view, until):
     window = view("sim", speed=30)
     until(lambda: seconds_analysed(window) > 45)
-    window.refresh_tab()
+    window.refresh_tabs()
     assert np.median(window.tabs.trend.average.yData) == pytest.approx(72, abs=3)
     for key, tab, name in (("3", window.tabs.beat, "QRS"), ("4", window.tabs.hrv, "SDNN")):
         press(window, key)
