@@ -27,6 +27,7 @@ PAUSE_S = 2.0
 PAUSE_OF_USUAL = 1.5  # a slow, even rhythm is a low rate, not a string of pauses
 LONG_S, LONG_OF_USUAL = 1.2, 1.6  # an interval past either is searched for a missed beat
 STEADY_ODDS = 10.0  # peaks that keep time are so much likelier to be beats, however odd they look
+DROWNED_ODDS = 0.1  # and so much less likely where the whole signal is as steep as the QRS was
 RATE_HYSTERESIS_BPM = 3.0
 
 _SILENCES = {
@@ -127,6 +128,8 @@ class Interpreter:
             verdict = verdict._replace(label="V")
         if beat.before_s and next_interval_s and self._rate.steady:
             verdict = verdict.likelier(STEADY_ODDS)
+        elif self._quality.is_drowned(now):
+            verdict = verdict.likelier(DROWNED_ODDS)
         self._quality.add_beat(peak, verdict)
         self._last_was_real = not verdict.doubtful
         self.events.append(BeatLabelled(beat.sample, verdict.label, verdict.doubtful))
@@ -162,8 +165,9 @@ class Interpreter:
             return _Obstacle(Quality.LEADS_OFF, "the leads are off", AlarmKind.LEADS_OFF)
         if quality.lost:
             return _Obstacle(Quality.LOST, "samples are missing", AlarmKind.SIGNAL_LOST)
-        if self._fibrillation.alarm is AlarmKind.VF:
-            return _Obstacle(Quality.GOOD, "ventricular fibrillation")
+        alarm = self._fibrillation.alarm
+        if alarm is AlarmKind.VF or (alarm and not quality.trusted):
+            return _Obstacle(Quality.GOOD, alarm.words.lower())
         if silence := self._silence.silence:
             return _Obstacle(*_SILENCES[silence])
         if quality.trusted is False:

@@ -23,9 +23,10 @@ ASSUMED_QRS_COUNTS = 200.0
 ASSUMED_STEEPNESS = 0.7  # of its swing
 
 SIZED_BEATS = 15  # the usual QRS is the median of these, so a burst of artefacts does not move it
-# The next three are shares of the usual QRS.
+# The next four are shares of the usual QRS.
 FAINT = 0.4  # a smaller peak must stand out from the background to be a beat
 FAINTEST = 0.06
+DROWNED = 0.5  # noise with this median slope makes peaks larger than any beat
 STILL = 0.1  # no more than this moves in a flat line, or in VF too fine to tell from one
 FINEST_VF_MV = 0.2
 STANDS_OUT = 8.0  # times the median slope: over 5 standard deviations of Gaussian noise
@@ -144,6 +145,10 @@ class QualityMeter:
         """The electrodes or the patient may have changed."""
         self._peaks.clear()
         self._usual = None
+
+    def is_drowned(self, now: int) -> bool:
+        noise = background(self._conditioner.recent(now, RECENT_FRAMES))
+        return self._usual is not None and noise > DROWNED * self._usual.steepness
 
     def is_still(self, now: int) -> bool:
         most = min(STILL * self.usual.swing, FINEST_VF_MV if self._info.unit == "mV" else math.inf)
