@@ -18,7 +18,11 @@ from monitor.samples import Floats
 
 # A shape is 72 frames, from 250 ms before the R peak to 310 ms after. These are its parts.
 R_FRAME, SHAPE_FRAMES = 32, 72
-P_WAVE, QRS, T_WAVE, WHOLE = (2, 23), (20, 46), (46, 72), (12, 64)
+# With plain integers, numba would compile each comparison anew for each part.
+Part = tuple[np.int64, np.int64]
+P_WAVE, QRS, T_WAVE, WHOLE = (
+    (np.int64(start), np.int64(stop)) for start, stop in ((2, 23), (20, 46), (46, 72), (12, 64))
+)
 MOST_SHIFT = 6  # the mark may lie on the R in one beat and on the S in the next
 CONTEXT_FRAMES = 512  # holds the shape, even of a beat that waited in vain for the next
 
@@ -263,7 +267,7 @@ def _join(family: Any, shape: Floats, timing: Timing) -> None:
 
 
 @kernel
-def _moments(one: Floats, other: Floats, part: tuple[int, int]) -> tuple[float, float, float]:
+def _moments(one: Floats, other: Floats, part: Part) -> tuple[float, float, float]:
     """The energy of each about its own mean, and their product, over a part of the shape."""
     sum_one = sum_other = square_one = square_other = product = 0.0
     for frame in range(np.uint64(part[0]), np.uint64(part[1])):  # unsigned indexes are quicker
@@ -281,14 +285,14 @@ def _moments(one: Floats, other: Floats, part: tuple[int, int]) -> tuple[float, 
 
 
 @kernel
-def _likeness(one: Floats, other: Floats, part: tuple[int, int]) -> float:
+def _likeness(one: Floats, other: Floats, part: Part) -> float:
     """The correlation, which ignores size."""
     energy_one, energy_other, product = _moments(one, other, part)
     return min(max(product / math.sqrt(energy_one * energy_other), -1.0), 1.0)
 
 
 @kernel
-def _distance(one: Floats, other: Floats, part: tuple[int, int]) -> float:
+def _distance(one: Floats, other: Floats, part: Part) -> float:
     """0 for the same shape and size, and 1 for unrelated ones."""
     energy_one, energy_other, product = _moments(one, other, part)
     return math.sqrt(max(1 - 2 * product / (energy_one + energy_other), 0.0))

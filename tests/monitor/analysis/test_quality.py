@@ -42,7 +42,14 @@ def test_recorded_noise_has_no_rate(data, name):
     assert not {"vf", "vt"} & set(seen.alarms)
 
 
-def test_pacemaker_spikes_alone_are_asystole():
+@pytest.mark.parametrize("mv", [1, -5])
+def test_pacemaker_spikes_alone_have_no_rate(mv):
+    samples = white(LENGTH, 0.005)
+    samples[100::375] += mv
+    assert set(watch(samples).rates(0)) == {None}
+
+
+def test_pacemaker_spikes_that_the_heart_stops_following_are_asystole():
     samples = beating((80, 15), (0, 15))
     samples[round(16.25 * RATE) :: 375] += 5
     seen = watch(samples)

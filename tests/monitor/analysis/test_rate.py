@@ -35,6 +35,15 @@ def test_the_size_of_the_waves_and_hum_do_not_change_the_rate(shape):
     assert not seen.alarms
 
 
+def test_a_tall_half_ellipse_t_wave_is_not_counted():
+    samples, true = emulated("rhythm=bench", 20)
+    for beat in true[:-1]:  # it ends 350 ms after the QRS begins
+        samples[beat.index + 63 : beat.index + 153] += 1.2 * np.sqrt(
+            1 - np.linspace(-1, 1, 90) ** 2
+        )
+    assert within(watch(samples).rates(5), 80, 1)
+
+
 def test_a_drift_eight_times_the_qrs_does_not_change_the_rate():
     samples = emulated("rhythm=bench,qrs_mv=0.5", 40)[0]
     seen = watch(samples + 8 * np.abs(np.arange(len(samples)) / RATE / 10 % 1 - 0.5))
