@@ -1,5 +1,6 @@
 """Running the window, from its opening to its closing."""
 
+import gc
 import signal
 import sys
 import time
@@ -17,7 +18,9 @@ from monitor.ui.preferences import Preferences
 from monitor.ui.window import MainWindow
 
 # A thread that is loading or compiling makes the window wait this long, several times a frame.
-THREAD_SWITCH_S = 0.0005
+THREAD_SWITCH_S = 0.0002
+# By then the libraries are loaded. Searching their objects for garbage stalls the window for 0.1 s.
+LOADED_MS = 5000
 LONGEST_TIMER_MS = 2**31 - 1
 
 
@@ -29,6 +32,7 @@ def open_window(
     window = MainWindow(preferences, session.analysis.settings)
     window.picker.show_session(name, options, session)
     window.show()
+    QTimer.singleShot(LOADED_MS, window, gc.freeze)
     return window
 
 

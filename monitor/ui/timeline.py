@@ -138,7 +138,7 @@ class FileTimeline(Timeline):
         super().__init__(recording.info, None)
         self.recording = recording
         self.references = [each for each in recording.annotations if each.is_beat]
-        self.markers = [each for each in recording.annotations if _is_note(each)]
+        self.markers = [each for each in recording.annotations if each.note and _is_note(each)]
 
     @property
     def first(self) -> int:
@@ -156,7 +156,7 @@ def _is_note(annotation: Annotation) -> bool:
     """A recorded alarm is no note: the analysis of the recording raises it again."""
     from monitor.formats.marks import as_alarm
 
-    return bool(annotation.note) and not annotation.is_beat and as_alarm(annotation) is None
+    return not annotation.is_beat and as_alarm(annotation) is None
 
 
 def _between(labels: Sequence[Annotation], start: int, stop: int) -> Sequence[Annotation]:

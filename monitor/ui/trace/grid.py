@@ -28,12 +28,12 @@ def draw_grid(
     width, height = size.width(), size.height()
     major = MAJOR_MM * px_per_mm
     with QPainter(grid) as painter:
+        painter.setPen(Qt.PenStyle.NoPen)
         for pitch, colour in ((px_per_mm, theme.grid_minor), (major, theme.grid_major)):
-            ink = QColor(colour)
-            for x in range(0, width, pitch):
-                painter.fillRect(x, 0, 1, height, ink)
-            for y in range(height // 2 % pitch, height, pitch):
-                painter.fillRect(0, y, width, 1, ink)
+            painter.setBrush(QColor(colour))
+            painter.drawRects([QRect(x, 0, 1, height) for x in range(0, width, pitch)])
+            rows = range(height // 2 % pitch, height, pitch)
+            painter.drawRects([QRect(0, y, width, 1) for y in rows])
         painter.setFont(font)
         painter.setPen(QPen(QColor(theme.muted), 1.5))
         corner = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignBottom
