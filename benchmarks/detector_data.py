@@ -11,7 +11,7 @@ from scipy import signal
 from benchmarks import ludb
 from benchmarks.reference_data import DATA
 from monitor.formats import read_recording
-from monitor.scoring import TOLERANCE_S, Span, labelled_beats
+from monitor.scoring import TOLERANCE_S, Comparison, Span, compare, labelled_beats
 
 NOISY_RECORDS = ("100", "103", "118", "119", "201", "208", "212", "221", "231", "234")
 NOISY_LENGTH = 600 * 360
@@ -42,6 +42,9 @@ class Case:
         spans = tuple((round(a * ratio), round(b * ratio)) for a, b in self.unscored)
         return Case(self.name, samples, sample_rate, beats, spans)
 
+    def compared_with(self, marks: np.ndarray) -> Comparison:
+        return compare(self.beats, marks, self.sample_rate, self.unscored)
+
     @property
     def qrs_size(self) -> float:
         """The median peak-to-peak swing within 50 ms of a beat."""
@@ -50,8 +53,31 @@ class Case:
         return float(np.median(np.ptp(self.samples[around], axis=1)))
 
 
-def names(folder: str) -> list[str]:
-    return sorted(path.stem for path in (DATA / folder).glob("*.hea"))
+@dataclass(frozen=True)
+class Part:
+    """All the data, or one `half` (0 or 1) of the patients and of each noise recording."""
+
+    half: int | None = None
+
+    def names(self, folder: str) -> list[str]:
+        every = sorted(path.stem for path in (DATA / folder).glob("*.hea"))
+        patients = sorted(set(map(_patient, every)))
+        return [name for name in every if self.half in (None, patients.index(_patient(name)) % 2)]
+
+    def noise(self, kind: str) -> Case:
+        whole = record("noise", kind)
+        length = len(whole.samples) // 2
+        return (
+            whole if self.half is None else whole.cut(self.half * length, (self.half + 1) * length)
+        )
+
+
+WHOLE = Part()
+
+
+def _patient(name: str) -> str:
+    """MIT-BIH records 201 and 202 are of one man, and `data_8_2` is of wearer 8."""
+    return "201" if name == "202" else name.rsplit("_", 1)[0]
 
 
 @cache
@@ -80,41 +106,41 @@ def with_noise(case: Case, noise: np.ndarray, snr_db: float) -> Case:
     return replace(case, samples=case.samples + scale * (noise - noise.mean()))
 
 
-def mitdb(lead: int) -> Iterator[Case]:
-    return (record("mitdb", name, lead) for name in names("mitdb"))
+def mitdb(part: Part, lead: int) -> Iterator[Case]:
+    return (record("mitdb", name, lead) for name in part.names("mitdb"))
 
 
-def noise_stress(kind: str, snr_db: float) -> Iterator[Case]:
+def noise_stress(part: Part, kind: str, snr_db: float) -> Iterator[Case]:
     for place, name in enumerate(NOISY_RECORDS):
-        noise = np.roll(record("noise", kind).samples, -NOISE_ROTATION * place)[:NOISY_LENGTH]
-        yield with_noise(record("mitdb", name).cut(0, NOISY_LENGTH), noise, snr_db)
+        if name in part.names("mitdb"):
+            noise = np.roll(part.noise(kind).samples, -NOISE_ROTATION * place)[:NOISY_LENGTH]
+            yield with_noise(record("mitdb", name).cut(0, NOISY_LENGTH), noise, snr_db)
 
 
-def ten_bit_mitdb() -> Iterator[Case]:
+def ten_bit_mitdb(part: Part) -> Iterator[Case]:
     """Lead 0 at 500 Hz, in 1024 steps over the 10 mV that the database spans."""
-    for case in mitdb(0):
+    for case in mitdb(part, 0):
         case = case.resampled(500.0)
         yield replace(case, samples=np.round(case.samples * 102.4).clip(-512, 511))
 
 
-def wearable() -> Iterator[Case]:
-    return (record("af", name, lead) for name in names("af") for lead in (0, 1))
+def wearable(part: Part) -> Iterator[Case]:
+    return (record("af", name, lead) for name in part.names("af") for lead in (0, 1))
 
 
-def resting() -> Iterator[Case]:
-    return (lead for name in names("ludb") for lead in resting_leads(name))
+def resting(part: Part) -> Iterator[Case]:
+    return (lead for name in part.names("ludb") for lead in resting_leads(name))
 
 
-def handheld() -> Iterator[Case]:
-    """Ten-second strips as dry electrodes give them, made from the limb leads of real hearts.
+def handheld(part: Part) -> Iterator[Case]:
+    """Ten-second strips as dry electrodes might give them, made from cleaner recordings.
 
-    Each has 50 Hz hum and all three recorded noises, and half of them begin at a rail. The noise
-    is from the last quarter of each recording, which cross-validation never trains on.
+    Each has 50 Hz hum and all three recorded noises, and half of them begin at a rail.
     """
     random = np.random.default_rng(0)
-    noises = [record("noise", kind).resampled(STRIP_RATE).samples for kind in ("em", "ma", "bw")]
-    hearts = [lead for name in names("ludb") for lead in resting_leads(name)[:2]]
-    for whole in (*mitdb(0), *wearable()):
+    noises = [part.noise(kind).resampled(STRIP_RATE).samples for kind in ("em", "ma", "bw")]
+    hearts = [lead for name in part.names("ludb") for lead in resting_leads(name)[:2]]
+    for whole in (*mitdb(part, 0), *wearable(part)):
         length = round(10 * whole.sample_rate)
         starts = random.integers(len(whole.samples) - length, size=6)
         hearts += [whole.cut(start, start + length).resampled(STRIP_RATE) for start in starts]
@@ -123,7 +149,7 @@ def handheld() -> Iterator[Case]:
         samples = (case.samples - np.median(case.samples)) / case.qrs_size
         case = replace(case, samples=samples.copy())
         for noise in noises:
-            start = random.integers(len(noise) * 3 // 4, len(noise) - len(time_s))
+            start = random.integers(len(noise) - len(time_s))
             noisy = with_noise(case, noise[start : start + len(time_s)], random.uniform(3, 20))
             samples += noisy.samples - case.samples
         samples += random.uniform(0, 0.5) * np.sin(2 * np.pi * 50 * time_s)
@@ -135,12 +161,12 @@ def handheld() -> Iterator[Case]:
         yield replace(case, samples=samples, unscored=case.unscored + masked)
 
 
-SETS: dict[str, Callable[[], Iterator[Case]]] = {
-    "mitdb, lead 0": lambda: mitdb(0),
-    "mitdb, lead 1": lambda: mitdb(1),
-    "em6": lambda: noise_stress("em", 6),
-    "em0": lambda: noise_stress("em", 0),
-    "ma6": lambda: noise_stress("ma", 6),
+SETS: dict[str, Callable[[Part], Iterator[Case]]] = {
+    "mitdb, lead 0": lambda part: mitdb(part, 0),
+    "mitdb, lead 1": lambda part: mitdb(part, 1),
+    "em6": lambda part: noise_stress(part, "em", 6),
+    "em0": lambda part: noise_stress(part, "em", 0),
+    "ma6": lambda part: noise_stress(part, "ma", 6),
     "mitdb, 500 Hz, 10 bits": ten_bit_mitdb,
     "ludb, 12 leads": resting,
     "wearable": wearable,

@@ -80,7 +80,7 @@ def score_fields(score: Score) -> dict[str, float | None]:
 def table(evaluations: Sequence[Evaluation]) -> Iterator[str]:
     """A row for each record, and one for their summed counts."""
     scores = [(printable(each.source), each.score) for each in evaluations]
-    rows = [("record", *_HEADINGS)]
+    rows: list[tuple[str, ...]] = [("record", *_HEADINGS)]
     for name, score in (*scores, ("total", total(evaluations))):
         rows.append((name, *map(_cell, score_fields(score).values())))
     width = max(len(row[0]) for row in rows)

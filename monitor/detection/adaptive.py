@@ -8,23 +8,23 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from device_emulator.compiled import kernel
+from device_emulator.compiled import kernel, subkernel
+from monitor.detection.background import BLOCK_FRAMES, survey
 from monitor.detection.bands import (
     BANDS,
-    BLOCK_FRAMES,
     BROAD,
     FRAME_STEPS,
+    RING_STEPS,
     SHARP,
-    SHARP_WEIGHT,
-    STEP_MASK,
     envelope,
     lag_frames,
-    split_frame,
-    survey,
+    level,
+    power,
+    split,
 )
 from monitor.detection.beat import Beat, DetectorTrace
-from monitor.detection.conditioning import STEP_RATE, design, lateness, take_sample, value_at
-from monitor.detection.decision import LOOK, REFRACTORY_STEPS, STATE, next_beat, propose, rehearse
+from monitor.detection.conditioning import STEP_RATE, condition, design
+from monitor.detection.decision import LOOK, REFRACTORY_STEPS, STATE, next_beat, propose, rewind
 from monitor.detection.hysteresis import Record, Records, advance, new_trace, note_step, read_trace
 from monitor.detection.memory import LONG_AGO
 from monitor.detection.network import trained_weights
@@ -35,6 +35,8 @@ LEARNING_STEPS = 700  # 2.8 s are heard, and rehearsed once, before the first re
 SWING_SHARE = 0.06  # of the envelope's steady top: a beat five times smaller still clears it
 ROUNDING_SHARE = 1e-9  # of the signal's level: a smaller swing would follow rounding errors
 HOLD_OFF_FRAMES = 3.0
+PLATEAU_FRAMES = 25  # a top that holds for 0.4 s is no QRS, and too old to report
+CACHE_LINE = 64  # bytes
 HALF_UP = 0.501  # a symmetric peak between two samples goes the same way at any gain
 
 _MOST_HELD_BEATS = LEARNING_STEPS // REFRACTORY_STEPS + 4
@@ -70,6 +72,12 @@ def detect_beats(samples: ArrayLike, sample_rate: float) -> NDArray[np.int64]:
     return Engine(sample_rate, trained_weights()).run(samples)
 
 
+def _new_states() -> Records:
+    """One zeroed state that starts on a cache line, as the weights within it then do."""
+    room = np.zeros(STATE.itemsize + CACHE_LINE, np.uint8)
+    return room[-room.ctypes.data % CACHE_LINE :][: STATE.itemsize].view(STATE)
+
+
 class Engine:
     """The detector with any weights. Beats are rows of (index, decided index).
 
@@ -78,7 +86,7 @@ class Engine:
 
     def __init__(self, sample_rate: float, weights: Records, log: Records = _NO_LOG) -> None:
         self._sample_rate = check_sample_rate(sample_rate)
-        self._states = np.zeros(1, STATE)
+        self._states = _new_states()
         self._trace = new_trace(STEP_RATE / FRAME_STEPS)
         self._log = log
         self._flushed_to = -1.0
@@ -87,6 +95,7 @@ class Engine:
         state["network"]["weights"] = weights[0]
         state["evidence"]["bandwidth"] = min(self._sample_rate / STEP_RATE, 1.0)
         state["memory"]["last_step"] = LONG_AGO
+        state["now"] = -1
         state["learning_steps"] = LEARNING_STEPS
 
     @property
@@ -126,48 +135,40 @@ class Engine:
         return beats if self._flushed_to < 0 else beats[beats[:, 0] > self._flushed_to]
 
 
-@kernel
+@subkernel
 def _follow_envelope(state: Record, trace: Records) -> None:
-    """Take one frame through the bands and the state machine, and queue any peak."""
+    """Take the next frame through the state machine, and queue any peak."""
     bank, conditioner, memory = state.bank, state.conditioner, state.memory
-    split_frame(bank)
-    newest = bank.steps // FRAME_STEPS - 1
-    frame = newest - lag_frames(BROAD)
-    value = envelope(bank, frame)
-    least_swing = ROUNDING_SHARE * abs(bank.levels[BANDS - 1, frame * FRAME_STEPS & STEP_MASK])
+    state.now += FRAME_STEPS
+    steps = state.now + 1
+    frame = steps // FRAME_STEPS - 1 - lag_frames(BROAD)
+    value = envelope(power(bank, SHARP, frame), power(bank, BROAD, frame))
+    least_swing = ROUNDING_SHARE * abs(level(bank, BANDS - 1, frame * FRAME_STEPS))
     if state.learning_steps > 0 and (value > least_swing or state.learning_steps < LEARNING_STEPS):
         state.learning_steps -= FRAME_STEPS
-    if conditioner.missing > conditioner.long_gap_samples:
-        if memory.gap_stop < bank.steps - FRAME_STEPS:
-            memory.gap_start = bank.steps - int(conditioner.missing / conditioner.samples_per_step)
-        memory.gap_stop = bank.steps
-    elif (newest + 1) % BLOCK_FRAMES == 0 and state.learning_steps < LEARNING_STEPS:
-        survey(state.background, bank, newest)
+    missing = bank.missing[state.now & (RING_STEPS - 1)]
+    if missing > conditioner.long_gap_samples:
+        if memory.gap_stop < steps - FRAME_STEPS:
+            memory.gap_start = steps - int(min(missing / conditioner.samples_per_step, steps))
+        memory.gap_stop = steps
+    elif steps % (BLOCK_FRAMES * FRAME_STEPS) == 0 and state.learning_steps < LEARNING_STEPS:
+        survey(state.background, bank, steps // FRAME_STEPS)
         if state.learning_steps < 0:
-            top = state.background.steady_top
-            state.swing = SWING_SHARE * math.sqrt(SHARP_WEIGHT * top[SHARP] + top[BROAD])
+            top = state.background.steady.top
+            state.swing = SWING_SHARE * envelope(top[SHARP], top[BROAD])
     swing = max(state.swing, least_swing)
-    if advance(state.machine, value, frame, swing, HOLD_OFF_FRAMES):
+    peaked = advance(state.machine, value, frame, swing, HOLD_OFF_FRAMES)
+    if peaked and frame - state.machine.peak_time < PLATEAU_FRAMES:
         propose(state.queue, state.machine.peak_time)
     note_step(state.machine, trace, value, frame, swing)
 
 
-@kernel
-def _report(state: Record, log: Records, beats: NDArray[np.int64], count: int) -> int:
-    """Add the beats that can be settled now to the `count` already there."""
+@subkernel
+def _report(state: Record, beat: Record, row: NDArray[np.int64]) -> None:
     conditioner = state.conditioner
-    if state.learning_steps == 0:
-        rehearse(state, log)
-        state.learning_steps = -1
-    place = next_beat(state, log)
-    while place >= 0:
-        beat = state.queue.candidates[place]
-        index = (beat.step + beat.fraction) * conditioner.samples_per_step
-        beats[count, 0] = max(int(index - conditioner.delay_samples + HALF_UP), 0)
-        beats[count, 1] = conditioner.seen - 1
-        count += 1
-        place = next_beat(state, log)
-    return count
+    index = (beat.step + beat.fraction) * conditioner.samples_per_step
+    row[0] = max(int(index - conditioner.delay_samples + HALF_UP), 0)
+    row[1] = math.ceil(state.now * conditioner.samples_per_step)
 
 
 @kernel
@@ -175,17 +176,25 @@ def _run(
     states: Records, signal: Floats, trace: Records, log: Records, beats: NDArray[np.int64]
 ) -> int:
     state = states[0]
-    conditioner, bank, queue = state.conditioner, state.bank, state.queue
-    count = 0
-    for sample in signal:
-        take_sample(conditioner, sample)
-        while lateness(conditioner, bank.steps) >= 0:
-            bank.levels[0, bank.steps & STEP_MASK] = value_at(conditioner, bank.steps)
-            bank.steps += 1
-            if bank.steps % FRAME_STEPS == 0:
-                _follow_envelope(state, trace)
-                if state.learning_steps == 0 or (
-                    state.learning_steps < 0 and queue.settled < queue.proposed
-                ):
-                    count = _report(state, log, beats, count)
+    bank, queue = state.bank, state.queue
+    count = taken = 0
+    while taken < len(signal) or bank.frames < bank.steps // FRAME_STEPS:
+        if bank.frames == bank.steps // FRAME_STEPS:
+            taken = condition(state.conditioner, signal, taken, bank)
+        split(bank)
+        while state.now + 1 < bank.frames * FRAME_STEPS:
+            _follow_envelope(state, trace)
+            while state.learning_steps == 0 or (
+                state.learning_steps < 0 and queue.settled < queue.proposed
+            ):
+                place = next_beat(state, log)
+                if state.learning_steps == 0:  # the rehearsal reports nothing
+                    if place < 0:
+                        rewind(state)
+                        state.learning_steps = -1
+                elif place < 0:
+                    break
+                else:
+                    _report(state, queue.candidates[place], beats[count])
+                    count += 1
     return count

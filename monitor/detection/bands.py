@@ -1,15 +1,18 @@
-"""The signal split into five octaves, and the power in each, a frame at a time.
+"""The signal split into five octaves, and the power in each.
 
 Each level is the one before it smoothed by (1, 2, 1) / 4, with the taps twice as far apart; a band
 is the difference of two levels. These filters have no phase distortion and a finite memory, so
-all rings share one time axis, and the largest artefact is forgotten within a third of a second.
+the largest artefact is forgotten within a third of a second.
+
+The bank is filled a batch at a time, and so runs ahead of the decisions. `level` and `power` read
+it on one time axis; a reader must not ask for what a live signal would not yet have brought.
 """
 
 import math
 
 import numpy as np
 
-from device_emulator.compiled import kernel
+from device_emulator.compiled import subkernel
 from monitor.detection.hysteresis import Record
 
 BANDS = 5
@@ -17,90 +20,78 @@ SPIKES, MUSCLE, SHARP, BROAD, SLOW = range(BANDS)  # centred near 90, 45, 24, 12
 
 FRAME_STEPS = 4  # 16 ms
 POWER_FRAMES = 4  # power is summed over 64 ms, the width of a narrow QRS
-STEP_MASK = 1023  # the rings hold 4 s: the learning period and what came just before it
-FRAME_MASK = STEP_MASK // FRAME_STEPS
+BATCH_STEPS = 128  # long enough for vector instructions to pay
+RING_STEPS = 1024  # 4 s: the learning period, what came just before it, and a batch
+RING_FRAMES = RING_STEPS // FRAME_STEPS
+MARGIN = 1 << BANDS  # a copy of a ring's end stands before its start, so that no filter wraps
 SHARP_WEIGHT = 3.0  # a QRS has about a third as much power in SHARP as in BROAD; a T wave has none
-
-BLOCK_FRAMES = 16  # the background is surveyed four times a second
-SPAN_BLOCKS = 6  # 1.5 s, which holds a beat at all but the slowest rates
-SPANS = 4
-BLOCKS = SPANS * SPAN_BLOCKS
 
 BANK = np.dtype(
     [
-        ("levels", "f8", (BANDS + 1, STEP_MASK + 1)),
-        ("energy", "f8", (FRAME_MASK + 1, BANDS)),
-        ("power", "f8", (FRAME_MASK + 1, BANDS)),
-        ("steps", "i8"),
-    ]
-)
-BACKGROUND = np.dtype(
-    [
-        ("block_top", "f8", (BLOCKS, BANDS)),  # newest first
-        ("block_floor", "f8", (BLOCKS, BANDS)),
-        ("blocks", "i8"),
-        ("recent_top", "f8", BANDS),  # the greatest power of the last span
-        ("steady_top", "f8", BANDS),  # what every span reached: no lone artefact can raise it
-        ("recent_floor", "f8", BANDS),  # the power between waves
-        ("steady_floor", "f8", BANDS),
+        ("levels", "f8", (BANDS + 1, MARGIN + RING_STEPS)),
+        ("energy", "f8", (BANDS, POWER_FRAMES - 1)),  # of the latest frames, oldest first
+        ("power", "f8", (BANDS, RING_FRAMES)),
+        ("scratch", "f8", 2 * BATCH_STEPS),
+        ("missing", "f8", RING_STEPS),  # at each step, the samples of the gap then running
+        ("steps", "i8"),  # how many have been put in
+        ("frames", "i8"),  # how many have been split
     ]
 )
 
 
-@kernel
+@subkernel
+def put(bank: Record, step: int, value: float, missing: float) -> None:
+    bank.levels[0, MARGIN + (step & (RING_STEPS - 1))] = value
+    bank.missing[(step & (RING_STEPS - 1))] = missing
+
+
+@subkernel
+def level(bank: Record, depth: int, step: int) -> float:
+    """The signal smoothed `depth` times. It is known 2 ** depth - 1 steps later."""
+    value: float = bank.levels[depth, MARGIN + ((step + (1 << depth) - 1) & (RING_STEPS - 1))]
+    return value
+
+
+@subkernel
 def lag_frames(band: int) -> int:
-    """How far a band's newest power lies behind the newest frame."""
+    """How many frames later a band's power is known."""
     return (2 << band) // FRAME_STEPS + POWER_FRAMES // 2
 
 
-@kernel
-def split_frame(bank: Record) -> None:
-    """Carry the frame that has just been completed in level 0 through every band."""
-    frame = bank.steps // FRAME_STEPS - 1
-    for band in range(BANDS):
-        reach = 1 << band
-        first = frame * FRAME_STEPS - (2 * reach - 1)
-        energy = 0.0
-        for offset in range(FRAME_STEPS):
-            step = first + offset
-            centre = bank.levels[band, step & STEP_MASK]
-            before = bank.levels[band, (step - reach) & STEP_MASK]
-            after = bank.levels[band, (step + reach) & STEP_MASK]
-            detail = 0.5 * centre - 0.25 * (before + after)
-            bank.levels[band + 1, step & STEP_MASK] = centre - detail
-            energy += detail * detail
-        bank.energy[frame & FRAME_MASK, band] = energy
-        for back in range(1, POWER_FRAMES):
-            energy += bank.energy[(frame - back) & FRAME_MASK, band]
-        bank.power[(frame - lag_frames(band)) & FRAME_MASK, band] = energy
+@subkernel
+def power(bank: Record, band: int, frame: int) -> float:
+    value: float = bank.power[band, (frame + lag_frames(band)) & (RING_FRAMES - 1)]
+    return value
 
 
-@kernel
-def envelope(bank: Record, frame: int) -> float:
+@subkernel
+def envelope(sharp_power: float, broad_power: float) -> float:
     """The size of the signal in the QRS's bands: what the state machine follows."""
-    at = frame & FRAME_MASK
-    return math.sqrt(SHARP_WEIGHT * bank.power[at, SHARP] + bank.power[at, BROAD])
+    return math.sqrt(SHARP_WEIGHT * sharp_power + broad_power)
 
 
-@kernel
-def survey(background: Record, bank: Record, frame: int) -> None:
-    """Add the block that ends at `frame` to the background. It owes nothing to any decision."""
-    background.blocks = blocks = min(background.blocks + 1, BLOCKS)
+@subkernel
+def split(bank: Record) -> None:
+    """Carry the whole frames that are new through every band, as far as the rings' end."""
+    first = bank.frames & (RING_FRAMES - 1)
+    frames = min(bank.steps // FRAME_STEPS - bank.frames, RING_FRAMES - first)
+    bank.frames += frames
+    start, squares = MARGIN + first * FRAME_STEPS, bank.scratch
     for band in range(BANDS):
-        top, floor = 0.0, math.inf
-        for back in range(BLOCK_FRAMES):
-            power = bank.power[(frame - lag_frames(band) - back) & FRAME_MASK, band]
-            top, floor = max(top, power), min(floor, power)
-        span_top, steady_top, floors = 0.0, math.inf, 0.0
-        for block in range(blocks):
-            top, background.block_top[block, band] = background.block_top[block, band], top
-            floor, background.block_floor[block, band] = background.block_floor[block, band], floor
-            span_top = max(span_top, background.block_top[block, band])
-            floors += background.block_floor[block, band]
-            if block < SPAN_BLOCKS:
-                background.recent_top[band] = span_top
-                background.recent_floor[band] = floors / (block + 1)
-            if (block + 1) % SPAN_BLOCKS == 0:
-                span_top, steady_top = 0.0, min(steady_top, span_top)
-        background.steady_top[band] = min(steady_top, background.recent_top[band])
-        background.steady_floor[band] = floors / blocks
+        fine, coarse, energy = bank.levels[band], bank.levels[band + 1], bank.energy[band]
+        if first == 0:
+            for place in range(MARGIN):
+                fine[place] = fine[RING_STEPS + place]
+        reach = 1 << band
+        before, centre = fine[start - 2 * reach :], fine[start - reach :]
+        for step in range(frames * FRAME_STEPS):
+            detail = 0.5 * centre[step] - 0.25 * (before[step] + fine[start + step])
+            coarse[start + step] = centre[step] - detail
+            squares[step] = detail * detail
+        first_ago, second_ago, third_ago = energy[2], energy[1], energy[0]
+        for frame in range(frames):
+            at = frame * FRAME_STEPS
+            newest = (squares[at] + squares[at + 1]) + (squares[at + 2] + squares[at + 3])
+            bank.power[band, first + frame] = (newest + first_ago) + (second_ago + third_ago)
+            first_ago, second_ago, third_ago = newest, first_ago, second_ago
+        energy[2], energy[1], energy[0] = first_ago, second_ago, third_ago

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from device_emulator.compiled import kernel
-from monitor.detection.bands import BANDS, FRAME_MASK, FRAME_STEPS, STEP_MASK
+from device_emulator.compiled import loose_subkernel, subkernel
+from monitor.detection.bands import BANDS, FRAME_STEPS, level, power
 from monitor.detection.hysteresis import Record
+from monitor.detection.vectors import dot
 
 VIEWS = 3
 FINE, WHOLE, WIDE = range(VIEWS)
@@ -15,12 +16,15 @@ POINTS = 24
 # For each view: the two levels whose difference it shows, its first step and its stride.
 _VIEW_LAYOUT = ((1, 3, -12, 1), (2, 4, -22, 2), (3, 5, -60, 3))
 
-SEARCH_STEPS = 14  # the R peak lies within 56 ms of the envelope's
-RIVAL_SHARE = 0.55  # a smaller deflection than this, of the largest, is never the mark
-LOYALTY = 0.7  # the edge given to the deflection that past beats were marked on, where R is near S
+SEARCH_BEFORE, SEARCH_AFTER = 18, 14  # steps: where the R peak may lie, from the envelope's
+RIVAL_SHARE = 0.4  # a smaller deflection than this, of the largest, is never the mark
+BREADTH = 0.6  # how far a broad wave's full height counts, against its sharp part alone
+LOYALTY = 0.5  # the edge given to the deflection that past beats were marked on, where R is near S
 TINY = 1e-280  # keeps a ratio of two silences finite
 
-SHAPE = np.dtype([("views", "f4", (VIEWS, POINTS)), ("power", "f8", BANDS)])
+SHAPE = np.dtype(
+    [("views", "f4", (VIEWS, POINTS)), ("power", "f8", BANDS), ("squared_height", "f8")]
+)
 CANDIDATE = np.dtype(
     [
         ("shape", SHAPE),
@@ -36,67 +40,71 @@ CANDIDATE = np.dtype(
 )
 
 
-@kernel
+@subkernel
 def deflection(bank: Record, step: int) -> float:
     """The signal without its baseline and its finest noise."""
-    value: float = bank.levels[1, step & STEP_MASK] - bank.levels[4, step & STEP_MASK]
-    return value
+    return level(bank, 1, step) - level(bank, 4, step)
 
 
-@kernel
+@subkernel
 def likeness(one: Record, other: Record, view: int) -> float:
     """The correlation of two shapes in one view."""
-    total = np.float32(0.0)
-    for point in range(POINTS):
-        total += one.views[view, point] * other.views[view, point]
-    return float(total)
+    return float(dot(one.views[view], other.views[view], POINTS))
 
 
-@kernel
+@loose_subkernel
 def _draw(shape: Record, view: int, bank: Record, step: int) -> None:
     """Fill one view with the signal about `step`, scaled to unit length."""
     upper, lower, first, stride = _VIEW_LAYOUT[view]
-    energy = TINY
+    points, energy = bank.scratch, TINY
     for point in range(POINTS):
-        at = (step + first + stride * point) & STEP_MASK
-        energy += (bank.levels[upper, at] - bank.levels[lower, at]) ** 2
+        at = step + first + stride * point
+        points[point] = level(bank, upper, at) - level(bank, lower, at)
+        energy += points[point] ** 2
     scale = 1 / math.sqrt(energy)
     for point in range(POINTS):
-        at = (step + first + stride * point) & STEP_MASK
-        shape.views[view, point] = scale * (bank.levels[upper, at] - bank.levels[lower, at])
+        shape.views[view, point] = scale * points[point]
 
 
-@kernel
+@subkernel
+def _merit(candidate: Record, bank: Record, usual: Record, step: int) -> float:
+    """A deflection's size, with a bonus for lining the beat up with the `usual` shape."""
+    sharp = deflection(bank, step)
+    full = level(bank, 1, step) - level(bank, BANDS, candidate.peak_step)
+    size = (1 - BREADTH) * abs(sharp) + BREADTH * max(full if sharp > 0 else -full, 0.0)
+    _draw(candidate.shape, FINE, bank, step)
+    return size * (1 + LOYALTY * max(likeness(candidate.shape, usual, FINE), 0.0))
+
+
+@subkernel
 def mark(candidate: Record, bank: Record, usual: Record) -> None:
-    """Put the mark on the largest deflection, of either sign, leaning to the `usual` shape's."""
-    first, last = candidate.peak_step - SEARCH_STEPS, candidate.peak_step + SEARCH_STEPS
-    largest = 0.0
+    """Put the mark on the tip of the deflection, of either sign, that has the greatest merit."""
+    first, last = candidate.peak_step - SEARCH_BEFORE, candidate.peak_step + SEARCH_AFTER
+    largest, chosen = 0.0, candidate.peak_step
     for step in range(first, last + 1):
-        if abs(deflection(bank, step)) > largest:
-            largest, candidate.step = abs(deflection(bank, step)), step
+        size = abs(deflection(bank, step))
+        chosen, largest = step if size > largest else chosen, max(largest, size)
     best, candidate.fraction = 0.0, 0.0
+    here, after = deflection(bank, first - 1), deflection(bank, first)
     for step in range(first, last + 1):
-        here = deflection(bank, step)
-        if abs(here) <= RIVAL_SHARE * largest:
-            continue
-        rise, fall = 1 - deflection(bank, step - 1) / here, 1 - deflection(bank, step + 1) / here
-        if rise > 0 and fall >= 0:
-            _draw(candidate.shape, FINE, bank, step)
-            merit = abs(here) * (1 + LOYALTY * max(likeness(candidate.shape, usual, FINE), 0.0))
+        before, here, after = here, after, deflection(bank, step + 1)
+        if abs(here) > RIVAL_SHARE * largest:
+            rise, fall = 1 - before / here, 1 - after / here
+            merit = _merit(candidate, bank, usual, step) if rise > 0 and fall >= 0 else 0.0
             if merit > best:
-                best, candidate.step = merit, step
+                best, chosen = merit, step
                 candidate.fraction = 0.5 * (rise - fall) / (rise + fall)
-    candidate.height = deflection(bank, candidate.step)
+    candidate.step, candidate.height = chosen, deflection(bank, chosen)
     candidate.marked, candidate.described = True, False
 
 
-@kernel
+@subkernel
 def describe(candidate: Record, bank: Record) -> None:
     """Take the shape and the power at the mark. The slowest band needs 160 ms after it."""
     for view in range(VIEWS):
         _draw(candidate.shape, view, bank, candidate.step)
-    at = (candidate.step // FRAME_STEPS) & FRAME_MASK
-    least = 1e-6 * candidate.height**2 + TINY  # so that a geometric mean can recover from it
+    candidate.shape.squared_height = candidate.height**2 + TINY
+    least = 1e-6 * candidate.shape.squared_height  # so that a geometric mean can recover from it
     for band in range(BANDS):
-        candidate.shape.power[band] = bank.power[at, band] + least
+        candidate.shape.power[band] = power(bank, band, candidate.step // FRAME_STEPS) + least
     candidate.described = True

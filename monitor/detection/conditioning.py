@@ -7,8 +7,10 @@ import math
 
 import numpy as np
 
-from device_emulator.compiled import kernel
+from device_emulator.compiled import loose_subkernel, subkernel
+from monitor.detection.bands import BATCH_STEPS, put
 from monitor.detection.hysteresis import Record
+from monitor.samples import Floats
 
 STEP_RATE = 250.0
 MAINS_HZ = (50.0, 60.0)  # both are always removed, so there is nothing to choose or to wait for
@@ -22,30 +24,28 @@ DENORMAL_GUARD = 1e-100  # keeps the filters of a flat line out of the slow, tin
 _BIQUAD = np.dtype([(name, "f8") for name in ("b0", "b1", "b2", "a1", "a2", "z1", "z2")])
 CONDITIONER = np.dtype(
     [
-        ("notches", _BIQUAD, len(MAINS_HZ)),
-        ("anti_alias", _BIQUAD),
+        ("filters", _BIQUAD, 3),  # the two notches, and the low-pass
         ("samples_per_step", "f8"),
         ("delay_samples", "f8"),  # of the filters, at the frequencies of a QRS
         ("long_gap_samples", "f8"),
         ("origin", "f8"),  # subtracted from every sample, so that the filters start at rest
         ("held", "f8"),  # the notches' last output
-        ("previous", "f8"),
         ("latest", "f8"),
         ("seen", "i8"),
         ("missing", "f8"),  # the length of the gap now running; infinite before the first sample
-    ]
+    ],
+    align=True,
 )
 
 Coefficients = tuple[float, float, float, float, float]
+Delays = tuple[float, float]
 _PASS: Coefficients = (1.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def design(conditioner: Record, sample_rate: float) -> None:
     """Set up a zeroed conditioner for a sample rate."""
     filters = [*(_notch(hz, sample_rate) for hz in MAINS_HZ), _anti_alias(sample_rate)]
-    *notches, anti_alias = [(*coefficients, 0.0, 0.0) for coefficients in filters]
-    conditioner["notches"] = notches
-    conditioner["anti_alias"] = anti_alias
+    conditioner["filters"] = [(*coefficients, 0.0, 0.0) for coefficients in filters]
     conditioner["samples_per_step"] = sample_rate / STEP_RATE
     conditioner["delay_samples"] = sum(map(_delay_samples, filters))
     conditioner["long_gap_samples"] = LONG_GAP_S * sample_rate
@@ -77,40 +77,47 @@ def _delay_samples(coefficients: Coefficients) -> float:
     return (b1 + 2 * b2) / (b0 + b1 + b2) - (a1 + 2 * a2) / (1 + a1 + a2)
 
 
-@kernel
-def _filter(biquad: Record, value: float) -> float:
-    result: float = biquad.b0 * value + biquad.z1
-    biquad.z1 = biquad.b1 * value + biquad.z2 - biquad.a1 * result
-    biquad.z2 = biquad.b2 * value - biquad.a2 * result
-    return result
+@loose_subkernel
+def _filter(biquad: Record, delays: Delays, value: float) -> tuple[float, Delays]:
+    result = biquad.b0 * value + delays[0]
+    return result, (
+        biquad.b1 * value + delays[1] - biquad.a1 * result,
+        biquad.b2 * value - biquad.a2 * result,
+    )
 
 
-@kernel
-def take_sample(conditioner: Record, sample: float) -> None:
-    """Filter one sample. Through a gap the output holds still, and the hum keeps its phase."""
-    first, second = conditioner.notches[0], conditioner.notches[1]
-    value = sample - conditioner.origin + DENORMAL_GUARD
-    present = abs(sample) < LARGEST_SAMPLE
-    if not present or conditioner.missing > conditioner.long_gap_samples:
-        # The one input that leaves the notches' output where it is.
-        value = ((conditioner.held - second.z1) / second.b0 - first.z1) / first.b0
-        if present:  # the two sides of a long gap need not join: make them
-            conditioner.origin = sample - value
-    conditioner.missing = 0.0 if present else conditioner.missing + 1
-    conditioner.held = _filter(second, _filter(first, value))
-    conditioner.previous = conditioner.latest
-    conditioner.latest = _filter(conditioner.anti_alias, conditioner.held)
-    conditioner.seen += 1
+@subkernel
+def condition(conditioner: Record, signal: Floats, taken: int, bank: Record) -> int:
+    """Put a batch of steps in the bank from `signal[taken:]`; return how many are now taken.
 
-
-@kernel
-def lateness(conditioner: Record, step: int) -> float:
-    """How many samples ago a step fell. It is negative for a step that is still to come."""
-    return float(conditioner.seen - 1 - step * conditioner.samples_per_step)
-
-
-@kernel
-def value_at(conditioner: Record, step: int) -> float:
-    """The signal at a step that fell between the last two samples."""
-    change: float = conditioner.latest - conditioner.previous
-    return float(conditioner.latest - lateness(conditioner, step) * change)
+    Through a gap the output holds still, and the hum keeps its phase. What changes at every
+    sample is kept in local variables meanwhile, which halves the time.
+    """
+    first, second, last = conditioner.filters[0], conditioner.filters[1], conditioner.filters[2]
+    delays1, delays2, delays3 = (first.z1, first.z2), (second.z1, second.z2), (last.z1, last.z2)
+    held, latest, missing = conditioner.held, conditioner.latest, conditioner.missing
+    stride, step, index = conditioner.samples_per_step, bank.steps, float(conditioner.seen)
+    due = step * stride
+    batch = signal[taken : taken + int(BATCH_STEPS * stride)]
+    for sample in batch:
+        value = sample - conditioner.origin + DENORMAL_GUARD
+        present = abs(sample) < LARGEST_SAMPLE
+        if not present or missing > conditioner.long_gap_samples:
+            # The one input that leaves the notches' output where it is.
+            value = ((held - delays2[0]) / second.b0 - delays1[0]) / first.b0
+            if present:  # the two sides of a long gap need not join: make them
+                conditioner.origin = sample - value
+        missing = 0.0 if present else missing + 1
+        value, delays1 = _filter(first, delays1, value)
+        held, delays2 = _filter(second, delays2, value)
+        previous = latest
+        latest, delays3 = _filter(last, delays3, held)
+        while due <= index:
+            put(bank, step, latest - (index - due) * (latest - previous), missing)
+            step += 1
+            due = step * stride
+        index += 1
+    (first.z1, first.z2), (second.z1, second.z2), (last.z1, last.z2) = delays1, delays2, delays3
+    conditioner.held, conditioner.latest, conditioner.missing = held, latest, missing
+    bank.steps, conditioner.seen = step, int(index)
+    return taken + len(batch)

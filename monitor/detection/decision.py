@@ -1,17 +1,18 @@
 """Accept, wait or reject: when each candidate is looked at, and what is done about it.
 
-A candidate is first judged 160 ms after its mark. A clear one is settled there; a doubtful one
+A candidate is first judged 172 ms after its mark. A clear one is settled there; a doubtful one
 waits for a last look, which also sees its T wave and its rivals. Candidates are settled in order,
 and each accepted beat has those behind it judged again.
 """
 
 import numpy as np
 
-from device_emulator.compiled import kernel
-from monitor.detection.bands import BACKGROUND, BANK, FRAME_STEPS
+from device_emulator.compiled import inlined, subkernel
+from monitor.detection.background import BACKGROUND
+from monitor.detection.bands import BANK, FRAME_STEPS
 from monitor.detection.candidates import describe, mark
 from monitor.detection.conditioning import CONDITIONER
-from monitor.detection.evidence import EVIDENCE, FEATURES, LATE_STEPS, QUEUE, QUEUE_MASK, gather
+from monitor.detection.evidence import EVIDENCE, LATE_STEPS, QUEUE, QUEUE_MASK, gather
 from monitor.detection.hysteresis import MACHINE, Record, Records
 from monitor.detection.memory import LONG_AGO, MEMORY, learn_beat, learn_rejection
 from monitor.detection.network import NETWORK, judge
@@ -19,30 +20,31 @@ from monitor.detection.network import NETWORK, judge
 EARLY_STEPS = 43  # by then the slowest band has reached the mark
 MARKING_LEAD_STEPS = 8  # the search for the mark needs less of the future than the first look
 REFRACTORY_STEPS = 42  # 168 ms: 300 bpm, with room for a wandering mark
-SURE_BEAT = 0.95
-SURE_NONE = 0.03
+SURE_BEAT = 0.98
+SURE_NONE = 0.02
 LIKELY = 0.5
 
 STATE = np.dtype(
     [
+        ("network", NETWORK),
         ("conditioner", CONDITIONER),
         ("bank", BANK),
         ("background", BACKGROUND),
         ("machine", MACHINE),
+        ("now", "i8"),  # the last step that the decisions have reached
         ("swing", "f8"),
         ("queue", QUEUE),
         ("memory", MEMORY),
         ("evidence", EVIDENCE),
         ("learning_steps", "i8"),  # still to come; they count from the signal's first movement
         ("looks", "i8"),
-        ("network", NETWORK),
     ],
     align=True,
 )
 LOOK = np.dtype(
     [
-        ("features", "f4", FEATURES),
-        ("number", "i8"),
+        ("evidence", EVIDENCE),
+        ("refractory", "i8"),  # if so it was not judged, and the evidence is another's
         ("step", "i8"),
         ("last_beat_step", "i8"),
         ("belief", "f8"),
@@ -51,7 +53,7 @@ LOOK = np.dtype(
 """One judgement, as training needs it."""
 
 
-@kernel
+@subkernel
 def propose(queue: Record, frame: int) -> None:
     """Queue a peak of the envelope."""
     candidate = queue.candidates[queue.proposed & QUEUE_MASK]
@@ -62,29 +64,29 @@ def propose(queue: Record, frame: int) -> None:
     queue.proposed += 1
 
 
-@kernel
+@subkernel
 def _look(state: Record, number: int, log: Records) -> None:
     candidate = state.queue.candidates[number & QUEUE_MASK]
-    if candidate.step - state.memory.last_step < REFRACTORY_STEPS:
+    refractory = candidate.step - state.memory.last_step < REFRACTORY_STEPS
+    if refractory:
         candidate.belief = 0.0
-        return
-    if not candidate.described:
-        describe(candidate, state.bank)
-    gather(state, number)
-    candidate.belief = judge(state.network, state.evidence)
+    else:
+        if not candidate.described:
+            describe(candidate, state.bank)
+        gather(state, number)
+        candidate.belief = judge(state.network, state.evidence)
     if state.looks < len(log):
         look = log[state.looks]
-        for feature in range(FEATURES):
-            look.features[feature] = state.evidence.features[feature]
-        look.number, look.step, look.belief = number, candidate.step, candidate.belief
+        look.evidence, look.refractory = state.evidence, refractory
+        look.step, look.belief = candidate.step, candidate.belief
         look.last_beat_step = state.memory.last_step
         state.looks += 1
 
 
-@kernel
+@inlined
 def next_beat(state: Record, log: Records) -> int:
     """Settle what can be settled now. Return the place in the queue of a new beat, or -1."""
-    queue, memory, now = state.queue, state.memory, state.bank.steps - 1
+    queue, memory, now = state.queue, state.memory, state.now
     while True:
         place = queue.settled & QUEUE_MASK
         oldest, newest = queue.candidates[place], queue.candidates[queue.judged & QUEUE_MASK]
@@ -111,12 +113,10 @@ def next_beat(state: Record, log: Records) -> int:
             learn_rejection(memory, oldest)
 
 
-@kernel
-def rehearse(state: Record, log: Records) -> None:
-    """Decide on all that is queued, then go back to its start, keeping only what was learned."""
+@subkernel
+def rewind(state: Record) -> None:
+    """Go back to the first candidate, keeping only what was learned."""
     queue = state.queue
-    while next_beat(state, log) >= 0:
-        continue
     for place in range(queue.judged):
         queue.candidates[place].marked = False
     queue.settled = queue.judged = 0

@@ -2,31 +2,32 @@
 
 No figure depends on the signal's scale, offset or polarity. There are two kinds: ratios of power,
 and plain figures of about unit size. Each function writes its own from `at` on, and returns where
-it stopped. Any change here needs new weights: `python -m training.train`.
+it stopped. Any change here needs new weights: `python -m training.detector`.
 """
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from device_emulator.compiled import kernel
+from device_emulator.compiled import inlined, loose_subkernel, subkernel
 from monitor.detection.bands import (
     BANDS,
     BROAD,
-    FRAME_MASK,
     FRAME_STEPS,
     POWER_FRAMES,
     SHARP,
-    STEP_MASK,
     lag_frames,
+    level,
+    power,
 )
 from monitor.detection.candidates import CANDIDATE, TINY, VIEWS, WHOLE, likeness
 from monitor.detection.conditioning import STEP_RATE
 from monitor.detection.hysteresis import Record
-from monitor.detection.memory import INTERVALS, follows_gap, nearest_family
+from monitor.detection.memory import INTERVALS, LONG_AGO, follows_gap, nearest_family
 
-RATIOS = 103
-FIGURES = 89
+RATIOS = 104
+FIGURES = 96
 FEATURES = RATIOS + FIGURES
 
 LATE_STEPS = 106  # no look sees further past the mark than the last one, 424 ms
@@ -34,7 +35,9 @@ SURROUNDINGS = 5  # powers on each side of the mark, 320 ms
 CLOSE_STEPS = 70  # two beats are seldom nearer than 280 ms
 ECHO_STEPS = 650  # how far to search for a like candidate, 2.6 s
 ECHO_POWER = 4.0  # a like candidate has the same power within this factor
-LARGEST_RATIO = 1e8
+LARGEST_RATIO = np.float32(1e8)
+LEAST_RATIO = np.float32(3e-5)  # so that a perfect signal looks like a very good one
+ONE = np.float32(1)
 QUEUE_MASK = 63  # more candidates than the learning period can hold
 
 QUEUE = np.dtype(
@@ -48,61 +51,56 @@ QUEUE = np.dtype(
 EVIDENCE = np.dtype([("features", "f4", FEATURES), ("bandwidth", "f8")])
 
 
-@kernel
-def _ratio(power: float, reference: float) -> float:
-    return min(power / reference, LARGEST_RATIO)
-
-
-@kernel
+@subkernel
 def _powers(evidence: Record, at: int, state: Record, candidate: Record, age: int) -> int:
     """Each band against its surroundings, the background, past beats and past rejections."""
     background, memory, own = state.background, state.memory, candidate.shape
     frame, newest = candidate.step // FRAME_STEPS, (candidate.step + age) // FRAME_STEPS
     for band in range(BANDS):
+        scale = 1 / own.power[band]
         for distance in range(POWER_FRAMES, (SURROUNDINGS + 1) * POWER_FRAMES, POWER_FRAMES):
-            before = state.bank.power[(frame - distance) & FRAME_MASK, band]
-            after = state.bank.power[(frame + distance) & FRAME_MASK, band]
+            before = power(state.bank, band, frame - distance)
+            after = power(state.bank, band, frame + distance)
             known = frame + distance <= newest - lag_frames(band)
-            evidence.features[at] = _ratio(before, own.power[band])
-            evidence.features[at + 1] = _ratio(after if known else 0.0, own.power[band])
+            evidence.features[at] = scale * before
+            evidence.features[at + 1] = scale * after if known else 0.0
             at += 2
-        for power in (
-            background.recent_top[band],
-            background.steady_top[band],
-            background.recent_floor[band],
-            background.steady_floor[band],
+        for reference in (
+            background.recent.top[band],
+            background.steady.top[band],
+            background.recent.floor[band],
+            background.steady.floor[band],
             memory.last.power[band],
             memory.quick_power[band],
             memory.slow_power[band],
             memory.rejected_power[band],
             memory.families[memory.usual].shape.power[band],
-            candidate.height**2,
+            own.squared_height,
         ):
-            evidence.features[at] = _ratio(power, own.power[band])
+            evidence.features[at] = scale * reference
             at += 1
     return at
 
 
-@kernel
+@subkernel
 def _waveform(evidence: Record, at: int, bank: Record, candidate: Record, age: int) -> int:
     """The signal itself, upright and at unit height: finely near the mark, coarsely far off."""
     step = candidate.step
     scale = 1 / (candidate.height + math.copysign(TINY, candidate.height))
-    base = bank.levels[4, step & STEP_MASK]
-    for level, first, last, stride in ((1, -6, 6, 2), (2, -26, -8, 3), (2, 8, 26, 3)):
+    base = level(bank, 4, step)
+    for depth, first, last, stride in ((1, -6, 6, 2), (2, -26, -8, 3), (2, 8, 26, 3)):
         for offset in range(first, last + 1, stride):
-            value = scale * (bank.levels[level, (step + offset) & STEP_MASK] - base)
-            evidence.features[at] = value / (1 + abs(value))
+            evidence.features[at] = scale * (level(bank, depth, step + offset) - base)
             at += 1
     for distance in range(32, 97, 8):
         for offset in (-distance, distance):
-            value = scale * (bank.levels[3, (step + offset) & STEP_MASK] - base)
-            evidence.features[at] = value / (1 + abs(value)) if offset <= age - 7 else 0.0
+            value = scale * (level(bank, 3, step + offset) - base)
+            evidence.features[at] = value if offset <= age - 7 else 0.0
             at += 1
     return at
 
 
-@kernel
+@subkernel
 def _resemblance(evidence: Record, at: int, memory: Record, shape: Record, kin: Record) -> int:
     """How like the usual beat, the nearest family and the last beat it is."""
     usual = memory.families[memory.usual]
@@ -110,25 +108,27 @@ def _resemblance(evidence: Record, at: int, memory: Record, shape: Record, kin: 
         evidence.features[at] = likeness(shape, usual.shape, view)
         evidence.features[at + 1] = likeness(shape, kin.shape, view)
         evidence.features[at + 2] = likeness(shape, memory.last, view)
-        at += 3
+        for place in range(at, at + 2):  # the differences that matter most lie close to 1
+            evidence.features[place + 3] = math.sqrt(abs(1 - evidence.features[place]))
+        at += 5
     for figure in (usual.share, kin.share, memory.mean_likeness):
         evidence.features[at] = figure
         at += 1
     return at
 
 
-@kernel
+@subkernel
 def _nearness(error: float, tolerance: float) -> float:
     return tolerance**2 / (tolerance**2 + error**2)
 
 
-@kernel
+@subkernel
 def _tolerance(memory: Record) -> float:
     """How far from its expected step a beat may well fall."""
     return float(3 + 0.05 * memory.usual_interval + 0.5 * memory.spread)
 
 
-@kernel
+@subkernel
 def _timing(evidence: Record, at: int, memory: Record, step: int, age: int) -> int:
     """How it fits the rhythm, and how far the rhythm can be trusted."""
     since, usual = float(step - memory.last_step), memory.usual_interval
@@ -161,13 +161,14 @@ def _timing(evidence: Record, at: int, memory: Record, step: int, age: int) -> i
         else 0.0,
         age / LATE_STEPS,
         evidence.bandwidth,
+        1.0 if memory.last_step == LONG_AGO else 0.0,
     ):
         evidence.features[at] = figure
         at += 1
     return at
 
 
-@kernel
+@loose_subkernel
 def _neighbours(evidence: Record, at: int, queue: Record, memory: Record, number: int) -> int:
     """The best rival on each side, the best echo of its shape, and what came one interval ago."""
     candidate = queue.candidates[number & QUEUE_MASK]
@@ -215,21 +216,31 @@ def _neighbours(evidence: Record, at: int, queue: Record, memory: Record, number
     return at
 
 
-@kernel
+@loose_subkernel
+def _squash(ratios: NDArray[np.float32], heights: NDArray[np.float32]) -> None:
+    """Bring both within 1. For the ratios this is a cheap stand-in for the logarithm."""
+    for index in range(len(ratios)):
+        root = np.sqrt(np.sqrt(min(ratios[index], LARGEST_RATIO) + LEAST_RATIO))
+        ratios[index] = root / (root + ONE)
+    for index in range(len(heights)):
+        height = max(min(heights[index], LARGEST_RATIO), -LARGEST_RATIO)
+        heights[index] = height / (abs(height) + ONE)
+
+
+@inlined
 def gather(state: Record, number: int) -> None:
     """Fill `state.evidence.features` for one candidate, from all that is known by now."""
     evidence, memory = state.evidence, state.memory
     candidate = state.queue.candidates[number & QUEUE_MASK]
-    age = min(state.bank.steps - 1 - candidate.step, LATE_STEPS)
+    age = min(state.now - candidate.step, LATE_STEPS)
     kin = memory.families[nearest_family(memory, candidate.shape)[0]]
     at = _powers(evidence, 0, state, candidate, age)
     for band in range(SHARP, BANDS):
-        evidence.features[at] = _ratio(kin.shape.power[band], candidate.shape.power[band])
+        evidence.features[at] = kin.shape.power[band] / candidate.shape.power[band]
         at += 1
-    for index in range(RATIOS):  # a cheap, bounded stand-in for the logarithm
-        root = np.sqrt(np.sqrt(evidence.features[index]))
-        evidence.features[index] = root / (root + np.float32(1))
-    at = _waveform(evidence, at, state.bank, candidate, age)
+    evidence.features[at] = kin.shape.squared_height / candidate.shape.squared_height
+    at = _waveform(evidence, at + 1, state.bank, candidate, age)
+    _squash(evidence.features[:RATIOS], evidence.features[RATIOS:at])
     at = _resemblance(evidence, at, memory, candidate.shape, kin)
     at = _timing(evidence, at, memory, candidate.step, age)
     _neighbours(evidence, at, state.queue, memory, number)

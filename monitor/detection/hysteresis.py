@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from device_emulator.compiled import kernel
+from device_emulator.compiled import subkernel
 from monitor.detection.beat import DetectorTrace
 
 Record: TypeAlias = Any
@@ -36,14 +36,14 @@ TRACE_ENTRY = np.dtype(
 )
 
 
-@kernel
+@subkernel
 def restart(machine: Record, value: float, time: int) -> None:
     machine.rising = True
     machine.maximum = machine.minimum = value
     machine.peak_time = time
 
 
-@kernel
+@subkernel
 def advance(machine: Record, value: float, time: int, swing: float, hold_off: float) -> bool:
     """Take one value. True means that a peak was just confirmed at `machine.peak_time`."""
     if machine.rising:
@@ -63,7 +63,7 @@ def advance(machine: Record, value: float, time: int, swing: float, hold_off: fl
     return False
 
 
-@kernel
+@subkernel
 def note_step(machine: Record, trace: Records, value: float, time: int, swing: float) -> None:
     """Keep the step just taken in a ring made by `new_trace`."""
     entry = trace[machine.steps & (len(trace) - 1)]

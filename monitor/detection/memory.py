@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from device_emulator.compiled import kernel
+from device_emulator.compiled import subkernel
 from monitor.detection.bands import BANDS
 from monitor.detection.candidates import POINTS, SHAPE, VIEWS, WHOLE, likeness
 from monitor.detection.hysteresis import Record
@@ -41,7 +41,7 @@ MEMORY = np.dtype(
 )
 
 
-@kernel
+@subkernel
 def nearest_family(memory: Record, shape: Record) -> tuple[int, float]:
     """The family that a shape is most like, and how much."""
     nearest, best = 0, -1.0
@@ -52,13 +52,13 @@ def nearest_family(memory: Record, shape: Record) -> tuple[int, float]:
     return nearest, best
 
 
-@kernel
+@subkernel
 def follows_gap(memory: Record, step: int) -> bool:
     """Whether a beat may have passed unseen between the last one and `step`."""
     return bool(memory.last_step < memory.gap_stop and memory.gap_start < step)
 
 
-@kernel
+@subkernel
 def _drawn_towards(mean: float, value: float, halvings: int) -> float:
     """A running geometric mean in which `value` weighs 2 ** -halvings. Zero is no mean yet."""
     if mean == 0:
@@ -68,19 +68,24 @@ def _drawn_towards(mean: float, value: float, halvings: int) -> float:
     return value
 
 
-@kernel
+@subkernel
 def _blend(kept: Record, shape: Record, weight: float) -> None:
+    """Move a family's shape towards a beat's. Each view keeps its unit length."""
     for view in range(VIEWS):
+        old, new = (1 - weight) ** 2 * likeness(kept, kept, view), weight**2
+        shared = 2 * weight * (1 - weight) * likeness(kept, shape, view)
+        scale = 1 / math.sqrt(max(old + shared + new, 1e-6))
+        keep, add = np.float32(scale * (1 - weight)), np.float32(scale * weight)
         for point in range(POINTS):
-            kept.views[view, point] += weight * (shape.views[view, point] - kept.views[view, point])
-        scale = 1 / math.sqrt(likeness(kept, kept, view) + 1e-12)
-        for point in range(POINTS):
-            kept.views[view, point] *= scale
+            kept.views[view, point] = (
+                keep * kept.views[view, point] + add * shape.views[view, point]
+            )
     for band in range(BANDS):
         kept.power[band] = (1 - weight) * kept.power[band] + weight * shape.power[band]
+    kept.squared_height = (1 - weight) * kept.squared_height + weight * shape.squared_height
 
 
-@kernel
+@subkernel
 def _learn_shape(memory: Record, shape: Record) -> None:
     chosen, alike = nearest_family(memory, shape)
     memory.mean_likeness += HABIT * (alike - memory.mean_likeness)
@@ -99,7 +104,7 @@ def _learn_shape(memory: Record, shape: Record) -> None:
     memory.last = shape
 
 
-@kernel
+@subkernel
 def _learn_interval(memory: Record, interval: float) -> None:
     memory.interval_count = count = min(memory.interval_count + 1, INTERVALS)
     for age in range(count):
@@ -113,7 +118,7 @@ def _learn_interval(memory: Record, interval: float) -> None:
     memory.spread = memory.ranked[3 * count // 4] - memory.ranked[count // 4]
 
 
-@kernel
+@subkernel
 def learn_beat(memory: Record, beat: Record) -> None:
     _learn_shape(memory, beat.shape)
     if not follows_gap(memory, beat.step):
@@ -128,7 +133,7 @@ def learn_beat(memory: Record, beat: Record) -> None:
     memory.mean_belief += max(HABIT, 1 / memory.beats) * (beat.belief - memory.mean_belief)
 
 
-@kernel
+@subkernel
 def learn_rejection(memory: Record, candidate: Record) -> None:
     memory.mean_doubt += HABIT / 2 * (candidate.belief - memory.mean_doubt)
     for band in range(BANDS):

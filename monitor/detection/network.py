@@ -5,22 +5,22 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from device_emulator.compiled import kernel
+from device_emulator.compiled import loose_subkernel, subkernel
 from monitor.detection.evidence import FEATURES
 from monitor.detection.hysteresis import Record, Records
+from monitor.detection.vectors import dot, weigh
 
-FIRST, SECOND = 64, 32
+FIRST, SECOND = 80, 32
 WEIGHTS_FILE = Path(__file__).with_name("weights.npy")
 
+# Each layer's last row is its bias.
 WEIGHTS = np.dtype(
     [
-        ("first", "f4", (FEATURES, FIRST)),
-        ("first_bias", "f4", FIRST),
-        ("second", "f4", (FIRST, SECOND)),
-        ("second_bias", "f4", SECOND),
-        ("last", "f4", SECOND),
-        ("last_bias", "f4"),
+        ("first", "f4", (FEATURES + 1, FIRST)),
+        ("second", "f4", (FIRST + 1, SECOND)),
+        ("last", "f4", (SECOND + 1, 1)),
     ]
 )
 NETWORK = np.dtype([("first", "f4", FIRST), ("second", "f4", SECOND), ("weights", WEIGHTS)])
@@ -32,23 +32,19 @@ def trained_weights() -> Records:
     return weights
 
 
-@kernel
+@loose_subkernel
+def _rectify(values: NDArray[np.float32]) -> None:
+    for unit in range(len(values)):
+        values[unit] = max(values[unit], np.float32(0))
+
+
+@subkernel
 def judge(network: Record, evidence: Record) -> float:
     """Two rectified layers and a logistic output."""
     weights = network.weights
-    for unit in range(FIRST):
-        network.first[unit] = weights.first_bias[unit]
-    for feature in range(FEATURES):
-        value = evidence.features[feature]
-        for unit in range(FIRST):
-            network.first[unit] += value * weights.first[feature, unit]
-    for unit in range(SECOND):
-        network.second[unit] = weights.second_bias[unit]
-    for source in range(FIRST):
-        value = max(network.first[source], np.float32(0))
-        for unit in range(SECOND):
-            network.second[unit] += value * weights.second[source, unit]
-    odds = weights.last_bias
-    for source in range(SECOND):
-        odds += max(network.second[source], np.float32(0)) * weights.last[source]
+    weigh(evidence.features, weights.first, network.first, FIRST)
+    _rectify(network.first)
+    weigh(network.first, weights.second, network.second, SECOND)
+    _rectify(network.second)
+    odds = dot(network.second, weights.last, SECOND) + weights.last[SECOND, 0]
     return 1 / (1 + math.exp(-float(odds)))

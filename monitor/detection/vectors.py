@@ -1,0 +1,70 @@
+"""Two sums of products, written as whole-vector operations for LLVM to fit to the processor.
+
+numba would unroll such short loops instead of vectorising them. Only kernels can call these, and
+only on contiguous float32 arrays.
+"""
+
+from typing import Any
+
+from llvmlite import ir  # type: ignore[import-untyped]
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+_SINGLE = ir.FloatType()
+_LOOSE = ("contract", "reassoc", "nsz")
+
+
+def _as_vector(builder: Any, numbers: Any, size: int) -> Any:
+    return builder.bitcast(numbers, ir.VectorType(_SINGLE, size).as_pointer())
+
+
+def _load(builder: Any, numbers: Any, size: int) -> Any:
+    return builder.load(_as_vector(builder, numbers, size), align=4)
+
+
+def _arrays(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
+    """All the arguments but the last, which is the constant."""
+    pairs = zip(signature.args[:-1], arguments, strict=False)
+    return [context.make_array(kind)(context, builder, array) for kind, array in pairs]
+
+
+def _dot(_typing: Any, one: Any, other: Any, length: Any) -> Any:
+    """`one[:length] @ other[:length]`, where `length` is a constant."""
+    size = length.literal_value
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        arrays = _arrays(context, builder, signature, arguments)
+        products = builder.fmul(*(_load(builder, each.data, size) for each in arrays), flags=_LOOSE)
+        kind = ir.FunctionType(_SINGLE, (_SINGLE, products.type))
+        name = f"llvm.vector.reduce.fadd.v{size}f32"
+        add_up = cgutils.get_or_insert_function(builder.module, kind, name)
+        return builder.call(add_up, (_SINGLE(0), products), fastmath=_LOOSE)
+
+    return types.float32(one, other, length), generate
+
+
+def _weigh(_typing: Any, inputs: Any, weights: Any, outputs: Any, width: Any) -> Any:
+    """`outputs[:] = inputs @ weights[:-1] + weights[-1]`, where a row's `width` is a constant."""
+    size = width.literal_value
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        values, rows, sums = _arrays(context, builder, signature, arguments)
+
+        def row(number: Any) -> Any:
+            start = builder.gep(rows.data, [builder.mul(number, number.type(size))])
+            return _load(builder, start, size)
+
+        total = cgutils.alloca_once_value(builder, row(values.nitems))
+        with cgutils.for_range(builder, values.nitems) as loop:
+            value = _load(builder, builder.gep(values.data, [loop.index]), 1)
+            copies = builder.shuffle_vector(value, value, ir.VectorType(ir.IntType(32), size)(None))
+            product = builder.fmul(copies, row(loop.index), flags=_LOOSE)
+            builder.store(builder.fadd(builder.load(total), product, flags=_LOOSE), total)
+        builder.store(builder.load(total), _as_vector(builder, sums.data, size), align=4)
+
+    return types.void(inputs, weights, outputs, width), generate
+
+
+dot = intrinsic(prefer_literal=True)(_dot)
+weigh = intrinsic(prefer_literal=True)(_weigh)
