@@ -21,7 +21,7 @@ from training.rhythm_strips import strips
 
 SEED = 1
 # Each network's hidden layers, and the penalty on its weights that keeps it general.
-SHAPES = {"beats": ((48, 24), 0.5), "fibrillation": ((32, 16), 0.05), "irregularity": ((16,), 0.2)}
+SHAPES = {"beats": ((48, 24), 0.3), "fibrillation": ((32, 16), 0.05), "irregularity": ((16,), 0.2)}
 SCHEDULE = ((3e-3, 6), (1e-3, 3), (2e-4, 2))  # learning rate and epochs
 
 

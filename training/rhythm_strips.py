@@ -22,12 +22,12 @@ SIMULATED_RHYTHMS = {  # each with its share of the strips, and its rates
     "af": (2, 50, 190),
     "pvc": (2, 40, 150),
     "bigeminy": (1, 40, 140),
-    "pac": (1, 40, 150),
+    "pac": (4, 40, 150),
     "pause": (0.5, 40, 100),
     "wenckebach": (0.5, 50, 110),
     "block3": (0.5, 20, 60),
     "paced": (1, 50, 130),
-    "vt": (2, 110, 280),
+    "vt": (3, 100, 280),
     "vf": (1, 60, 61),
 }
 
@@ -50,7 +50,7 @@ def strips(random: Random) -> Iterator[Labelled]:
             yield _altered(whole, random, least_snr_db=12)
     for strip in _resting_strips():
         yield _altered(strip, random)
-    for _ in range(1200):
+    for _ in range(1400):
         if strip := _simulation(random):
             yield _altered(strip, random, least_snr_db=6) if random.random() < 0.5 else strip
     for _ in range(250):
@@ -188,26 +188,32 @@ def _simulation(random: Random) -> Labelled | None:
     shares = np.array([share for share, *_ in SIMULATED_RHYTHMS.values()])
     rhythm = random.choice(list(SIMULATED_RHYTHMS), p=shares / shares.sum())
     bpm = random.uniform(*SIMULATED_RHYTHMS[rhythm][1:])
-    text = (
-        f"{random.choice(list(MODELS))},rhythm={rhythm},bpm={bpm},seed={random.integers(10**6)},"
+    patient = (
+        f"{random.choice(list(MODELS))},seed={random.integers(10**6)},"
         f"variability={random.choice([0, 1, 2])},bits={random.choice([10, 16])},"
         f"qrs_ms={random.uniform(40, 120)},t_mv={random.choice([0, 0.3, 0.8, 1.5]) * (bpm < 150)}"
     )
+    prelude_s = 12 if rhythm == "vt" and random.random() < 0.6 else 0
     try:
-        device = Device(parse_settings(text))
+        settings = parse_settings(f"{patient},rhythm={rhythm},bpm={bpm}")
+        device = Device(parse_settings(patient) if prelude_s else settings)
+        prelude = device.read(int(prelude_s * settings.sample_rate))
+        device.change(settings)
     except InputError:
         return None
-    rate = device.settings.sample_rate
-    capture = device.read(int(20 * rate))
+    capture = device.read(int(20 * settings.sample_rate))
+    counts, beats = np.append(prelude.counts, capture.counts), [*prelude.beats, *capture.beats]
     # An escape rhythm, or slow VT, with no normal beat beside it could be a bundle branch block.
-    unclear = rhythm == "block3" or (rhythm == "vt" and bpm < 140)
-    classes = ["?" if unclear else BEAT_CLASSES.get(beat.symbol, "?") for beat in capture.beats]
-    kind = {"vf": "VFL", "vt": "VT" if unclear else "VFL"}.get(rhythm, "N")
+    slow = rhythm == "vt" and bpm < 140
+    unclear = rhythm == "block3" or (slow and not prelude_s)
+    classes = ["?" if unclear else BEAT_CLASSES.get(beat.symbol, "?") for beat in beats]
+    kind = {"vf": "VFL", "vt": "VT" if slow else "VFL"}.get(rhythm, "N")
+    onset = len(prelude.counts)
     return Labelled(
         SIMULATED,
-        device.to_mv(capture.counts),
-        rate,
-        np.array([beat.index for beat in capture.beats], np.int64),
+        device.to_mv(counts),
+        settings.sample_rate,
+        np.array([beat.index for beat in beats], np.int64),
         np.array(classes, "U1"),
-        ((kind, 0, len(capture.counts)),),
+        (("N", 0, onset), (kind, onset, len(counts))),
     )

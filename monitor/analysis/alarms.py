@@ -34,7 +34,7 @@ SUPERSEDES = {
     AlarmKind.SIGNAL_LOST: _ALL_SEEN_IN_SIGNAL,
     AlarmKind.ASYSTOLE: {*_LESSER, AlarmKind.VF, AlarmKind.VT},
     AlarmKind.VF: {*_LESSER, AlarmKind.VT},
-    AlarmKind.VT: {AlarmKind.IRREGULAR, AlarmKind.NOISY},
+    AlarmKind.VT: {AlarmKind.PAUSE, AlarmKind.IRREGULAR, AlarmKind.NOISY},
 }
 """An alarm ends these at once, and keeps them from being raised."""
 

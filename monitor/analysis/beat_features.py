@@ -34,8 +34,8 @@ TIMING_INTERVALS = 8
 INTERVAL_RANGE_S = (0.15, 2.5)
 FIRST_INTERVAL_S = 0.8
 
-# Where `_describe` puts the interval against the normal one, and the likeness to the last beat.
-_HASTE, _AS_PREVIOUS = 5, 41
+# Where `_describe` puts the interval and the QRS against the normal ones, and the last beat's QRS.
+_HASTE, _FROM_NORMAL, _AS_PREVIOUS = 5, 23, 41
 RUN_HASTE, RUN_LIKENESS = 1.15, 0.9
 
 _FAMILY = np.dtype(
@@ -92,8 +92,10 @@ class BeatDescriber:
 
 
 def continues_run(features: Floats) -> bool:
-    """Whether a beat is like the one before it, and clearly faster than the normal ones."""
-    return bool(features[_AS_PREVIOUS] > RUN_LIKENESS and features[_HASTE] < -math.log(RUN_HASTE))
+    """Whether a beat is like the one before it, but unlike the normal ones and clearly faster."""
+    foreign = features[_FROM_NORMAL] > math.log(KINSHIP)
+    hasty = features[_HASTE] < -math.log(RUN_HASTE)
+    return bool(foreign and hasty and features[_AS_PREVIOUS] > RUN_LIKENESS)
 
 
 @kernel

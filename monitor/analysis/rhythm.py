@@ -45,7 +45,7 @@ class RhythmWatch:
         self._describer.keep_normal = self._in_vt or in_vf
         features = self._describer.describe(beat.sample, now, beat.before_s, after_s)
         verdict = self._labeller.judge(features)
-        if self._in_vt and self._last_label == "V" and continues_run(features):
+        if self._last_label == "V" and not verdict.doubtful and continues_run(features):
             verdict = verdict._replace(label="V")  # however used to it the network has become
         self._last_label = verdict.label
         self._follow_run(verdict, beat.before_s or after_s)

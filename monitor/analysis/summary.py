@@ -30,7 +30,7 @@ MOST_WARNINGS = 100  # a link that fails all day must not fill the memory
 # Noise alone now and then makes a few peaks that pass for beats. An ECG makes more than these.
 FEWEST_REAL_BEATS, LEAST_REAL_SHARE = 100, 0.3
 BRIEF_S = 15.0  # too short to tell a noisy ECG from noise, if any of its beats looks real
-FEWEST_RATED_BEATS, LEAST_RATED_SHARE = 8, 0.1
+FEWEST_RATED_BEATS, RATED_BEATS_PER_S = 8, 0.1  # a rate seen at fewer than both is chance
 NOTABLE_SHARE = 0.2  # of the time: a rate withheld for longer, or hum, earns a warning
 SETTLING_S = 4.0  # every signal begins without a rate
 
@@ -166,7 +166,7 @@ class Summary:
 
     def _heart_rate(self, beats: Beats) -> float | None:
         rated = np.count_nonzero(~np.isnan(beats.bpm))
-        if rated < min(FEWEST_RATED_BEATS, LEAST_RATED_SHARE * len(beats)):
+        if rated < min(FEWEST_RATED_BEATS, RATED_BEATS_PER_S * self.length / self.info.sample_rate):
             return None
         bpm = typical_bpm(beats.intervals / self.info.sample_rate, beats.bpm)
         return bpm and round(bpm, 1)
