@@ -33,7 +33,7 @@ from monitor.samples import Floats, check_sample_rate
 
 LEARNING_STEPS = 700  # 2.8 s are heard, and rehearsed once, before the first report
 SWING_SHARE = 0.06  # of the envelope's steady top: a beat five times smaller still clears it
-ROUNDING_SHARE = 1e-9  # of the signal's level: a smaller swing would follow rounding errors
+ROUNDING_SHARE = 1e-11  # of the signal's level: a smaller swing would follow rounding errors
 HOLD_OFF_FRAMES = 3.0
 PLATEAU_FRAMES = 25  # a top that holds for 0.4 s is no QRS, and too old to report
 CACHE_LINE = 64  # bytes

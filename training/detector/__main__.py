@@ -16,7 +16,7 @@ from monitor.scoring import Score
 from training.detector.fitting import train
 
 ROUNDS = 120
-ROUNDS_FOR_A_HALF = 30
+ROUNDS_FOR_A_HALF = 20
 
 
 def cross_validate() -> dict[str, Score]:
