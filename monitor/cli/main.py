@@ -62,7 +62,9 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     )
     app.callback(invoke_without_command=True)(_root)
     for name in names:
-        app.command(name)(getattr(import_module(f"monitor.cli.{name}"), name))
+        command = getattr(import_module(f"monitor.cli.{name}"), name)
+        # The list of commands would otherwise cut each one's first line short.
+        app.command(name, short_help=command.__doc__.splitlines()[0])(command)
     return app
 
 
