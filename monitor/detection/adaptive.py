@@ -136,7 +136,7 @@ class Engine:
 
 
 @subkernel
-def _follow_envelope(state: Record, trace: Records) -> None:
+def _follow_envelope(state: Record, trace: Records, traced: bool) -> None:
     """Take the next frame through the state machine, and queue any peak."""
     bank, conditioner, memory = state.bank, state.conditioner, state.memory
     state.now += FRAME_STEPS
@@ -160,7 +160,8 @@ def _follow_envelope(state: Record, trace: Records) -> None:
     peaked = advance(state.machine, value, frame, swing, HOLD_OFF_FRAMES)
     if peaked and frame - state.machine.peak_time < PLATEAU_FRAMES:
         propose(state.queue, state.machine.peak_time)
-    note_step(state.machine, trace, value, frame, swing)
+    if traced:
+        note_step(state.machine, trace, value, frame, swing)
 
 
 @subkernel
@@ -178,12 +179,13 @@ def _run(
     state = states[0]
     bank, queue = state.bank, state.queue
     count = taken = 0
+    traced_samples = (len(trace) + 1) * FRAME_STEPS * state.conditioner.samples_per_step
     while taken < len(signal) or bank.frames < bank.steps // FRAME_STEPS:
         if bank.frames == bank.steps // FRAME_STEPS:
             taken = condition(state.conditioner, signal, taken, bank)
         split(bank)
         while state.now + 1 < bank.frames * FRAME_STEPS:
-            _follow_envelope(state, trace)
+            _follow_envelope(state, trace, len(signal) - taken < traced_samples)
             while state.learning_steps == 0 or (
                 state.learning_steps < 0 and queue.settled < queue.proposed
             ):

@@ -12,6 +12,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 _SINGLE = ir.FloatType()
+_INT = ir.IntType(32)
+_LANES = 16  # LLVM is many times slower on a vector whose length is no power of two
 _LOOSE = ("contract", "reassoc", "nsz")
 
 
@@ -45,23 +47,30 @@ def _dot(_typing: Any, one: Any, other: Any, length: Any) -> Any:
 
 
 def _weigh(_typing: Any, inputs: Any, weights: Any, outputs: Any, width: Any) -> Any:
-    """`outputs[:] = inputs @ weights[:-1] + weights[-1]`, where a row's `width` is a constant."""
+    """`outputs[:] = inputs @ weights[:-1] + weights[-1]`, for a constant `width` of a row."""
     size = width.literal_value
+    assert size % _LANES == 0
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         values, rows, sums = _arrays(context, builder, signature, arguments)
 
-        def row(number: Any) -> Any:
+        def row(number: Any) -> list[Any]:
             start = builder.gep(rows.data, [builder.mul(number, number.type(size))])
-            return _load(builder, start, size)
+            return [_load(builder, at, _LANES) for at in pieces(start)]
 
-        total = cgutils.alloca_once_value(builder, row(values.nitems))
+        def pieces(start: Any) -> list[Any]:
+            return [builder.gep(start, [cgutils.intp_t(at)]) for at in range(0, size, _LANES)]
+
+        totals = [cgutils.alloca_once_value(builder, bias) for bias in row(values.nitems)]
         with cgutils.for_range(builder, values.nitems) as loop:
-            value = _load(builder, builder.gep(values.data, [loop.index]), 1)
-            copies = builder.shuffle_vector(value, value, ir.VectorType(ir.IntType(32), size)(None))
-            product = builder.fmul(copies, row(loop.index), flags=_LOOSE)
-            builder.store(builder.fadd(builder.load(total), product, flags=_LOOSE), total)
-        builder.store(builder.load(total), _as_vector(builder, sums.data, size), align=4)
+            value = builder.load(builder.gep(values.data, [loop.index]))
+            first = builder.insert_element(ir.VectorType(_SINGLE, _LANES)(None), value, _INT(0))
+            copies = builder.shuffle_vector(first, first, ir.VectorType(_INT, _LANES)(None))
+            for total, piece in zip(totals, row(loop.index), strict=True):
+                product = builder.fmul(copies, piece, flags=_LOOSE)
+                builder.store(builder.fadd(builder.load(total), product, flags=_LOOSE), total)
+        for total, at in zip(totals, pieces(sums.data), strict=True):
+            builder.store(builder.load(total), _as_vector(builder, at, _LANES), align=4)
 
     return types.void(inputs, weights, outputs, width), generate
 

@@ -12,14 +12,14 @@ from monitor import detect_beats
 pytestmark = pytest.mark.usefixtures("data")
 
 FLOORS = {
-    "mitdb, lead 0": 99.87,
-    "mitdb, lead 1": 98.9,
-    "em6": 99.3,
-    "em0": 96.5,
-    "ma6": 99.3,
-    "ludb, 12 leads": 99.6,
+    "mitdb, lead 0": 99.9,
+    "mitdb, lead 1": 99.2,
+    "em6": 99.6,
+    "em0": 97.2,
+    "ma6": 99.5,
+    "ludb, 12 leads": 99.8,
     "wearable": 99.8,
-    "handheld strips": 97.8,
+    "handheld strips": 98.2,
 }
 
 
