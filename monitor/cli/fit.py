@@ -32,7 +32,7 @@ def fit(
 ) -> None:
     """Fit the Gaussian heart model to a recording's average normal beat.
 
-    Example: ecg-monitor fit 100.dat -o patient.toml
+    Example: ecg-monitor fit examples/sinus.dat -o patient.toml
     """
     from device_emulator.parameter_file import write_parameters
     from monitor.analysis.average_beat import fit_recording
