@@ -67,11 +67,16 @@ def _draw(shape: Record, view: int, bank: Record, step: int) -> None:
 
 
 @subkernel
-def _merit(candidate: Record, bank: Record, usual: Record, step: int) -> float:
-    """A deflection's size, with a bonus for lining the beat up with the `usual` shape."""
+def _merit(candidate: Record, bank: Record, usual: Record, step: int, best: float) -> float:
+    """A deflection's size, with a bonus for lining the beat up with the `usual` shape.
+
+    It is 0 for one that could not beat the `best` so far.
+    """
     sharp = deflection(bank, step)
     full = level(bank, 1, step) - level(bank, BANDS, candidate.peak_step)
     size = (1 - BREADTH) * abs(sharp) + BREADTH * max(full if sharp > 0 else -full, 0.0)
+    if size * (1 + LOYALTY) < best:
+        return 0.0
     _draw(candidate.shape, FINE, bank, step)
     return size * (1 + LOYALTY * max(likeness(candidate.shape, usual, FINE), 0.0))
 
@@ -90,7 +95,7 @@ def mark(candidate: Record, bank: Record, usual: Record) -> None:
         before, here, after = here, after, deflection(bank, step + 1)
         if abs(here) > RIVAL_SHARE * largest:
             rise, fall = 1 - before / here, 1 - after / here
-            merit = _merit(candidate, bank, usual, step) if rise > 0 and fall >= 0 else 0.0
+            merit = _merit(candidate, bank, usual, step, best) if rise > 0 and fall >= 0 else 0.0
             if merit > best:
                 best, chosen = merit, step
                 candidate.fraction = 0.5 * (rise - fall) / (rise + fall)

@@ -102,12 +102,13 @@ def condition(conditioner: Record, signal: Floats, taken: int, bank: Record) -> 
     for sample in batch:
         value = sample - conditioner.origin + DENORMAL_GUARD
         present = abs(sample) < LARGEST_SAMPLE
-        if not present or missing > conditioner.long_gap_samples:
-            # The one input that leaves the notches' output where it is.
-            value = ((held - delays2[0]) / second.b0 - delays1[0]) / first.b0
-            if present:  # the two sides of a long gap need not join: make them
-                conditioner.origin = sample - value
-        missing = 0.0 if present else missing + 1
+        if not present or missing > 0:  # one test alone stands in the way of an ordinary sample
+            if not present or missing > conditioner.long_gap_samples:
+                # The one input that leaves the notches' output where it is.
+                value = ((held - delays2[0]) / second.b0 - delays1[0]) / first.b0
+                if present:  # the two sides of a long gap need not join: make them
+                    conditioner.origin = sample - value
+            missing = 0.0 if present else missing + 1
         value, delays1 = _filter(first, delays1, value)
         held, delays2 = _filter(second, delays2, value)
         previous = latest
