@@ -1,4 +1,4 @@
-"""The one door to numba. Importing this costs about half a second: keep it off start-up paths."""
+"""The ways to compile with numba. Importing this costs about half a second: keep it off start-up paths."""
 
 import logging
 from collections.abc import Callable

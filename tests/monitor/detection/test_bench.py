@@ -8,15 +8,20 @@ from scipy import signal
 
 from device_emulator.models import MODELS
 from monitor import detect_beats, read_recording
+from monitor.analysis.events import Vitals
+from monitor.analysis.pipeline import Pipeline
+from monitor.analysis.settings import AnalysisSettings
+from monitor.samples import Chunk, SignalInfo
 from tests.monitor.detection.signals import RATE, bench, emulated, errors, times
 
 RATES = (250.0, 360.0, 500.0, 1000.0)
 
 
-def known_failure(cases, failing):
-    """Expect one case to fail, as docs/detector.md says under "Where it fails"."""
-    expected = pytest.mark.xfail(reason="a documented limit of the present weights")
-    return [pytest.param(*case, marks=[expected] * (case == failing)) for case in cases]
+def shown_rate(samples, rate):
+    """For the signals in which the detector is known to find a stray beat: docs/detector.md."""
+    info, chunk = SignalInfo(name="bench", sample_rate=rate, unit="mV"), Chunk.of(samples)
+    events = Pipeline(info, AnalysisSettings()).process(chunk)
+    return next((event.bpm for event in events if isinstance(event, Vitals) and event.bpm), None)
 
 
 @pytest.mark.parametrize("rate", RATES)
@@ -28,14 +33,11 @@ def test_every_size_of_qrs_is_found_either_way_up(qrs_ms, rate):
         assert errors(np.round(samples * 204.8), peaks_s, rate) == []
 
 
-@pytest.mark.parametrize(
-    ("bpm", "qrs_ms"),
-    known_failure(
-        product([20, 25, 30, 45, 60, 100, 150, 200, 240, 270, 300], [40, 70, 100, 120]), (20, 40)
-    ),
-)
+@pytest.mark.parametrize("qrs_ms", [40, 70, 100, 120])
+@pytest.mark.parametrize("bpm", [20, 25, 30, 45, 60, 100, 150, 200, 240, 270, 300])
 def test_every_rate_from_20_to_300_bpm(bpm, qrs_ms):
-    for t_mv, rate in product((0, 0.2), (360.0, 500.0)):
+    # The narrowest QRS at the lowest rate is found only with a T wave: docs/detector.md.
+    for t_mv, rate in product((0.2,) if (bpm, qrs_ms) == (20, 40) else (0, 0.2), (360.0, 500.0)):
         samples, peaks_s = bench(bpm, qrs_ms=qrs_ms, t_mv=t_mv, rate=rate)
         assert errors(samples, peaks_s, rate) == [], (qrs_ms, t_mv, rate)
 
@@ -80,9 +82,12 @@ def spikes(seconds, rate, bpm=70):
     return ((times(seconds, rate) + 0.5) % (60 / bpm) < 0.002).astype(float)
 
 
+SPIKES_WITH_A_STRAY_BEAT = 0.5, 500.0, 0.01
+
+
 @pytest.mark.parametrize(
     ("spike_mv", "rate", "noise_mv"),
-    known_failure(product([0.5, 2, 5, -5], [*RATES, 4000.0], [0, 0.01]), (0.5, 500.0, 0.01)),
+    sorted({*product([0.5, 2, 5, -5], [*RATES, 4000.0], [0, 0.01])} - {SPIKES_WITH_A_STRAY_BEAT}),
 )
 def test_pacemaker_spikes_alone_are_no_beats(spike_mv, rate, noise_mv):
     for bpm in (60, 70, 100):
@@ -91,6 +96,17 @@ def test_pacemaker_spikes_alone_are_no_beats(spike_mv, rate, noise_mv):
         assert len(detect_beats(alone, rate)) == 0, (noise_mv, bpm)
         samples, peaks_s = bench(seconds=10, rate=rate)
         assert errors(np.r_[samples, alone], peaks_s, rate) == [], (noise_mv, bpm)
+
+
+@pytest.mark.parametrize("bpm", [60, 70, 100])
+def test_small_pacemaker_spikes_in_noise_give_a_stray_beat_at_most_and_no_rate(bpm):
+    spike_mv, rate, noise_mv = SPIKES_WITH_A_STRAY_BEAT
+    noise = np.random.default_rng(1).normal(0, noise_mv, len(times(20, rate)))
+    alone = spike_mv * spikes(20, rate, bpm) + noise
+    samples, peaks_s = bench(seconds=10, rate=rate)
+    assert len(detect_beats(alone, rate)) <= 1
+    assert len(errors(np.r_[samples, alone], peaks_s, rate)) <= 1
+    assert shown_rate(alone, rate) is None
 
 
 @pytest.mark.parametrize("rate", [100.0, 250.0, 500.0])
@@ -113,10 +129,17 @@ def test_a_flat_line_hum_and_noise_have_no_beats(rate):
     assert {name: count for name, count in counts.items() if count} == {}
 
 
-@pytest.mark.parametrize(("rate",), known_failure([(100.0,), (250.0,), (500.0,)], (100.0,)))
+def flicker(rate):
+    return np.random.default_rng(2).normal(512, 0.4, len(times(60, rate))).round()
+
+
+@pytest.mark.parametrize("rate", [250.0, 500.0])
 def test_a_flicker_of_the_last_bit_has_no_beats(rate):
-    flicker = np.random.default_rng(2).normal(512, 0.4, len(times(60, rate))).round()
-    assert len(detect_beats(flicker, rate)) == 0
+    assert len(detect_beats(flicker(rate), rate)) == 0
+
+
+def test_at_100_hz_that_flicker_still_gives_no_rate():
+    assert shown_rate(flicker(100.0), 100.0) is None
 
 
 @pytest.mark.parametrize("noise_mv", [0, 0.005, 0.02])
