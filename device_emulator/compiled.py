@@ -1,4 +1,4 @@
-"""The ways to compile with numba. Importing this costs about half a second: keep it off start-up paths."""
+"""How loops are compiled. Importing this costs about half a second: keep it off start-up paths."""
 
 import logging
 from collections.abc import Callable

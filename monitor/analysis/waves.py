@@ -10,6 +10,7 @@ from monitor.analysis.beat_window import BeatCutter
 from monitor.analysis.events import BeatLabelled, BeatMeasured
 from monitor.analysis.intervals import P_ON
 from monitor.analysis.median_beat import MedianBeat, NormalBeat, median_beat, st_levels
+from monitor.analysis.paced import move_off_spikes
 from monitor.analysis.sample_history import SampleHistory
 from monitor.analysis.wave_network import find_marks
 from monitor.samples import Floats, Unit
@@ -76,9 +77,11 @@ class WaveMeter:
     def _measure(self, beats: list[BeatLabelled]) -> list[BeatMeasured]:
         windows = self._cutter.cut(self._history, [beat.index for beat in beats])
         marks_s = find_marks(windows)
+        intervals_s = [self._interval_s(beat.index) for beat in beats]
+        moves_s = move_off_spikes(windows, marks_s, np.array(intervals_s))
         levels_mv = st_levels(windows, marks_s, self._unit)
-        for beat, window, marks, st_mv in zip(beats, windows, marks_s, levels_mv, strict=True):
-            rr_s = self._interval_s(beat.index)
+        measures = zip(beats, intervals_s, windows, marks_s, levels_mv, strict=True)
+        for beat, rr_s, window, marks, st_mv in measures:
             self._rhythm_s.append(rr_s)
             if beat.label != "V":
                 self._p_seen.append(not math.isnan(marks[P_ON]))
@@ -86,7 +89,7 @@ class WaveMeter:
                 marks[P_ON] = math.nan
             if beat.label == "N":
                 self._normal.append(NormalBeat(beat.index / self._rate, rr_s, window, marks, st_mv))
-        indexes = np.array([[beat.index] for beat in beats])
+        indexes = np.array([[beat.index] for beat in beats]) + moves_s[:, None] * self._rate
         rows = np.column_stack([indexes + marks_s * self._rate, levels_mv]).tolist()
         return [
             BeatMeasured(beat.index, *[None if math.isnan(value) else value for value in row])

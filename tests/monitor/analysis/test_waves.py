@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from benchmarks import ludb
 from benchmarks import waves as bench
 from monitor.analysis.events import BeatLabelled
-from monitor.analysis.intervals import P_ON, T_OFF, T_PEAK
+from monitor.analysis.intervals import P_ON, QRS_OFF, QRS_ON, T_OFF, T_PEAK
 from monitor.analysis.waves import WaveMeter
 from tests.monitor.analysis.emulated_beats import emulate, meter_after, pieces
 
@@ -58,6 +58,16 @@ def test_other_held_out_leads_are_nearly_as_good(data, lead):
     for figure, reach_ms in zip(figures, bench.REACH_SD_MS, strict=True):
         assert figure.found_percent >= 90
         assert figure.sd_ms < 1.4 * reach_ms
+
+
+def test_a_mark_on_a_pacing_spike_still_gives_the_wide_qrs(data):
+    strip = ludb.strip(45, "i")
+    spikes = [
+        int(onset) - 25 + strip.samples[int(onset) - 25 : int(onset)].argmin()
+        for onset in strip.beats[:, QRS_ON]
+    ]
+    ends_ms = marks_ms(strip.samples, [BeatLabelled(spike, "N") for spike in spikes])[:, QRS_OFF]
+    assert np.median(np.abs(ends_ms - 2 * (strip.beats[:, QRS_OFF] - spikes))) < 20
 
 
 def test_an_absent_p_wave_is_reported_absent(data):
