@@ -199,7 +199,7 @@ class MainWindow(QMainWindow):
         for event in events:
             self._react(event, now_s)
         self.trace.show_until(monitoring.head)
-        if any(isinstance(event, MARKING_EVENTS) for event in events):
+        if events and any(isinstance(event, MARKING_EVENTS) for event in events):
             self.trace.refresh_marks()
 
     def _react(self, event: SessionEvent, now_s: float) -> None:

@@ -17,6 +17,7 @@ from monitor.ui.trace.scale import Level
 from monitor.ui.trace.tape import Tape, extremes
 
 ERASE_BAR_MM = 4
+DRAWN_AHEAD_PX = 7  # with the room that the tape clears beyond it, less than the erase bar
 
 
 @dataclass(frozen=True)
@@ -78,10 +79,11 @@ class Picture:
         self._px_per_unit = level.mm_per_unit * frame.px_per_mm * (-1 if inverted else 1)
         self._middle = frame.size.height() // 2 + 0.5
         self._drawn = head - frame.span
+        self._ahead = int(DRAWN_AHEAD_PX / frame.px_per_sample)
         size = QSize(frame.width, frame.size.height())
         line_px = max(2.0, frame.px_per_mm * 0.35)
         self.tape = Tape(size, ratio, colour, line_px, self.x(self._drawn))
-        self.advance(head)
+        self._draw_to(head)
 
     def x(self, index: float) -> float:
         return self._x_at_zero + index * self.frame.px_per_sample
@@ -89,22 +91,29 @@ class Picture:
     def y(self, value: float) -> float:
         return self._middle - (value - self.level.centre) * self._px_per_unit
 
-    def advance(self, head: int) -> tuple[float, float] | None:
-        """Move on to `head`. Returns the tape's x range that has changed, if any has."""
-        drawn, moved = self._drawn, head != self.head
+    def advance(self, head: int, available: int) -> tuple[float, float] | None:
+        """Move on to `head`. Returns the tape's x range that has changed, if any has.
+
+        Samples up to `available` may be drawn early, out of sight, so that most frames draw none.
+        """
+        shown, moved = min(self._drawn, self.head), head != self.head
         self.head = head
-        self.feed.advance(head)
-        self.tape.erase_to(self.x(head))
-        if self.feed.stop > drawn:
-            first, values = self.feed.since(drawn)
+        if head > self._drawn:
+            self._draw_to(max(head, min(available, head + self._ahead)))
+        if not moved and min(self._drawn, head) == shown:
+            return None
+        return self.x(shown), self.x(head)
+
+    def _draw_to(self, stop: int) -> None:
+        self.feed.advance(stop)
+        self.tape.erase_to(self.x(stop))
+        if self.feed.stop > self._drawn:
+            first, values = self.feed.since(self._drawn)
             step = self.feed.step
             left, pitch = self.x(first + (step - 1) / 2), step * self.frame.px_per_sample
             places = extremes(values, int(1 / pitch))
             self.tape.draw([(left + place * pitch, self.y(values[place])) for place in places])
             self._drawn = self.feed.stop
-        elif not moved:
-            return None
-        return self.x(drawn), self.x(head)
 
     def laps(self, sweeping: bool) -> list[Lap]:
         """A sweep overwrites the last lap in place; otherwise the newest sample is at the right."""

@@ -7,7 +7,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 
 PIECE_POINTS = 16  # Qt strokes a wide, antialiased line in time that grows faster than its length
-ERASED_AHEAD_PX = 8  # hidden under the erase bar, and it spares most frames the erasing
+ERASED_AHEAD_PX = 4  # hidden under the erase bar, and it spares most frames the erasing
 _CLEAR = QPainter.CompositionMode.CompositionMode_Clear
 _PAINT = QPainter.CompositionMode.CompositionMode_SourceOver
 _ANY_INK = QColor("black")

@@ -115,7 +115,7 @@ class TraceView(QWidget):
         picture = self.picture
         if self._stale or not picture or not 0 <= head - picture.head < picture.frame.span:
             self._rebuild(self._timeline, head)
-        elif changed := picture.advance(head):
+        elif changed := picture.advance(head, self._timeline.stop):
             self._repaint(picture, *changed)
 
     def refit(self, *, beating: bool) -> None:

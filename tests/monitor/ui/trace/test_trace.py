@@ -79,6 +79,16 @@ def test_a_sweep_wraps_behind_an_erase_bar_and_leaves_nothing_of_the_last_lap(sc
     assert heights[5:398].max() <= 3 < heights[420:].max()
 
 
+@pytest.mark.parametrize("step", [3, 8, 60])
+def test_painting_strip_by_strip_leaves_the_same_screen_as_painting_it_all(scope, qapp, step):
+    view = scope(timeline_of(pulses()), RAW, 3500)
+    for head in range(3500, 4700, step):
+        view.show_until(head)
+        qapp.processEvents()
+    on_screen = view.screen().grabWindow(view.winId()).toImage()
+    assert on_screen == view.grab().toImage().convertToFormat(on_screen.format())
+
+
 def test_a_gap_is_left_blank(scope):
     values = pulses()
     values[1000:1500] = np.nan
