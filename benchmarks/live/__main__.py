@@ -46,10 +46,16 @@ def generated(folder, name, hours):
 def cpu(_folder):
     peer = probe("scroller", "cpu")
     yield f"scroller: {peer['cpu']:.1%} of a core at {peer['fps']:.0f} fps"
-    for tab, name in enumerate(NAMES):
-        ours = probe("probes", "cpu", tab)
+
+    def line(name, source, tab):
+        ours = probe("probes", "cpu", source, tab)
         ratio = ours["cpu"] / peer["cpu"]
-        yield f"{name} tab: {ours['cpu']:.1%} at {ours['fps']:.0f} fps, {ratio:.2f} of the scroller"
+        return f"{name}: {ours['cpu']:.1%} at {ours['fps']:.0f} fps, {ratio:.2f} of the scroller"
+
+    for tab, name in enumerate(NAMES):
+        yield line(f"{name} tab", "sim", tab)
+    with started("emulate", "--pty") as board:
+        yield line("from a port", board.stdout.readline().strip(), 0)
 
 
 def latency(_folder):

@@ -61,9 +61,9 @@ def simulated(source="sim", speed=1.0, record=None):
     return open_session(source, SourceOptions(speed=speed), AnalysisSettings(), record)
 
 
-def cpu(tab):
+def cpu(source, tab):
     log_paints()
-    window = show(simulated())
+    window = show(simulated(source), source)
     window.tabs.setCurrentIndex(int(tab))
     run_for(8)
     wall_s, cpu_s, frames = time.monotonic(), time.process_time(), len(PAINTS)

@@ -14,6 +14,7 @@ from firmware_sim.errors import InputError
 from monitor.session import Session
 from monitor.session.messages import explain
 from monitor.sources.base import SourceOptions
+from monitor.ui.monitoring import Monitoring
 from monitor.ui.preferences import Preferences
 from monitor.ui.window import MainWindow
 
@@ -30,7 +31,7 @@ def open_window(
     """Start a session and show it."""
     sys.setswitchinterval(THREAD_SWITCH_S)
     window = MainWindow(preferences, session.analysis.settings)
-    window.picker.show_session(name, options, session)
+    window.picker.start(Monitoring(name, options, session))
     window.show()
     QTimer.singleShot(LOADED_MS, window, gc.freeze)
     return window

@@ -8,14 +8,15 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QFileDialog, QSizePolicy
 
 from monitor.session import Session
+from monitor.session.session import ANALYSIS_PERIOD_S
 from monitor.sources import open_source, source_kind
-from monitor.sources.base import Source, SourceOptions
+from monitor.sources.base import SourceOptions
 from monitor.text import printable
 from monitor.ui.context import Context
 from monitor.ui.jobs import Superseded
 from monitor.ui.monitoring import Monitoring
 
-DEVICE_PERIOD_S = 0.015  # under a frame
+DEVICE_PERIOD_S = 0.02  # about a frame
 PRESETS = {
     "auto": "find a board",
     "sim": "a simulated patient",
@@ -72,17 +73,18 @@ class SourcePicker(QComboBox):
                 raise Superseded
             self._context.jobs.post(partial(notices.note, f"Opening {name}... {fraction:.0%}"))
 
-        def work() -> Source:
+        def work() -> Monitoring:
             if blocking:
                 blocking.session.release_source()
-            return open_source(name, replace(chosen, progress=reading))
+            source = open_source(name, replace(chosen, progress=reading))
+            return Monitoring(name, chosen, Session(source, self._context.settings))
 
-        def opened(source: Source) -> None:
+        def opened(monitoring: Monitoring) -> None:
             if request != self._request:
-                source.close()
+                monitoring.session.release_source()
                 return
             notices.note("")
-            self.show_session(name, chosen, Session(source, self._context.settings))
+            self.start(monitoring)
 
         def failed(text: str) -> None:
             if blocking and blocking is self._context.monitoring:
@@ -92,17 +94,19 @@ class SourcePicker(QComboBox):
 
         self._context.jobs.start(work, opened, failed)
 
-    def show_session(self, name: str, options: SourceOptions, session: Session) -> None:
-        """Start a session that has not been started, and make it the window's."""
+    def start(self, monitoring: Monitoring) -> None:
+        """Start its session, and make it the window's."""
+        name, session = monitoring.name, monitoring.session
         kind = source_kind(name)
         if kind != "stdin":
             path = str(Path(name).resolve()) if kind == "file" else name
             self._context.preferences.remember_source(path)
         self.setEditText(name)
+        session.analysis.settings = self._context.settings
         session.analysis.keep_median_beat = True
         # A file or the emulator has no delay to keep short, and the playhead evens out its reads.
-        session = session.start(DEVICE_PERIOD_S) if kind in ("port", "stdin") else session.start()
-        self._context.set_monitoring(Monitoring(name, options, session))
+        session.start(DEVICE_PERIOD_S if kind in ("port", "stdin") else ANALYSIS_PERIOD_S)
+        self._context.set_monitoring(monitoring)
 
     def cancel(self) -> None:
         """Drop whatever is still being opened."""

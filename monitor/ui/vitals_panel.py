@@ -81,6 +81,7 @@ class VitalsPanel(QWidget):
         layout.addWidget(self.rate)
         layout.addWidget(self.quality, 1)
         layout.addLayout(table)
+        self.setAutoFillBackground(True)  # so that a pulse repaints nothing behind it
         self.setMinimumHeight(230)
         self.setFixedWidth(170)
 

@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 
 FRAME_MS = 16
 LOAD_TABS_AT = 12  # frames: the first of the trace is on the screen by then
-PANELS_EVERY = 6  # frames: ten times a second
+PANELS_EVERY = 8  # frames: often enough for the banner to flash twice a second
 REFIT_EVERY = 60
 TABS_EVERY = 120
 PULSE_S = 0.12

@@ -38,6 +38,10 @@ class Frame:
         return self.size.width() - self.left
 
     @cached_property
+    def height(self) -> int:
+        return self.size.height()
+
+    @cached_property
     def bar(self) -> int:
         return ERASE_BAR_MM * self.px_per_mm
 

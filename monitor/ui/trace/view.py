@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtCore import QRect, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import (
     QMouseEvent,
     QPainter,
@@ -206,7 +206,7 @@ class TraceView(QWidget):
             return
         reach = frame.px_per_mm  # of the line's own width
         # One strip, because the window system makes two cost twice as much.
-        self._update_columns(frame, start - reach, stop + frame.bar + 2, 0, self.height())
+        self._update_columns(frame, start - reach, stop + frame.bar + 2, 0, frame.height)
 
     def _repaint_marks(self, picture: Picture, changed: set[marks.Mark]) -> None:
         lane = marks.lane_height(self.fontMetrics().height())
@@ -231,8 +231,10 @@ class TraceView(QWidget):
             painter.drawPixmap(0, 0, self._grid)
             if (picture := self.picture) is None or self._timeline is None:
                 return
+            dirty = event.rect()
+            columns = dirty.left(), dirty.right() + 1
             for lap in picture.laps(self._sweeping):
-                self._paint_lap(painter, picture, lap, event.rect())
+                self._paint_lap(painter, picture, lap, columns)
             self.painted = picture.head
             if self._reviewing:
                 painter.setClipping(False)
@@ -257,15 +259,18 @@ class TraceView(QWidget):
             caption="    ".join(caption),
         )
 
-    def _paint_lap(self, painter: QPainter, picture: Picture, lap: Lap, dirty: QRect) -> None:
+    def _paint_lap(
+        self, painter: QPainter, picture: Picture, lap: Lap, dirty: tuple[int, int]
+    ) -> None:
         left, right = math.ceil(lap.start - lap.shift), math.ceil(lap.stop - lap.shift)
-        left, right = max(left, dirty.left()), min(right, dirty.right() + 1)
+        left, right = max(left, dirty[0]), min(right, dirty[1])
         if left >= right:
             return
-        painter.setClipRect(left, 0, right - left, self.height())
+        painter.setClipRect(left, 0, right - left, picture.frame.height)
         painter.drawImage(round(lap.origin - lap.shift), 0, picture.tape.image)
+        origin, px_per_sample = picture.x(0) - lap.shift, picture.frame.px_per_sample
         for mark in self._marks:
-            x = picture.x(mark.index) - lap.shift
+            x = origin + mark.index * px_per_sample
             if left - mark.reach_px <= x <= right + marks.BEAT_PX:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 marks.draw_mark(painter, mark, x, self.height(), self._theme)
