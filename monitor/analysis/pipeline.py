@@ -5,11 +5,11 @@ from dataclasses import replace
 from numpy.typing import ArrayLike
 
 from monitor.analysis.conditioning import Conditioner
+from monitor.analysis.detectors import new_detector
 from monitor.analysis.events import AnalysisEvent, BeatLabelled
 from monitor.analysis.interpreter import Interpreter
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.waves import WaveMeter
-from monitor.detection.adaptive import BeatDetector
 from monitor.detection.beat import Beat, Detector, DetectorTrace
 from monitor.detection.classic import ClassicDetector
 from monitor.samples import Chunk, SignalInfo
@@ -70,10 +70,7 @@ class Pipeline:
         self._interpreter.settings = settings
 
     def _new_detector(self, settings: AnalysisSettings) -> Detector:
-        rate = self._info.design_rate
-        if settings.detector == "classic":
-            return ClassicDetector(rate, settings.classic_threshold(self._info.unit))
-        return BeatDetector(rate)
+        return new_detector(settings, self._info.design_rate, self._info.unit)
 
     def _interpret(self, chunk: Chunk) -> None:
         """Hand over beats and blocks in the order that they would have come sample by sample."""

@@ -66,13 +66,10 @@ def evaluate(
 
 
 def _score(path: str, recording: "Recording", settings: "AnalysisSettings") -> "Evaluation":
-    from monitor.detection.adaptive import BeatDetector
-    from monitor.detection.classic import ClassicDetector
+    from monitor.analysis.detectors import new_detector
     from monitor.evaluation import evaluate_recording
 
     for warning in recording.warnings:
         warn(f"{path}: {warning}")
-    if settings.detector == "classic":
-        swing = settings.classic_threshold(recording.unit)
-        return evaluate_recording(path, recording, ClassicDetector(recording.sample_rate, swing))
-    return evaluate_recording(path, recording, BeatDetector(recording.sample_rate))
+    detector = new_detector(settings, recording.sample_rate, recording.unit)
+    return evaluate_recording(path, recording, detector)

@@ -73,7 +73,7 @@ class DetectorTab(QWidget):
         column.addWidget(self.state)
         column.addWidget(self._explanation, 1)
         self._explanation.setAlignment(Qt.AlignmentFlag.AlignTop)
-        # Of a fixed size, so that its ten changes a second lay nothing out again.
+        # Of a fixed size, so that its frequent changes lay nothing out again.
         self.state.setFixedSize(panel.width() - 12, self.fontMetrics().height())
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
