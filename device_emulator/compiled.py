@@ -8,6 +8,8 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
+from device_emulator.kernel_cache import cache_for
+
 Function = TypeVar("Function", bound=Callable[..., object])
 FIRST_RUN = "Compiling for this computer. That happens once, and takes about half a minute."
 
@@ -30,12 +32,10 @@ event.register("numba:compile", _CompileNotice())
 
 
 def kernel(function: Function) -> Function:
-    """Compile a per-sample loop on first use, cache it on disk, and run it without the GIL.
-
-    The cache notices changes to the kernel's own file only. After editing a kernel or constant
-    that a kernel in another file uses, delete that package's `__pycache__`.
-    """
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    """Compile a per-sample loop on first use, cache it on disk, and run it without the GIL."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher._cache = cache_for(function)
+    return cast(Function, dispatcher)
 
 
 def subkernel(function: Function) -> Function:
