@@ -7,7 +7,7 @@ import numpy as np
 import wfdb
 from scipy.signal import butter, sosfiltfilt
 
-from benchmarks.reference_data import DATA
+from benchmarks.reference import DATA
 
 RATE = 360
 RECORDS = (100, 103, 112, 115, 117, 122)  # the filter was tuned on twelve others

@@ -12,9 +12,9 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.detector_data import SETS, WHOLE, Case
+from benchmarks.reference.beats import SETS, WHOLE, Case
 from monitor import BeatDetector, detect_beats
-from monitor.scoring import Comparison, Score
+from monitor.offline.scoring import Comparison, Score
 
 OURS, YARDSTICK = "ecg-monitor", "sleepecg"
 TIMED_SET = "mitdb, lead 0"

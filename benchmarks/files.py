@@ -17,9 +17,9 @@ import numpy as np
 import pandas as pd
 import wfdb
 
+from monitor.core.recording import Recording
+from monitor.core.samples import Annotation, Chunk, SignalInfo
 from monitor.formats import read_recording, write_recording
-from monitor.recording import Recording
-from monitor.samples import Annotation, Chunk, SignalInfo
 
 RATE = 500
 DAY = 86_400 * RATE

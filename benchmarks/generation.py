@@ -13,7 +13,7 @@ from device_emulator.device import Device
 from device_emulator.models import MODELS
 from device_emulator.settings import parse_settings
 from monitor.sources.base import SourceOptions
-from monitor.sources.emulated import EmulatedSource
+from monitor.sources.simulated.emulated import EmulatedSource
 
 SAMPLE_RATE = 500
 HOUR_S = 3600

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks import detector_data
+from benchmarks.reference import beats as detector_data
+from benchmarks.reference.rhythms import PACED, Labelled, analyze, labelled, names, rendered
 from benchmarks.rhythm_baseline import plain_rules
-from benchmarks.rhythm_data import PACED, Labelled, analyze, labelled, names, rendered
 from benchmarks.rhythm_folds import left_out
 from benchmarks.rhythm_scores import (
     VENTRICULAR,
@@ -26,8 +26,8 @@ from benchmarks.rhythm_scores import (
 from monitor.analysis.events import AlarmKind
 from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
-from monitor.samples import Chunk, SignalInfo
-from monitor.scoring import Score
+from monitor.core.samples import Chunk, SignalInfo
+from monitor.offline.scoring import Score
 
 Analyser = Callable[[Labelled], Findings]
 Results = list[tuple[Labelled, Findings]]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage, signal
 
-from benchmarks.rhythm_data import Labelled
+from benchmarks.reference.rhythms import Labelled
 from benchmarks.rhythm_scores import Findings
 from monitor import detect_beats
 from monitor.analysis.events import AlarmKind

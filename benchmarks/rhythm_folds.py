@@ -1,7 +1,7 @@
 """Running the analysis with networks that never saw the patient who is being scored.
 
 The patients are dealt into folds. Beside the shipped weights, which learn from all of them,
-`training/rhythm_networks.py` stores one set for each fold, trained without it.
+`training/rhythm` stores one set for each fold, trained without it.
 """
 
 from contextlib import AbstractContextManager
@@ -11,8 +11,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks.rhythm_data import names
-from monitor.analysis import network
+from benchmarks.reference.rhythms import names
+from monitor.analysis.rhythm import network
 
 FOLDS = 4
 WEIGHTS = Path(__file__).with_suffix(".npz")

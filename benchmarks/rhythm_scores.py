@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.rhythm_data import Labelled
+from benchmarks.reference.rhythms import Labelled
 from monitor.analysis.events import AlarmKind
 from monitor.analysis.summary import Episode
-from monitor.scoring import TOLERANCE_S, Score, match_beats
+from monitor.offline.scoring import TOLERANCE_S, Score, match_beats
 
 VENTRICULAR = (AlarmKind.VF, AlarmKind.VT)
 SUPPORT_S = 8.0  # what raises an alarm lies this shortly before it

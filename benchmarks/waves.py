@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks import denoising, ludb, mitdb_p_waves
-from benchmarks.reference_data import DATA
+from benchmarks import denoising
+from benchmarks.reference import DATA, ludb, mitdb_p_waves
 from monitor import Recording, denoise, read_recording
-from monitor.analysis.average_beat import fit_recording
 from monitor.analysis.events import BeatLabelled, BeatMeasured
-from monitor.analysis.hrv import heart_rate_variability
-from monitor.analysis.intervals import MARKS, P_ON
+from monitor.analysis.rhythm.hrv import heart_rate_variability
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import analyze_recording
-from monitor.analysis.waves import WaveMeter
-from monitor.scoring import match_beats
+from monitor.analysis.waves.intervals import MARKS, P_ON
+from monitor.analysis.waves.meter import WaveMeter
+from monitor.offline.average_beat import fit_recording
+from monitor.offline.scoring import match_beats
 
 TOLERANCE_S = 0.15
 REACH_SD_MS = (16, 10.5, 11.6, 20, 23)

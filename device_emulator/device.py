@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from device_emulator.amplifier import Amplifier
-from device_emulator.heart import Heart, SimulatedHeart, TrueBeat
-from device_emulator.noise import Noise, leads_off
+from device_emulator.patient.amplifier import Amplifier
+from device_emulator.patient.heart import Heart, SimulatedHeart, TrueBeat
+from device_emulator.patient.noise import Noise, leads_off
 from device_emulator.settings import FIXED_KEYS, HEART_KEYS, Settings
 from device_emulator.waves import Floats
 from firmware_sim.errors import InputError

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from device_emulator.models.gaussian import COLUMNS, GaussianWave, as_table
-from device_emulator.rhythm import RATES_BPM
+from device_emulator.patient.rhythm import RATES_BPM
 from device_emulator.toml_file import is_number, read_toml
 from firmware_sim.errors import InputError
 

@@ -8,13 +8,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
-from device_emulator.amplifier import AMPLIFIERS, Circuit
 from device_emulator.models import MODELS
 from device_emulator.models.base import Model
 from device_emulator.models.gaussian import as_table
 from device_emulator.parameter_file import FittedBeat, load_parameters
-from device_emulator.rhythm import RATES_BPM, RHYTHMS
-from device_emulator.scenario import Step, load_scenario
+from device_emulator.patient.amplifier import AMPLIFIERS, Circuit
+from device_emulator.patient.rhythm import RATES_BPM, RHYTHMS
+from device_emulator.patient.scenario import Step, load_scenario
 from device_emulator.toml_file import is_number
 from firmware_sim.adc import REFERENCE_V, Adc
 from firmware_sim.errors import InputError

@@ -6,7 +6,7 @@ from pathlib import Path
 from PIL import Image
 
 from device_emulator.models import MODELS
-from device_emulator.rhythm import RHYTHMS
+from device_emulator.patient.rhythm import RHYTHMS
 from device_emulator.settings import parse_settings
 from monitor.ui.application import application
 from monitor.ui.model_plot import model_figure, save, strips_figure

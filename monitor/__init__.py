@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from firmware_sim.errors import InputError
-    from monitor.analysis.denoising import denoise
+    from monitor.analysis.denoising.denoiser import denoise
+    from monitor.core.recording import Recording
     from monitor.detection.adaptive import BeatDetector, detect_beats
     from monitor.detection.beat import Beat
     from monitor.formats import read_recording
-    from monitor.recording import Recording
 
 __all__ = [
     "Beat",
@@ -26,8 +26,8 @@ _HOMES = {
     "Beat": "monitor.detection.beat",
     "BeatDetector": "monitor.detection.adaptive",
     "InputError": "firmware_sim.errors",
-    "Recording": "monitor.recording",
-    "denoise": "monitor.analysis.denoising",
+    "Recording": "monitor.core.recording",
+    "denoise": "monitor.analysis.denoising.denoiser",
     "detect_beats": "monitor.detection.adaptive",
     "read_recording": "monitor.formats",
 }

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.reference_data import DATA
+from benchmarks.reference import DATA
 
 __all__ = ["COMMAND", "DATA", "EXAMPLE", "ROOT", "missing", "run_cli", "running", "wait_until"]
 

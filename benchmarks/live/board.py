@@ -8,9 +8,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from device_emulator.wiring import wire_board
-from monitor.recording import ReadOptions
-from monitor.sources.emulated import as_chunk, open_device
+from device_emulator.cable.wiring import wire_board
+from monitor.core.recording import ReadOptions
+from monitor.sources.simulated.emulated import as_chunk, open_device
 
 TICK_S = 0.002
 LENGTH_S = 90

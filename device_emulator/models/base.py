@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from device_emulator.rhythm import RHYTHMS, Pulse
+from device_emulator.patient.rhythm import RHYTHMS, Pulse
 from device_emulator.waves import Cycle, Wave, add_up, centred_on_r
 from firmware_sim.errors import InputError
 

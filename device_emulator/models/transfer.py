@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from device_emulator.models.base import Model
-from device_emulator.rhythm import NORMAL, SHORTEST_AF_RR_S, Pulse
+from device_emulator.patient.rhythm import NORMAL, SHORTEST_AF_RR_S, Pulse
 from device_emulator.waves import Cycle, Floats, Wave
 
 IMPULSE_AREA = -0.008  # one sample of -8 on a 1 ms grid

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from device_emulator.models.base import TALLEST_WAVE_MV, Model
-from device_emulator.rhythm import Pulse, sinus_intervals
+from device_emulator.patient.rhythm import Pulse, sinus_intervals
 from device_emulator.waves import Cycle, Floats, Wave
 from firmware_sim.errors import InputError
 

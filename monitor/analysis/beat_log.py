@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.analysis.events import BeatFound, BeatLabelled, BeatMeasured
-from monitor.analysis.intervals import MARKS
-from monitor.samples import Floats
+from monitor.analysis.waves.intervals import MARKS
+from monitor.core.samples import Floats
 
 _LABELS = ("", "N", "V", "S")
 _UNMEASURED = [math.nan] * (len(MARKS) + 1)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from device_emulator.compiled import kernel
-from monitor.samples import Chunk, Floats, Gap
+from monitor.core.samples import Chunk, Floats, Gap
 
 FRAME_RATE = 128.0
 BLOCK_FRAMES = 64

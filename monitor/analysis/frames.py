@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from device_emulator.compiled import kernel
-from monitor.samples import Floats
+from monitor.core.samples import Floats
 
 SLOPE_FRAMES = 3  # a difference over 23 ms is most sensitive near 20 Hz, where the QRS stands out
 TINY = 1e-100  # keeps a flat line from dividing by zero, at any scale that a signal may have

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from monitor.analysis.intervals import MOST_SCATTER_MS
-from monitor.samples import Floats
+from monitor.analysis.waves.intervals import MOST_SCATTER_MS
+from monitor.core.samples import Floats
 
 PADDING = 3  # zeros put before the beat, so that the first means have something to cover
 

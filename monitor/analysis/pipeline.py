@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 from monitor.analysis.conditioning import Conditioner
 from monitor.analysis.detectors import new_detector
 from monitor.analysis.events import AnalysisEvent, BeatLabelled
-from monitor.analysis.interpreter import Interpreter
+from monitor.analysis.rhythm.interpreter import Interpreter
 from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.waves import WaveMeter
+from monitor.analysis.waves.meter import WaveMeter
+from monitor.core.samples import Chunk, SignalInfo
 from monitor.detection.beat import Beat, Detector, DetectorTrace
 from monitor.detection.classic import ClassicDetector
-from monitor.samples import Chunk, SignalInfo
 
 MOST_AT_ONCE = 1 << 18  # samples: a longer chunk is taken in pieces, so that memory is bounded
 

@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from monitor.samples import Floats
+from monitor.core.samples import Floats
 
 
 class SampleHistory:

@@ -18,13 +18,13 @@ from monitor.analysis.events import (
     BeatMeasured,
     Vitals,
 )
-from monitor.analysis.hrv import Hrv, heart_rate_variability
-from monitor.analysis.intervals import MARKS, Intervals, typical_intervals
-from monitor.analysis.rate import typical_bpm
+from monitor.analysis.rhythm.hrv import Hrv, heart_rate_variability
+from monitor.analysis.rhythm.rate import typical_bpm
 from monitor.analysis.settings import AnalysisSettings
-from monitor.recording import Recording
-from monitor.samples import Chunk, Gap, SignalInfo
-from monitor.text import clock
+from monitor.analysis.waves.intervals import MARKS, Intervals, typical_intervals
+from monitor.core.recording import Recording
+from monitor.core.samples import Chunk, Gap, SignalInfo
+from monitor.core.text import clock
 
 MOST_WARNINGS = 100  # a link that fails all day must not fill the memory
 # Noise alone now and then makes a few peaks that pass for beats. An ECG makes more than these.

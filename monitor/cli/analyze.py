@@ -32,8 +32,8 @@ def analyze(
     Example: ecg-monitor analyze examples/sinus.dat --json
     """
     from monitor.analysis.settings import AnalysisSettings
-    from monitor.batch import Batch, recordings_in
-    from monitor.recording import ReadOptions
+    from monitor.core.recording import ReadOptions
+    from monitor.offline.batch import Batch, recordings_in
 
     settings = AnalysisSettings(
         detector=detector, threshold=threshold, rate_low_bpm=rate_low, rate_high_bpm=rate_high

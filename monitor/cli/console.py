@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from monitor.text import printable
+from monitor.core.text import printable
 
 LONG_JOB_S = 0.3
 

@@ -78,11 +78,11 @@ def emulate(
 
     Example: ecg-monitor emulate sim:bpm=90 --tcp 5000 --protocol native --fault drop=0.001
     """
-    from device_emulator.faults import parse_faults
-    from device_emulator.port import open_port
-    from device_emulator.server import Server
-    from monitor.recording import ReadOptions
-    from monitor.sources.emulated import open_device
+    from device_emulator.cable.faults import parse_faults
+    from device_emulator.cable.port import open_port
+    from device_emulator.cable.server import Server
+    from monitor.core.recording import ReadOptions
+    from monitor.sources.simulated.emulated import open_device
 
     source, sketch = _sort_arguments(arguments or [], firmware)
     faults = parse_faults(",".join(fault or []))
@@ -137,8 +137,8 @@ def _sort_arguments(arguments: list[str], firmware: bool) -> tuple[str, Path | N
 def _emulated_firmware(
     open_heart: Callable[..., "Device"], protocol_name: str, baud: int | None
 ) -> Callable[[], "Uart"]:
-    from device_emulator.cable import Throttled
-    from device_emulator.wiring import wire_board
+    from device_emulator.cable.line import Throttled
+    from device_emulator.cable.wiring import wire_board
     from firmware_sim.protocols import protocol_named
 
     protocol = protocol_named(protocol_name)
@@ -150,7 +150,7 @@ def _emulated_firmware(
 def _real_firmware(
     open_heart: Callable[..., "Device"], sketch: Path | None, protocol_name: str | None
 ) -> Callable[[], "Uart"]:
-    from device_emulator.wiring import wire_chip
+    from device_emulator.cable.wiring import wire_chip
     from firmware_sim.avr.build import build_firmware
     from firmware_sim.avr.chip import INPUT_BITS, INPUT_RATE_HZ
 

@@ -11,8 +11,8 @@ from monitor.cli.console import progress, say, warn
 
 if TYPE_CHECKING:
     from monitor.analysis.settings import AnalysisSettings
-    from monitor.evaluation import Evaluation
-    from monitor.recording import Recording
+    from monitor.core.recording import Recording
+    from monitor.offline.evaluation import Evaluation
 
 Files = Annotated[
     list[str], typer.Argument(metavar="FILE...", help="Annotated recordings, or folders of them.")
@@ -39,10 +39,10 @@ def evaluate(
 
     Example: ecg-monitor evaluate examples/sinus.dat
     """
-    from monitor import evaluation
     from monitor.analysis.settings import AnalysisSettings
-    from monitor.batch import recordings_in
     from monitor.formats import read_recording
+    from monitor.offline import evaluation
+    from monitor.offline.batch import recordings_in
 
     settings = AnalysisSettings(detector=detector, threshold=threshold)
     paths, results = recordings_in(files), []
@@ -67,7 +67,7 @@ def evaluate(
 
 def _score(path: str, recording: "Recording", settings: "AnalysisSettings") -> "Evaluation":
     from monitor.analysis.detectors import new_detector
-    from monitor.evaluation import evaluate_recording
+    from monitor.offline.evaluation import evaluate_recording
 
     for warning in recording.warnings:
         warn(f"{path}: {warning}")

@@ -51,7 +51,7 @@ def export(
     """
     from monitor.analysis.settings import AnalysisSettings
     from monitor.cli.export_job import ExportJob
-    from monitor.recording import ReadOptions
+    from monitor.core.recording import ReadOptions
     from monitor.ui.paper import PaperOptions
 
     ExportJob(

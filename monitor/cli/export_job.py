@@ -9,14 +9,14 @@ from firmware_sim.errors import InputError
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import analyze_recording
 from monitor.cli.console import progress, say, warn
+from monitor.core.marks import summary_annotations
+from monitor.core.recording import ReadOptions, Recording
+from monitor.core.text import clock
 from monitor.formats import WRITERS, locate, read_recording, write_recording
 from monitor.formats.atomic import explained
 from monitor.formats.derived import sample_range
-from monitor.formats.exporting import Stretch, check_output, markers, watched
-from monitor.formats.marks import summary_annotations
 from monitor.formats.spreadsheet import write_beats
-from monitor.recording import ReadOptions, Recording
-from monitor.text import clock
+from monitor.offline.exporting import Stretch, check_output, markers, watched
 from monitor.ui.paper import PAPER_EXTENSIONS, PaperOptions, paper_leads, print_paper
 from monitor.ui.paper.layout import rhythm_lead
 

@@ -9,10 +9,10 @@ import typer
 from firmware_sim.errors import InputError
 from monitor.cli import options
 from monitor.cli.console import say, warn
-from monitor.text import printable
+from monitor.core.text import printable
 
 if TYPE_CHECKING:
-    from monitor.analysis.average_beat import RecordingFit
+    from monitor.offline.average_beat import RecordingFit
 
 GOOD_FIT = 0.9  # a fit that explains less does not look like the patient
 
@@ -35,9 +35,9 @@ def fit(
     Example: ecg-monitor fit examples/sinus.dat -o patient.toml
     """
     from device_emulator.parameter_file import write_parameters
-    from monitor.analysis.average_beat import fit_recording
     from monitor.formats import read_recording
     from monitor.formats.atomic import atomic
+    from monitor.offline.average_beat import fit_recording
 
     # This also keeps a slip of the hand from overwriting a recording.
     if output and output.suffix.lower() != ".toml":

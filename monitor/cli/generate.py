@@ -36,11 +36,11 @@ def generate(
 
     Example: ecg-monitor generate sim:rhythm=af,muscle=0.05 -o af.hea --duration 60
     """
+    from monitor.core.recording import ReadOptions
     from monitor.formats import write_recording
     from monitor.formats.atomic import check_writable, explained
-    from monitor.recording import ReadOptions
-    from monitor.sources.emulated import open_device
-    from monitor.sources.generated import record
+    from monitor.sources.simulated.emulated import open_device
+    from monitor.sources.simulated.generated import record
 
     check_writable(output)
     device = open_device(source, ReadOptions(channel=channel, sample_rate=sample_rate, gain=gain))

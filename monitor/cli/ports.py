@@ -1,7 +1,7 @@
 """`ecg-monitor ports`."""
 
 from monitor.cli.console import say
-from monitor.text import printable
+from monitor.core.text import printable
 
 
 def ports() -> None:
@@ -9,7 +9,7 @@ def ports() -> None:
 
     Example: ecg-monitor ports
     """
-    from monitor.sources.ports import list_ports
+    from monitor.sources.transports.ports import list_ports
 
     found = list_ports()
     width = max((len(port.device) for port in found), default=0)

@@ -14,9 +14,9 @@ from firmware_sim.errors import InputError
 from monitor.analysis.events import AlarmChanged, AlarmKind, BeatFound, Vitals
 from monitor.analysis.summary import Summary
 from monitor.cli.console import say, warn
+from monitor.core.text import clock, printable
 from monitor.session import Failed, Session, SessionEvent
 from monitor.sources.base import Ended, LinkChanged, Notice
-from monitor.text import clock, printable
 
 POLL_S = 0.05
 LOG_EVERY_S = 1.0  # where the output is no terminal, the live line is logged instead

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from device_emulator.compiled import kernel, subkernel
+from monitor.core.samples import Floats, check_sample_rate
 from monitor.detection.background import BLOCK_FRAMES, survey
 from monitor.detection.bands import (
     BANDS,
@@ -29,7 +30,6 @@ from monitor.detection.hysteresis import Record, Records, advance, new_trace, no
 from monitor.detection.memory import LONG_AGO
 from monitor.detection.network import trained_weights
 from monitor.detection.signal import as_signal
-from monitor.samples import Floats, check_sample_rate
 
 LEARNING_STEPS = 700  # 2.8 s are heard, and rehearsed once, before the first report
 SWING_SHARE = 0.06  # of the envelope's steady top: a beat five times smaller still clears it

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from device_emulator.compiled import kernel
 from firmware_sim.errors import InputError
+from monitor.core.samples import Floats
 from monitor.detection.beat import Beat, DetectorTrace
 from monitor.detection.hysteresis import (
     MACHINE,
@@ -18,7 +19,6 @@ from monitor.detection.hysteresis import (
     restart,
 )
 from monitor.detection.signal import as_signal
-from monitor.samples import Floats
 
 HOLD_OFF_MS = 100.0  # the rest of a QRS cannot start another
 SHORTEST_INTERVAL_MS = 200.0  # 300 bpm

@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from device_emulator.compiled import loose_subkernel, subkernel
+from monitor.core.samples import Floats
 from monitor.detection.bands import BATCH_STEPS, put
 from monitor.detection.hysteresis import Record
-from monitor.samples import Floats
 
 STEP_RATE = 250.0
 MAINS_HZ = (50.0, 60.0)  # both are always removed, so there is nothing to choose or to wait for

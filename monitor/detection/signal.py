@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from firmware_sim.errors import InputError
-from monitor.samples import Floats
+from monitor.core.samples import Floats
 
 
 def as_signal(samples: ArrayLike) -> Floats:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from firmware_sim.errors import InputError
+from monitor.core.recording import ReadOptions, Recording
+from monitor.core.samples import Annotation, check_sample_rate
 from monitor.formats.edf.header import is_edf
 from monitor.formats.edf.reader import read_edf
 from monitor.formats.edf.writer import write_edf
@@ -14,8 +16,6 @@ from monitor.formats.wav import is_wav, read_wav
 from monitor.formats.wfdb.names import find_header, is_wfdb
 from monitor.formats.wfdb.reader import read_wfdb
 from monitor.formats.wfdb.writer import write_wfdb
-from monitor.recording import ReadOptions, Recording
-from monitor.samples import Annotation, check_sample_rate
 
 Reader = Callable[[Path, ReadOptions], Recording]
 Writer = Callable[[Recording, Path, Sequence[Annotation]], list[str]]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from firmware_sim.errors import InputError
-from monitor.samples import Floats
+from monitor.core.samples import Floats
 
 Bytes = NDArray[np.uint8]
 Load = Callable[[int, int], Floats]

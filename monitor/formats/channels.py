@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from firmware_sim.errors import InputError
+from monitor.channels.leads import names_an_ecg, standard_lead
+from monitor.core.recording import ReadOptions, Recording
+from monitor.core.samples import MIN_SAMPLE_RATE, Chunk, Floats, SignalInfo, Unit, check_sample_rate
 from monitor.formats.binary import Load
-from monitor.formats.leads import names_an_ecg, standard_lead
-from monitor.recording import ReadOptions, Recording
-from monitor.samples import MIN_SAMPLE_RATE, Chunk, Floats, SignalInfo, Unit, check_sample_rate
 
 UNITS_PER_MV = {"v": 1e-3, "mv": 1.0, "uv": 1e3, "nv": 1e6}
 GLIMPSE_S = 10.0  # several beats at any rate
@@ -140,7 +140,7 @@ def _is_alive(channel: Channel) -> bool:
 
 
 def _likeness(channel: Channel) -> float:
-    from monitor.formats.table.likeness import likeness
+    from monitor.channels.likeness import likeness
 
     rate = max(channel.sample_rate, MIN_SAMPLE_RATE)
     return float(np.mean([likeness(values, rate) for values in _glimpses(channel)]))

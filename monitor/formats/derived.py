@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from firmware_sim.errors import InputError
-from monitor.recording import Recording
-from monitor.samples import Annotation, Chunk, Floats
+from monitor.core.recording import Recording
+from monitor.core.samples import Annotation, Chunk, Floats
 
 SPLINE_REACH = 16  # samples after which a cubic spline has forgotten its edge
 LOW_PASS_REACH = 16  # output samples on each side

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from monitor.recording import Recording
-from monitor.samples import Annotation, Chunk, Gap
+from monitor.core.recording import Recording
+from monitor.core.samples import Annotation, Chunk, Gap
 
 NOTES = {Gap.LOST: "gap: lost", Gap.LEADS_OFF: "gap: leads off", Gap.SPLICE: "gap: splice"}
 _REASONS = {note: reason for reason, note in NOTES.items()}

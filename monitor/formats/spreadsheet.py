@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from monitor.core.marks import COMMENT
+from monitor.core.recording import Recording
+from monitor.core.samples import Annotation, Floats
+from monitor.core.text import printable
 from monitor.formats.atomic import atomic, not_replaceable
 from monitor.formats.binary import first_bytes
-from monitor.formats.marks import COMMENT
-from monitor.recording import Recording
-from monitor.samples import Annotation, Floats
-from monitor.text import printable
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 ROWS_AT_ONCE = 1 << 15

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from monitor.core.recording import Recording
 from monitor.formats.gaps import GapFinder, GapSpan
-from monitor.recording import Recording
 
 
 @dataclass(frozen=True)

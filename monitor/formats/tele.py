@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from monitor.core.recording import Recording
+from monitor.core.samples import Annotation
 from monitor.formats.atomic import atomic, not_replaceable
 from monitor.formats.derived import resampled
 from monitor.formats.spreadsheet import ROWS_AT_ONCE, number_cells
 from monitor.formats.wfdb.names import find_header
-from monitor.recording import Recording
-from monitor.samples import Annotation
 
 SAMPLE_RATE = 500.0  # the layout has no place to state another
 

@@ -9,10 +9,10 @@ from typing import BinaryIO
 import numpy as np
 
 from firmware_sim.errors import InputError
+from monitor.core.recording import ReadOptions, Recording
+from monitor.core.samples import Floats
 from monitor.formats.binary import Column, first_bytes, signed_integers
 from monitor.formats.channels import Channel, open_channel
-from monitor.recording import ReadOptions, Recording
-from monitor.samples import Floats
 
 INTEGER, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 SAMPLE_BYTES = {INTEGER: (1, 2, 3, 4), FLOAT: (4, 8)}

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from monitor.ring_buffer import RingBuffer
-from monitor.samples import Chunk, SignalInfo
+from monitor.core.ring_buffer import RingBuffer
+from monitor.core.samples import Chunk, SignalInfo
 from monitor.session.messages import Post, SessionEvent
 from monitor.sources.base import Ended, Source
 from monitor.sources.pacing import MOST_AT_ONCE

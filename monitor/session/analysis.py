@@ -4,17 +4,17 @@ import time
 from typing import TYPE_CHECKING
 
 from monitor.analysis.settings import AnalysisSettings
+from monitor.core.ring_buffer import Cursor
+from monitor.core.samples import SignalInfo
 from monitor.detection.beat import DetectorTrace
-from monitor.ring_buffer import Cursor
-from monitor.samples import SignalInfo
 from monitor.session.acquisition import Acquisition
 from monitor.session.messages import Post
 from monitor.sources.base import Ended, Notice
 from monitor.sources.pacing import MOST_AT_ONCE
 
 if TYPE_CHECKING:
-    from monitor.analysis.median_beat import MedianBeat
     from monitor.analysis.pipeline import Pipeline
+    from monitor.analysis.waves.median_beat import MedianBeat
 
 MEDIAN_BEAT_PERIOD_S = 2.0
 

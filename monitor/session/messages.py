@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from firmware_sim.errors import InputError
 from monitor.analysis.events import AnalysisEvent
-from monitor.samples import Annotation, Chunk, SignalInfo
+from monitor.core.samples import Annotation, Chunk, SignalInfo
 from monitor.sources.base import Ended, LinkChanged, Notice
 
 

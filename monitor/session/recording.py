@@ -6,11 +6,11 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from monitor.analysis.events import AlarmChanged, AlarmKind, BeatLabelled
-from monitor.formats.marks import alarm_annotation, beat_annotation
-from monitor.recorder import Recorder, check_free
-from monitor.ring_buffer import Cursor
-from monitor.samples import Annotation, SignalInfo
+from monitor.core.marks import alarm_annotation, beat_annotation
+from monitor.core.ring_buffer import Cursor
+from monitor.core.samples import Annotation, SignalInfo
 from monitor.session.acquisition import Acquisition
+from monitor.session.recorder import Recorder, check_free
 from monitor.sources.pacing import MOST_AT_ONCE
 
 

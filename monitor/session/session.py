@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Self
 from monitor.analysis.events import AnalysisEvent
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import Summary
-from monitor.ring_buffer import RingBuffer
-from monitor.samples import Chunk, SignalInfo
+from monitor.core.ring_buffer import RingBuffer
+from monitor.core.samples import Chunk, SignalInfo
 from monitor.session.acquisition import MIN_CAPACITY, Acquisition
 from monitor.session.analysis import LiveAnalysis
 from monitor.session.messages import Failed, SessionEvent, explain

@@ -30,7 +30,7 @@ def open_source(source: str, options: SourceOptions) -> Source:
     """Open what a SOURCE string names, or raise InputError."""
     kind = source_kind(source)
     if kind == "sim":
-        from monitor.sources.emulated import EmulatedSource
+        from monitor.sources.simulated.emulated import EmulatedSource
 
         return EmulatedSource(source, options)
     if kind == "stdin":
@@ -38,7 +38,7 @@ def open_source(source: str, options: SourceOptions) -> Source:
 
         return StdinSource(options)
     if kind == "port":
-        from monitor.sources.serial import SerialSource
+        from monitor.sources.transports.serial import SerialSource
 
         return SerialSource(source, options)
     return _open_file(source, options)

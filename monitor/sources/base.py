@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from monitor.recording import ReadOptions
-from monitor.samples import Annotation, Chunk, SignalInfo
+from monitor.core.recording import ReadOptions
+from monitor.core.samples import Annotation, Chunk, SignalInfo
 
 
 @dataclass(frozen=True, kw_only=True)

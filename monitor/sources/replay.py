@@ -7,8 +7,8 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 
-from monitor.recording import Recording
-from monitor.samples import Chunk, Gap
+from monitor.core.recording import Recording
+from monitor.core.samples import Chunk, Gap
 from monitor.sources.base import Ended, LinkChanged, Notice, SourceEvent
 from monitor.sources.pacing import Pacer
 

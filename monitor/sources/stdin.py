@@ -11,9 +11,9 @@ from firmware_sim.errors import InputError
 from firmware_sim.protocols import PROTOCOLS, protocol_named
 from firmware_sim.protocols.base import Decoder
 from monitor.sources.base import Ended, LinkChanged, SourceEvent, SourceOptions
-from monitor.sources.link.opening import Batch
-from monitor.sources.link.probe import Candidate, Listener
-from monitor.sources.link.receiver import LONGEST_STALL_S, SILENT_S, Receiver
+from monitor.sources.receiver.opening import Batch
+from monitor.sources.receiver.probe import Candidate, Listener
+from monitor.sources.receiver.receiver import LONGEST_STALL_S, SILENT_S, Receiver
 
 NAME = "standard input"
 BLOCK_BYTES = 1 << 15

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QApplication
 
 from device_emulator.device import Device
 from device_emulator.models.transfer import Transfer
-from device_emulator.rhythm import RHYTHMS
+from device_emulator.patient.rhythm import RHYTHMS
 from device_emulator.settings import Settings
 from device_emulator.waves import Floats, add_up
 from firmware_sim.errors import InputError

@@ -1,7 +1,7 @@
 """One open source as the window sees it: its latest readings, and the place being looked at."""
 
 from monitor.analysis.events import AlarmChanged, BeatFound, Vitals
-from monitor.samples import Annotation, SignalInfo
+from monitor.core.samples import Annotation, SignalInfo
 from monitor.session import Failed, Session, SessionEvent
 from monitor.sources.base import Ended, LinkChanged, SourceOptions
 from monitor.sources.replay import ReplaySource
@@ -102,7 +102,7 @@ class Monitoring:
 
     def add_marker(self, span: int) -> None:
         """Mark this moment, or the middle of a frozen screen."""
-        from monitor.formats.marks import marker_annotation
+        from monitor.core.marks import marker_annotation
 
         if (shown := self.shown) is None or (whole := self.whole) is None:
             return

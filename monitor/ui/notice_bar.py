@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QToolButton, QWidget
 
-from monitor.text import printable
+from monitor.core.text import printable
 from monitor.ui.theme import DARK, Theme
 from monitor.ui.widgets import plain_label, set_ink
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from monitor.analysis.events import Quality, Vitals
-from monitor.analysis.intervals import Intervals
-from monitor.text import clock, printable
+from monitor.analysis.waves.intervals import Intervals
+from monitor.core.text import clock, printable
 from monitor.ui.monitoring import Monitoring
 
 STALE_S = 3.0  # in review, a beat longer ago than this gives no rate

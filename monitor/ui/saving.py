@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QFileDialog
 
 from firmware_sim.errors import InputError
-from monitor.recording import Recording
-from monitor.samples import Annotation
+from monitor.core.recording import Recording
+from monitor.core.samples import Annotation
 from monitor.ui.context import Context
 from monitor.ui.trace.view import TraceView
 

@@ -11,10 +11,10 @@ from PySide6.QtWidgets import (
 )
 
 from firmware_sim.protocols import PROTOCOLS
-from monitor.samples import MAX_SAMPLE_RATE
+from monitor.core.samples import MAX_SAMPLE_RATE
+from monitor.core.text import printable
 from monitor.sources import source_kind
 from monitor.sources.base import SourceOptions
-from monitor.text import printable
 from monitor.ui.monitoring import Monitoring
 from monitor.ui.widgets import dialog_buttons, plain_label
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from monitor.core.marks import summary_annotations
+from monitor.core.recording import ReadOptions, Recording
+from monitor.core.samples import Annotation
 from monitor.formats import locate
 from monitor.formats.derived import shifted
-from monitor.formats.marks import summary_annotations
-from monitor.recording import ReadOptions, Recording
-from monitor.samples import Annotation
 from monitor.ui.monitoring import Monitoring
 
 

@@ -7,11 +7,11 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QFileDialog, QSizePolicy
 
+from monitor.core.text import printable
 from monitor.session import Session
 from monitor.session.session import ANALYSIS_PERIOD_S
 from monitor.sources import open_source, source_kind
 from monitor.sources.base import SourceOptions
-from monitor.text import printable
 from monitor.ui.context import Context
 from monitor.ui.jobs import Superseded
 from monitor.ui.monitoring import Monitoring
@@ -114,7 +114,7 @@ class SourcePicker(QComboBox):
 
     def fill(self) -> None:
         """List the ports that are there now, the recent sources and the presets."""
-        from monitor.sources.ports import list_ports
+        from monitor.sources.transports.ports import list_ports
 
         typed = self.currentText()
         ports = {port.device: port.description for port in list_ports()}

@@ -10,9 +10,9 @@ from operator import attrgetter
 import numpy as np
 
 from monitor.analysis.summary import Summary
-from monitor.recording import Recording
-from monitor.ring_buffer import RingBuffer
-from monitor.samples import Annotation, Chunk, Floats, SignalInfo
+from monitor.core.recording import Recording
+from monitor.core.ring_buffer import RingBuffer
+from monitor.core.samples import Annotation, Chunk, Floats, SignalInfo
 from monitor.ui.trace.marks import Mark, MarkKind
 
 _INDEX = attrgetter("index")
@@ -154,7 +154,7 @@ class FileTimeline(Timeline):
 
 def _is_note(annotation: Annotation) -> bool:
     """A recorded alarm is no note: the analysis of the recording raises it again."""
-    from monitor.formats.marks import as_alarm
+    from monitor.core.marks import as_alarm
 
     return not annotation.is_beat and as_alarm(annotation) is None
 

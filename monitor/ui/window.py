@@ -18,10 +18,10 @@ from PySide6.QtWidgets import (
 
 from monitor.analysis.events import AlarmChanged, BeatFound, BeatLabelled, Vitals
 from monitor.analysis.settings import AnalysisSettings
-from monitor.samples import Annotation, SignalInfo
+from monitor.core.samples import Annotation, SignalInfo
+from monitor.core.text import printable
 from monitor.session import Failed, SessionEvent
 from monitor.sources.base import Notice
-from monitor.text import printable
 from monitor.ui import readings
 from monitor.ui.alarms.controls import AlarmControls
 from monitor.ui.context import Context

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from device_emulator.device import Device
 from device_emulator.models import MODELS
-from device_emulator.rhythm import RHYTHMS
+from device_emulator.patient.rhythm import RHYTHMS
 from device_emulator.settings import Settings, parse_settings
 from firmware_sim.errors import InputError
 from tests.device_emulator.playing import play

@@ -11,7 +11,7 @@ from device_emulator.device import Device
 from device_emulator.models import MODELS
 from device_emulator.models.gaussian import PUBLISHED, GaussianWave, closed_form
 from device_emulator.parameter_file import FittedBeat, load_parameters, write_parameters
-from device_emulator.rhythm import RHYTHMS
+from device_emulator.patient.rhythm import RHYTHMS
 from device_emulator.settings import KEYS, RANGES, Settings, parse_settings
 from firmware_sim.errors import InputError
 from tests.device_emulator.playing import play

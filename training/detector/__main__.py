@@ -9,10 +9,10 @@ import sys
 
 import numpy as np
 
-from benchmarks.detector_data import SETS, WHOLE, Part
+from benchmarks.reference.beats import SETS, WHOLE, Part
 from monitor.detection.adaptive import Engine
 from monitor.detection.network import WEIGHTS_FILE
-from monitor.scoring import Score
+from monitor.offline.scoring import Score
 from training.detector.fitting import train
 
 ROUNDS = 120

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from benchmarks.detector_data import Case
+from benchmarks.reference.beats import Case
 from monitor.detection.adaptive import Engine
 from monitor.detection.conditioning import STEP_RATE
 from monitor.detection.decision import LOOK
 from monitor.detection.evidence import FEATURES
 from monitor.detection.hysteresis import Records
-from monitor.scoring import TOLERANCE_S
+from monitor.offline.scoring import TOLERANCE_S
 from training.detector.chance import Chance
 
 EXAMPLE = np.dtype([("features", "f4", FEATURES), ("answer", "f4"), ("weight", "f4")])

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from benchmarks.detector_data import Part
+from benchmarks.reference.beats import Part
 from monitor.detection.hysteresis import Records
 from monitor.detection.network import WEIGHTS
 from training.detector.chance import Chance

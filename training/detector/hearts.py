@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.detector_data import Case, Part, record, resting_leads
+from benchmarks.reference.beats import Case, Part, record, resting_leads
 from device_emulator.device import Device
 from device_emulator.models import MODELS
 from device_emulator.settings import parse_settings

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from benchmarks.detector_data import Part
+from benchmarks.reference.beats import Part
 from training.detector.chance import Chance
 from training.detector.waves import RATE
 

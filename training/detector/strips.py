@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy import signal
 
-from benchmarks.detector_data import Case, Part
+from benchmarks.reference.beats import Case, Part
 from training.detector.chance import Chance
 from training.detector.hearts import Hearts
 from training.detector.noises import Noises

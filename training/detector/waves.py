@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks import ludb
-from device_emulator.shapes import BenchBeat
+from benchmarks.reference import ludb
+from device_emulator.patient.shapes import BenchBeat
 from training.detector.chance import Chance
 
 RATE = ludb.RATE  # of every heart, until the recorder samples it

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from monitor.core.marks import COMMENT
+from monitor.core.samples import Annotation
 from monitor.formats.binary import Bytes, decode_text
-from monitor.formats.marks import COMMENT
 from monitor.formats.wfdb.annotations import CODES
-from monitor.samples import Annotation
 
 END_NOTE = "Recording ends"  # the standard's words; what follows only fills the last record
 _ONSET = rb"([+-]\d{1,12}(?:\.\d*)?)"

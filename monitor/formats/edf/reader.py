@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from monitor.core.recording import ReadOptions, Recording
+from monitor.core.samples import Floats
 from monitor.formats.binary import BLOCK_BYTES, Bytes, Column, Piece, signed_integers, stitch
 from monitor.formats.channels import Channel, open_channel
 from monitor.formats.edf import annotations
 from monitor.formats.edf.header import Header, Signal, is_ours, read_header
 from monitor.formats.gaps import with_annotations
-from monitor.recording import ReadOptions, Recording
-from monitor.samples import Floats
 
 Run = tuple[int, float]
 """Records that follow each other without a gap: the first one's number and its time."""

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from firmware_sim.errors import InputError
+from monitor.core.recording import CHUNK_SAMPLES, Recording
+from monitor.core.samples import Annotation, SignalInfo
 from monitor.formats.atomic import atomic, not_replaceable
 from monitor.formats.edf import annotations as lists
 from monitor.formats.edf.header import BLOCK, EQUIPMENT, is_edf, is_ours
 from monitor.formats.gaps import NOTES
 from monitor.formats.survey import Survey, survey
-from monitor.recording import CHUNK_SAMPLES, Recording
-from monitor.samples import Annotation, SignalInfo
 
 LOWEST, HIGHEST = -32768, 32767  # EDF cannot leave a sample out: the lowest stands for a gap
 FIELD_CHARS = 8

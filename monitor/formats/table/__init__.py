@@ -19,6 +19,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from firmware_sim.errors import InputError
+from monitor.core.recording import ReadOptions, Recording
+from monitor.core.samples import Chunk, SignalInfo
 from monitor.formats.table.cells import LEADS_OFF
 from monitor.formats.table.choice import UNNAMED, Choice, asked_column
 from monitor.formats.table.decoding import read_blocks
@@ -29,8 +31,6 @@ from monitor.formats.table.tele import Marks, is_tele
 from monitor.formats.table.timebase import Stated, time_base
 from monitor.formats.table.units import Scale, find_scale
 from monitor.formats.tele import SAMPLE_RATE as TELE_RATE
-from monitor.recording import ReadOptions, Recording
-from monitor.samples import Chunk, SignalInfo
 
 __all__ = ["read_table"]
 

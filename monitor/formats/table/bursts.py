@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.samples import Floats
+from monitor.core.samples import Floats
 
 MIN_GAP_S = 0.08  # less cannot be told from a computer's own delays
 CATCH_UP_S = 2.0  # time given to a backlog, and the span over which lateness is averaged

@@ -9,7 +9,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from monitor.samples import Floats
+from monitor.core.samples import Floats
 
 # With NaN for a missing value, these let one array of floats carry everything.
 LEADS_OFF = -math.inf

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from firmware_sim.errors import InputError
+from monitor.channels import vocabulary
+from monitor.channels.likeness import LIKE_AN_ECG, is_stepwise, likeness
 from monitor.formats.channels import find_channel
-from monitor.formats.table import vocabulary
-from monitor.formats.table.likeness import LIKE_AN_ECG, is_stepwise, likeness
 from monitor.formats.table.table import Column
 
 AS_GOOD = 0.7  # of the best score; among such columns the first is taken, as in other formats

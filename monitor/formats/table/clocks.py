@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.formats.table import vocabulary
+from monitor.channels import vocabulary
+from monitor.core.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Floats
 from monitor.formats.table.table import Column
-from monitor.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Floats
 
 UNITS = {1.0: "s", 1e-3: "ms", 1e-6: "µs", 1e-7: "100 ns", 1e-9: "ns"}
 UNITS |= {60.0: "min", 3600.0: "h", 86_400.0: "days"}

@@ -10,9 +10,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from monitor.formats.table import cells, vocabulary
+from monitor.channels import vocabulary
+from monitor.core.samples import Floats
+from monitor.formats.table import cells
 from monitor.formats.table.cells import LEADS_OFF, NOT_A_VALUE, Notation
-from monitor.samples import Floats
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # of two that fit equally well, the earlier wins
 MAX_TEXT_SPELLINGS = 5  # a text column with more spellings, and digits in them, hides values

@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from monitor.formats.table import delimited, vocabulary
+from monitor.channels import vocabulary
+from monitor.core.text import printable
+from monitor.formats.table import delimited
 from monitor.formats.table.cells import NOT_A_VALUE, parse_cell
 from monitor.formats.table.dialect import Dialect
 from monitor.formats.table.metadata import patient_field, stated_unit
-from monitor.text import printable
 
 NEAREST_LINES = 8  # LabChart puts its channel titles this far above the rows
 MAX_NAME_CHARACTERS = 60

@@ -11,9 +11,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from monitor.core.samples import Floats
 from monitor.formats.table import cells
 from monitor.formats.table.cells import NOT_A_VALUE, Notation
-from monitor.samples import Floats
 
 Key = tuple[str, int]
 """A label, or CLOCK, and how many values with the same label came before it on the line."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from monitor.formats.table import vocabulary
+from monitor.channels import vocabulary
 
 STATED_RATES = (1.0, 1e12)  # so that a file which states a rate unfit for an ECG is told so
 MAX_MAINS_HZ = 60.0

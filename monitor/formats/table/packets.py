@@ -11,8 +11,8 @@ from itertools import chain, pairwise
 import numpy as np
 
 from firmware_sim.errors import InputError
+from monitor.core.samples import Floats
 from monitor.formats.table.sideways import MAX_CHANNELS, in_blocks
-from monitor.samples import Floats
 
 MIN_SAMPLES = 3
 MAX_SAMPLES = 2048  # more on one line are a recording of their own

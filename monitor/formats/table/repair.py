@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from monitor.samples import Floats
+from monitor.core.samples import Floats
 
 CONTEXT_SAMPLES = 200
 MAX_STRAY_ROWS = 3  # a torn line, or a rate and a length that stand above the samples

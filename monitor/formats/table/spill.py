@@ -6,7 +6,7 @@ import weakref
 
 import numpy as np
 
-from monitor.samples import Floats
+from monitor.core.samples import Floats
 
 RESIDENT_BYTES = 1 << 23  # half an hour at 500 Hz never touches the disk
 _ITEM_BYTES = 8

@@ -8,6 +8,7 @@ from itertools import chain, islice
 import numpy as np
 
 from firmware_sim.errors import InputError
+from monitor.core.samples import Floats
 from monitor.formats.table import sideways
 from monitor.formats.table.cells import Notation
 from monitor.formats.table.decoding import TORN, looks_binary
@@ -15,7 +16,6 @@ from monitor.formats.table.dialect import Dialect, detect_dialect, first_row
 from monitor.formats.table.header import column_names
 from monitor.formats.table.metadata import read_metadata
 from monitor.formats.table.packets import find_packets
-from monitor.samples import Floats
 
 HEAD_BLOCKS = 8  # 1 MB: many beats even of a wide table
 MAX_HEAD_BLOCKS = 64  # for a capture that begins with hours of `!`

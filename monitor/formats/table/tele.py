@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from monitor.core.samples import Annotation, Floats
 from monitor.formats.table.table import Table
-from monitor.samples import Annotation, Floats
 
 MAX_BEAT_SHARE = 0.02  # of the rows; 300 bpm flags 1%
 MAX_MV = 50.0  # its converter ends near 5.5 mV, and an exported recording may go further

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.formats.table import vocabulary
-from monitor.formats.table.likeness import windows
-from monitor.samples import Floats, Unit
+from monitor.channels import vocabulary
+from monitor.channels.likeness import windows
+from monitor.core.samples import Floats, Unit
 
 BODY_SWING_MV = (0.01, 40.0)  # in two seconds; an amplifier's output swings hundreds of mV
 _NAMES = {1e-3: "V", 1.0: "mV", 1e3: "µV", 1e6: "nV"}

@@ -10,9 +10,9 @@ import struct
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from monitor.core.marks import COMMENT
+from monitor.core.samples import Annotation
 from monitor.formats.binary import decode_text
-from monitor.formats.marks import COMMENT
-from monitor.samples import Annotation
 
 _BY_CODE = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
 SYMBOLS = {code: symbol for code, symbol in enumerate(_BY_CODE) if symbol != " "}

@@ -5,8 +5,8 @@ from bisect import bisect_right
 from contextlib import suppress
 from pathlib import Path
 
+from monitor.core.samples import Annotation
 from monitor.formats.wfdb.annotations import END, encode
-from monitor.samples import Annotation
 
 UNSETTLED = 64  # the last annotations, among which a late one is still put in its place
 

@@ -14,9 +14,9 @@ from typing import Literal
 import numpy as np
 
 from firmware_sim.errors import InputError
+from monitor.core.recording import ReadOptions, Recording
+from monitor.core.samples import SignalInfo, check_sample_rate
 from monitor.formats.wfdb.storage import Storage, Tally
-from monitor.recording import ReadOptions, Recording
-from monitor.samples import SignalInfo, check_sample_rate
 
 FORMAT_VERSION = 1
 Origin = Literal["recording", "export"]

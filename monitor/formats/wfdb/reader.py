@@ -5,14 +5,14 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from monitor.core.recording import ReadOptions, Recording
+from monitor.core.samples import Annotation
 from monitor.formats.channels import open_channel
 from monitor.formats.gaps import with_annotations
 from monitor.formats.wfdb.annotations import decode
 from monitor.formats.wfdb.header import check_version, origin_of, with_comments
 from monitor.formats.wfdb.names import ANNOTATORS, find_header, header_text
 from monitor.formats.wfdb.signals import frame_rate, read_channels
-from monitor.recording import ReadOptions, Recording
-from monitor.samples import Annotation
 
 MAX_ANNOTATION_BYTES = 1 << 24  # two months of beats
 MAX_WARNINGS = 5  # a record can have thousands of damaged segments

@@ -15,10 +15,10 @@ from warnings import catch_warnings
 import numpy as np
 
 from firmware_sim.errors import InputError
+from monitor.core.samples import Floats
 from monitor.formats.binary import BLOCK_BYTES, Load, Piece, stitch, unreadable
 from monitor.formats.channels import Channel, units_per_mv
 from monitor.formats.wfdb.names import MAX_HEADER_BYTES, header_text
-from monitor.samples import Floats
 
 MAX_SIGNALS = 1024
 MAX_FRAME_SAMPLES = 1 << 20  # which bounds a signal's skew too

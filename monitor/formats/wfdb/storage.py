@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.samples import Floats
+from monitor.core.samples import Floats
 
 # A free scale puts a signal's size at 2 to 20 million steps: 100 times more still fits 32 bits.
 FULL_SCALE_STEPS = 2e7

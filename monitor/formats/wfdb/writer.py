@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from heapq import merge
 from pathlib import Path
 
+from monitor.core.recording import Recording
+from monitor.core.samples import Annotation, SignalInfo
 from monitor.formats.atomic import atomic, explained, not_replaceable
 from monitor.formats.survey import Survey, survey
 from monitor.formats.wfdb.annotations import END, encode
 from monitor.formats.wfdb.header import format_header, origin_of
 from monitor.formats.wfdb.names import RecordFiles, header_text
 from monitor.formats.wfdb.storage import Storage, Tally, free_gain
-from monitor.recording import Recording
-from monitor.samples import Annotation, SignalInfo
 
 
 def write_wfdb(recording: Recording, path: Path, annotations: Sequence[Annotation]) -> list[str]:

@@ -5,7 +5,7 @@ from PySide6.QtGui import QAction, QColor, QPalette
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
 
 from monitor.analysis.events import AlarmKind, Priority
-from monitor.text import clock
+from monitor.core.text import clock
 from monitor.ui.alarms.state import AlarmState
 from monitor.ui.theme import DARK, Theme
 from monitor.ui.widgets import action_button, plain_label, set_font

@@ -10,10 +10,10 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
 
+from monitor.core.marks import as_alarm, as_marker
+from monitor.core.samples import Annotation, Floats
+from monitor.core.text import clock, printable
 from monitor.formats.gaps import NOTES
-from monitor.formats.marks import as_alarm, as_marker
-from monitor.samples import Annotation, Floats
-from monitor.text import clock, printable
 from monitor.ui.paper import layout as sizes
 from monitor.ui.paper.layout import Layout, Strip
 from monitor.ui.paper.options import PaperOptions

@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
+from monitor.channels.leads import TWELVE_LEADS, standard_lead
+from monitor.core.recording import ReadOptions, Recording
+from monitor.core.samples import Annotation, Chunk, Floats
 from monitor.formats import read_recording
 from monitor.formats.derived import sample_range
 from monitor.formats.gaps import GapFinder
-from monitor.formats.leads import TWELVE_LEADS, standard_lead
-from monitor.recording import ReadOptions, Recording
-from monitor.samples import Annotation, Chunk, Floats
 from monitor.ui.paper.options import PAGE_MM, PaperOptions
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0

@@ -6,9 +6,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from firmware_sim.errors import InputError
+from monitor.core.recording import Recording
+from monitor.core.samples import Annotation
 from monitor.formats.atomic import atomic
-from monitor.recording import Recording
-from monitor.samples import Annotation
 from monitor.ui.application import application
 from monitor.ui.paper.layout import Layout
 from monitor.ui.paper.options import PAPER_EXTENSIONS, PaperOptions

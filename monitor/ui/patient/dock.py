@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDockWidget, QFrame, QScrollArea
 
-from monitor.sources.emulated import EmulatedSource
+from monitor.sources.simulated.emulated import EmulatedSource
 from monitor.ui.context import Context
 from monitor.ui.patient.controls import EmulatorControls
 from monitor.ui.trace.view import TraceView

@@ -5,7 +5,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from monitor.text import clock
+from monitor.core.text import clock
 from monitor.ui.theme import DARK, Theme
 from monitor.ui.timeline import Timeline
 from monitor.ui.trace.marks import MarkKind

@@ -4,7 +4,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from monitor.analysis.median_beat import MedianBeat
+from monitor.analysis.waves.median_beat import MedianBeat
 from monitor.ui.tabs.figure import FigureTab
 from monitor.ui.theme import DARK, Theme
 

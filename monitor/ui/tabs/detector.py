@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QVBoxLayout, QWidget
 
 from monitor.analysis.settings import AnalysisSettings
+from monitor.core.samples import SignalInfo
 from monitor.detection.beat import DetectorTrace
-from monitor.samples import SignalInfo
 from monitor.ui.tabs.plots import quiet_plot, style_plot
 from monitor.ui.theme import Theme
 from monitor.ui.trace.tape import extremes

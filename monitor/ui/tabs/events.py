@@ -3,7 +3,7 @@
 from PySide6.QtCore import QModelIndex, QStringListModel, Signal
 from PySide6.QtWidgets import QListView, QVBoxLayout, QWidget
 
-from monitor.text import clock, printable
+from monitor.core.text import clock, printable
 from monitor.ui.timeline import Timeline
 from monitor.ui.trace.marks import Mark, MarkKind
 from monitor.ui.widgets import plain_label

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from monitor.ring_buffer import RingBuffer
-from monitor.samples import Chunk, Floats
+from monitor.core.ring_buffer import RingBuffer
+from monitor.core.samples import Chunk, Floats
 from monitor.session.worker import Worker
 from monitor.ui.timeline import Timeline, padded
 
 if TYPE_CHECKING:
-    from monitor.analysis.denoising import Denoiser
+    from monitor.analysis.denoising.denoiser import Denoiser
 
 LEARNING_S = 20.0  # run-up before what is shown, in which the model is fitted to the beats
 KEPT_S = 300.0  # more than the widest screen
@@ -45,7 +45,7 @@ class DenoisedSignal:
         self._worker.stop(wait=False)
 
     def step(self) -> bool:
-        from monitor.analysis.denoising import Denoiser
+        from monitor.analysis.denoising.denoiser import Denoiser
 
         if self._wanted is None:
             return False

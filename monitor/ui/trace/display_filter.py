@@ -8,7 +8,7 @@ import math
 from enum import StrEnum
 from itertools import groupby
 
-from monitor.samples import Floats
+from monitor.core.samples import Floats
 
 LOW_CUT_HZ = 0.5
 HIGH_CUT_HZ = 40.0

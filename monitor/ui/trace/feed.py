@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from monitor.samples import Floats
+from monitor.core.samples import Floats
 from monitor.ui.trace.display_filter import DisplayFilter
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.samples import Floats
+from monitor.core.samples import Floats
 from monitor.ui.trace.display_filter import Filter
 
 SPEEDS_MM_S = (12.5, 25.0, 50.0)

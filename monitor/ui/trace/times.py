@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from monitor.text import clock
+from monitor.core.text import clock
 from monitor.ui.theme import Theme
 from monitor.ui.trace.marks import lane_height
 from monitor.ui.trace.picture import Picture

@@ -15,7 +15,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from monitor.samples import Floats
+from monitor.core.samples import Floats
 from monitor.session.messages import explain
 from monitor.ui.theme import DARK, Theme
 from monitor.ui.timeline import Timeline

@@ -7,7 +7,7 @@ import pytest
 import sleepecg
 
 from device_emulator.models import MODELS
-from device_emulator.rhythm import RHYTHMS
+from device_emulator.patient.rhythm import RHYTHMS
 from firmware_sim.errors import InputError
 from tests.device_emulator.playing import play
 

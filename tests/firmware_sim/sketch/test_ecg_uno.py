@@ -6,18 +6,18 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from device_emulator.port import open_port
-from device_emulator.wiring import wire_chip
+from device_emulator.cable.port import open_port
+from device_emulator.cable.wiring import wire_chip
 from firmware_sim.avr.build import build_firmware
 from firmware_sim.avr.chip import CLOCK_HZ, INPUT_BITS, INPUT_RATE_HZ
 from firmware_sim.protocols import PROTOCOLS
+from monitor.core.recording import ReadOptions
+from monitor.core.samples import Chunk, SignalInfo
 from monitor.formats import read_recording
-from monitor.recording import ReadOptions
-from monitor.samples import Chunk, SignalInfo
-from monitor.scoring import TOLERANCE_S, match_beats
+from monitor.offline.scoring import TOLERANCE_S, match_beats
 from monitor.sources.base import SourceOptions
-from monitor.sources.emulated import open_device
-from monitor.sources.serial import SerialSource
+from monitor.sources.simulated.emulated import open_device
+from monitor.sources.transports.serial import SerialSource
 from tests.firmware_sim.avr.toolchain import need_toolchain
 from tests.support import wait_until
 

@@ -7,7 +7,7 @@ import numpy as np
 from device_emulator.device import Device
 from device_emulator.settings import parse_settings
 from monitor.analysis.events import BeatLabelled
-from monitor.analysis.waves import WaveMeter
+from monitor.analysis.waves.meter import WaveMeter
 
 
 @cache

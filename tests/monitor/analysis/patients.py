@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks.rhythm_data import drawn
+from benchmarks.reference.rhythms import drawn
 from device_emulator.device import Device
 from device_emulator.settings import parse_settings
 from monitor.analysis.events import BeatFound, Vitals
 from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import Summary
-from monitor.samples import Chunk, SignalInfo
+from monitor.core.samples import Chunk, SignalInfo
 
 RATE = 500
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import monitor
-from monitor.batch import recordings_in
+from monitor.offline.batch import recordings_in
 from tests.support import EXAMPLE, run_cli
 
 WITHOUT_QT = "import sys; sys.modules['PySide6'] = None; from monitor.cli.main import main; main()"

@@ -12,10 +12,10 @@ from firmware_sim.errors import InputError
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import analyze_recording
 from monitor.cli.main import build_app
+from monitor.core.marks import as_marker, marker_annotation
+from monitor.core.samples import Chunk, Gap
 from monitor.formats import read_recording, write_recording
 from monitor.formats.derived import excerpt
-from monitor.formats.marks import as_marker, marker_annotation
-from monitor.samples import Chunk, Gap
 from tests.monitor.formats.signals import recording_of
 from tests.monitor.ui.paper.test_paper import text_of
 from tests.support import run_cli

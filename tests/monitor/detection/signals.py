@@ -5,7 +5,7 @@ import numpy as np
 from device_emulator.device import Device
 from device_emulator.settings import parse_settings
 from monitor import detect_beats
-from monitor.scoring import match_beats
+from monitor.offline.scoring import match_beats
 
 RATE = 500.0
 

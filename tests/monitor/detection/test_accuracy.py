@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.detector import delays_ms, scatter_ms, total
-from benchmarks.detector_data import SETS, WHOLE
+from benchmarks.reference.beats import SETS, WHOLE
 from monitor import detect_beats
 
 pytestmark = pytest.mark.usefixtures("data")

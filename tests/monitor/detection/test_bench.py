@@ -11,7 +11,7 @@ from monitor import detect_beats, read_recording
 from monitor.analysis.events import Vitals
 from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
-from monitor.samples import Chunk, SignalInfo
+from monitor.core.samples import Chunk, SignalInfo
 from tests.monitor.detection.signals import RATE, bench, emulated, errors, times
 
 RATES = (250.0, 360.0, 500.0, 1000.0)

@@ -4,8 +4,8 @@ import tracemalloc
 
 import numpy as np
 
-from monitor.recording import Recording
-from monitor.samples import Chunk, Gap, SignalInfo
+from monitor.core.recording import Recording
+from monitor.core.samples import Chunk, Gap, SignalInfo
 
 
 def pulses(count, rate=250.0):

@@ -5,9 +5,9 @@ import pytest
 import soundfile
 
 from firmware_sim.errors import InputError
+from monitor.channels.leads import names_an_ecg
+from monitor.core.samples import Annotation
 from monitor.formats import read_recording, write_recording
-from monitor.formats.leads import names_an_ecg
-from monitor.samples import Annotation
 from tests.monitor.formats.signals import pulses, recording_of, with_gaps
 
 NASTY = [b"0", b"-1", b"99999999", b"1e308", b"nan", b" ", b"\n", b"\0", b"\xff\xff\xff\xff", b"/"]

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from firmware_sim.errors import InputError
+from monitor.core.marks import as_marker
 from monitor.formats import read_recording
-from monitor.formats.marks import as_marker
 from tests.monitor.formats.signals import cut, peak_megabytes, pulses
 
 ECG_UV = 1000 * pulses(2500)

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from firmware_sim.errors import InputError
+from monitor.core.samples import Annotation
 from monitor.formats import read_recording
 from monitor.formats.wfdb.annotations import CODES, END, decode, encode
-from monitor.samples import Annotation
 from tests.monitor.formats.signals import cut, peak_megabytes, pulses
 
 COUNTS = np.rint(100 * pulses(3000)).astype(int)

@@ -11,12 +11,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from firmware_sim.errors import InputError
 from monitor.analysis.events import AlarmKind
+from monitor.core.marks import alarm_annotation, marker_annotation
+from monitor.core.samples import Annotation, Chunk
 from monitor.formats import WRITERS, read_recording, write_recording
 from monitor.formats.derived import resampled
-from monitor.formats.marks import alarm_annotation, marker_annotation
 from monitor.formats.spreadsheet import text_cell
-from monitor.recorder import Recorder
-from monitor.samples import Annotation, Chunk
+from monitor.session.recorder import Recorder
 from tests.monitor.formats.signals import peak_megabytes, pulses, recording_of, with_gaps
 
 CHUNK = with_gaps(pulses(5101))

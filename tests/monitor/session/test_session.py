@@ -8,9 +8,9 @@ import pytest
 import monitor
 from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
-from monitor.recorder import Recorder
-from monitor.samples import Chunk, SignalInfo
+from monitor.core.samples import Chunk, SignalInfo
 from monitor.session import Failed, Session, acquisition, open_session
+from monitor.session.recorder import Recorder
 from monitor.sources.base import Ended, Notice, SourceOptions
 from tests.support import EXAMPLE, wait_until
 

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from device_emulator.cable import Throttled
-from device_emulator.faults import parse_faults
-from device_emulator.port import Heard
-from device_emulator.server import Server
+from device_emulator.cable.faults import parse_faults
+from device_emulator.cable.line import Throttled
+from device_emulator.cable.port import Heard
+from device_emulator.cable.server import Server
 from firmware_sim.board import Board
 from firmware_sim.protocols import PROTOCOLS
-from monitor.samples import Chunk, Gap, SignalInfo
+from monitor.core.samples import Chunk, Gap, SignalInfo
 from monitor.sources.base import LinkChanged, Notice, SourceOptions
-from monitor.sources.link.connection import AbsentError, LinkLostError
-from monitor.sources.link.dialer import Dialled
-from monitor.sources.serial import SerialSource
+from monitor.sources.transports.connection import AbsentError, LinkLostError
+from monitor.sources.transports.dialer import Dialled
+from monitor.sources.transports.serial import SerialSource
 
 COUNTS_PER_MV, ZERO_COUNT = 250.0, 400
 BEAT_S = 0.8

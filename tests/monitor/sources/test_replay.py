@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from firmware_sim.errors import InputError
-from monitor.recording import Recording
-from monitor.samples import Annotation, Chunk, Gap, SignalInfo
+from monitor.core.recording import Recording
+from monitor.core.samples import Annotation, Chunk, Gap, SignalInfo
 from monitor.sources import open_source, source_kind
 from monitor.sources.base import Ended, Notice, SourceOptions
 from monitor.sources.pacing import MOST_AT_ONCE, Pacer

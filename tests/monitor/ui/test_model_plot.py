@@ -9,7 +9,7 @@ import pytest
 from PySide6.QtCore import QTimer
 
 from device_emulator.models import MODELS
-from device_emulator.rhythm import RHYTHMS
+from device_emulator.patient.rhythm import RHYTHMS
 from device_emulator.settings import parse_settings
 from firmware_sim.errors import InputError
 from monitor.ui.model_plot import model_figure, save, show

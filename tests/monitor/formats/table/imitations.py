@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from monitor.core.recording import ReadOptions
 from monitor.formats.table import read_table
-from monitor.recording import ReadOptions
 
 RATE = 250
 RR_S = 0.8

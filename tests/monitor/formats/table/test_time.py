@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from firmware_sim.errors import InputError
+from monitor.core.samples import Gap
 from monitor.formats.table import grid
-from monitor.samples import Gap
 from tests.monitor.formats.table.imitations import (
     COUNTS,
     MV,

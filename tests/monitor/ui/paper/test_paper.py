@@ -14,10 +14,10 @@ from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
 from firmware_sim.errors import InputError
-from monitor.formats.leads import TWELVE_LEADS
-from monitor.formats.marks import marker_annotation
-from monitor.recording import ReadOptions
-from monitor.samples import Chunk
+from monitor.channels.leads import TWELVE_LEADS
+from monitor.core.marks import marker_annotation
+from monitor.core.recording import ReadOptions
+from monitor.core.samples import Chunk
 from monitor.ui.paper import PaperOptions, paper_leads, print_paper
 from monitor.ui.paper.dialog import PaperDialog
 from tests.monitor.formats.signals import pulses, recording_of, with_gaps

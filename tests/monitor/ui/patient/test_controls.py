@@ -5,9 +5,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel
 
 from device_emulator.settings import Settings
-from monitor.samples import Annotation
+from monitor.core.samples import Annotation
 from monitor.sources.base import SourceOptions
-from monitor.sources.emulated import EmulatedSource
+from monitor.sources.simulated.emulated import EmulatedSource
 from monitor.ui.patient.controls import EmulatorControls
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from monitor.analysis.hrv import heart_rate_variability
+from monitor.analysis.rhythm.hrv import heart_rate_variability
 from monitor.ui.tabs.hrv import MOST_POINTS, HrvTab
 
 

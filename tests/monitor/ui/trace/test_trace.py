@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from monitor import read_recording
-from monitor.recording import Recording
-from monitor.samples import Chunk, SignalInfo
+from monitor.core.recording import Recording
+from monitor.core.samples import Chunk, SignalInfo
 from monitor.ui.theme import DARK
 from monitor.ui.timeline import FileTimeline
 from monitor.ui.trace.display_filter import DisplayFilter, Filter

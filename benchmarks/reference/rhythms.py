@@ -1,0 +1,137 @@
+"""The labelled recordings that the rhythm analysis is trained and scored on."""
+
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import numpy as np
+
+from benchmarks.reference import DATA
+from monitor.analysis.settings import AnalysisSettings
+from monitor.analysis.summary import Summary, analyze_recording
+from monitor.core.recording import Recording
+from monitor.core.samples import Chunk, SignalInfo
+from monitor.formats import read_recording
+
+Span = tuple[float, float]
+
+PACED = ("102", "104", "107", "217")
+# The classes of ANSI/AAMI EC57, with paced beats as N. Fusion and unknown beats have none.
+BEAT_CLASSES = {
+    **dict.fromkeys("NLRBej/", "N"),
+    **dict.fromkeys("VEr", "V"),
+    **dict.fromkeys("AaJSn", "S"),
+}
+
+# These copies of the Creighton records have no labels. The spans, in seconds, are model-labelled
+# from plots: where there is VT, flutter or VF that can be seen, and where there is surely none.
+CREIGHTON: dict[str, tuple[list[Span], list[Span]]] = {
+    "cu01": ([(214.4, 508)], [(0, 214)]),
+    "cu04": ([(147, 209), (220.5, 242), (251.5, 344), (367, 474)], [(0, 137), (350, 366)]),
+    "cu06": ([(184.5, 280)], [(0, 184), (342, 508)]),
+    "cu08": ([(427, 485)], [(0, 416)]),
+    "cu10": ([(305, 480)], [(0, 304)]),
+    "cu12": ([(261.5, 291), (321, 337), (415, 455)], [(0, 261), (462, 508)]),
+    "cu15": ([(406, 508)], [(0, 405)]),
+    "cu19": ([(412, 438), (462, 478)], [(0, 409)]),
+    "cu22": ([(338.3, 366), (372, 448)], [(0, 338), (460, 508)]),
+    "cu24": ([(356.7, 423)], [(0, 356), (450, 508)]),
+    "cu29": ([(377.5, 440)], [(0, 377)]),
+    "cu32": ([(443, 490)], [(0, 439)]),
+    "cu34": ([(118.3, 130), (387.7, 429)], [(0, 118), (132, 387)]),
+}
+
+# P, Q, R, S and T: height in mV, time from the R peak and width in ms.
+WAVES = ((0.1, -160, 20), (-0.1, -30, 10), (1, 0, 11), (-0.2, 30, 10), (0.25, 220, 40))
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """A signal in mV. Its labels are in samples."""
+
+    name: str
+    samples: np.ndarray
+    sample_rate: float
+    beats: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
+    classes: np.ndarray = field(default_factory=lambda: np.zeros(0, "U1"))
+    """N, V, S, or ? for a beat of none of these."""
+    rhythms: tuple[tuple[str, int, int], ...] = ()
+    """Each rhythm's MIT-BIH name (? where it is not known), start and stop."""
+
+    def first(self, length: int) -> "Labelled":
+        kept = self.beats < length
+        beats, classes = self.beats[kept], self.classes[kept]
+        return replace(self, samples=self.samples[:length], beats=beats, classes=classes)
+
+    def during(self, *names: str) -> np.ndarray:
+        """For each sample, whether it lies in one of these rhythms."""
+        inside = np.zeros(len(self.samples), np.bool_)
+        for name, start, stop in self.rhythms:
+            inside[start:stop] |= name in names
+        return inside
+
+
+def names(folder: str, suffix: str = ".hea") -> list[str]:
+    return sorted(path.stem for path in (DATA / folder).glob(f"*{suffix}"))
+
+
+@cache
+def labelled(folder: str, name: str, lead: int = 0) -> Labelled:
+    recording = read_recording(DATA / folder / f"{name}.hea", channel=lead)
+    rate = recording.sample_rate
+    if folder == "vf":
+        spans = zip(("VFL", "N"), CREIGHTON[name], strict=True)
+        rhythms = [(kind, int(a * rate), int(b * rate)) for kind, each in spans for a, b in each]
+        edges = [0, *sorted(edge for _, *span in rhythms for edge in span), recording.length]
+        rhythms += [("?", a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > a]
+        return Labelled(name, recording.samples, rate, rhythms=tuple(rhythms))
+    beats = [label for label in recording.annotations if label.is_beat]
+    changes = [label for label in recording.annotations if label.note.startswith("(")]
+    starts = [0, *(label.index for label in changes)]
+    kinds = ["N", *(label.note.strip("(\0") for label in changes)]
+    return Labelled(
+        name,
+        recording.samples,
+        rate,
+        np.array([label.index for label in beats], np.int64),
+        np.array([BEAT_CLASSES.get(label.symbol, "?") for label in beats]),
+        tuple(zip(kinds, starts, [*starts[1:], recording.length], strict=True)),
+    )
+
+
+def beat_times(name: str) -> tuple[np.ndarray, np.ndarray]:
+    """An AFDB record's beat times in seconds, and whether each is in atrial fibrillation."""
+    times_s, flags = np.loadtxt(DATA / "af" / f"{name}.csv", delimiter=",", skiprows=1).T
+    return times_s, flags.astype(np.bool_)
+
+
+def drawn(times_s: np.ndarray, sample_rate: float, duration_s: float) -> np.ndarray:
+    """A signal in mV with the same plain beat at each of these times."""
+    reach = np.arange(round(-0.25 * sample_rate), round(0.4 * sample_rate))
+    near = np.round(times_s[:, None] * sample_rate).astype(np.int64) + reach
+    after_ms = 1000 * (near / sample_rate - times_s[:, None])
+    waves = sum(mv * np.exp(-(((after_ms - at) / width) ** 2) / 2) for mv, at, width in WAVES)
+    length = round(duration_s * sample_rate)
+    return np.bincount(near.clip(0).ravel(), waves.ravel(), length)[:length]
+
+
+def rendered(name: str) -> Labelled:
+    """An AFDB record, which is only beat times, as a signal."""
+    times_s, fibrillating = beat_times(name)
+    rate, times_s = 125.0, times_s - times_s[0] + 0.5
+    samples = drawn(times_s, rate, times_s[-1] + 1)
+    beats = np.round(times_s * rate).astype(np.int64)
+    edges = np.flatnonzero(np.diff(fibrillating, prepend=False, append=False))
+    spans = np.append(beats, len(samples))[edges].reshape(-1, 2).tolist()
+    rhythms = tuple(("AFIB", start, stop) for start, stop in spans)
+    return Labelled(name, samples, rate, beats, np.full(len(beats), "?"), rhythms)
+
+
+def analyze(samples: np.ndarray, sample_rate: float, **info: object) -> Summary:
+    """Run the pipeline, without wave measurement. `info` sets fields of `SignalInfo`."""
+    chunk = Chunk.of(samples)
+    recording = Recording(
+        info=SignalInfo(**{"name": "", "sample_rate": sample_rate, "unit": "mV", **info}),
+        length=len(chunk),
+        load=lambda start, stop: chunk[start:stop],
+    )
+    return analyze_recording(recording, AnalysisSettings(waves=False))

@@ -1,0 +1,1 @@
+"""The cable: its speed and faults, and the ports at which it ends."""

@@ -1,0 +1,1 @@
+"""The patient: the heart and its rhythms, noise, the amplifier, and scenarios."""

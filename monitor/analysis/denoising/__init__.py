@@ -1,0 +1,1 @@
+"""Denoising with a model of the patient's own beat."""

@@ -1,0 +1,1 @@
+"""Whether a lead holds an ECG that can be believed."""

@@ -1,0 +1,1 @@
+"""What the beats mean: their labels, the rate, the rhythm and the alarms."""

@@ -1,0 +1,1 @@
+"""The P, QRS and T waves of each beat, and the intervals between them."""

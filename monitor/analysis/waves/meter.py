@@ -1,0 +1,108 @@
+"""Measuring the waves of each beat as the signal arrives."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from monitor.analysis.events import BeatLabelled, BeatMeasured
+from monitor.analysis.sample_history import SampleHistory
+from monitor.analysis.waves.beat_window import BeatCutter
+from monitor.analysis.waves.intervals import P_ON
+from monitor.analysis.waves.median_beat import MedianBeat, NormalBeat, median_beat, st_levels
+from monitor.analysis.waves.paced import move_off_spikes
+from monitor.analysis.waves.wave_network import find_marks
+from monitor.core.samples import Floats, Unit
+
+HISTORY_S = 20.0  # a label may come this long after its beat
+BATCH = 64  # beats measured together: few enough to stay in the processor's cache
+LONGEST_RR_S = 3.0  # a longer interval is a pause, and says nothing of the rate
+
+# Fibrillatory waves pass for a P wave now and then. A true one is there before most beats.
+P_BEATS = 8
+LEAST_P_BEATS = 5
+
+MEDIAN_BEATS = 16
+MEDIAN_SPAN_S = 30.0
+STALE_S = 10.0  # with no normal beat for this long, there is no median beat to show
+
+
+class WaveMeter:
+    """Finds the wave boundaries of labelled beats, the same for any chunking, gain and offset."""
+
+    def __init__(self, sample_rate: float, unit: Unit) -> None:
+        self.true_rate = sample_rate
+        """What turns the median beat's samples into seconds. Set it when a rate is refined."""
+        self._rate = sample_rate
+        self._unit = unit
+        self._cutter = BeatCutter(sample_rate)
+        self._history = SampleHistory(round(HISTORY_S * sample_rate))
+        self._waiting: deque[BeatLabelled] = deque()
+        self._last_index: int | None = None
+        self._rhythm_s: deque[float] = deque(maxlen=MEDIAN_BEATS)
+        self._p_seen = deque([True] * P_BEATS, maxlen=P_BEATS)
+        self._normal: deque[NormalBeat] = deque(maxlen=MEDIAN_BEATS)
+
+    def process(self, values: Floats, beats: Sequence[BeatLabelled]) -> list[BeatMeasured]:
+        """Take the next raw samples (NaN in gaps) and the beats labelled since the last call.
+
+        Every beat is returned once, in order, when the 0.7 s after its R have been seen.
+        """
+        self._history.append(values)
+        self._waiting.extend(beats)
+        return self._measure_to(self._history.count - self._cutter.after)
+
+    def flush(self) -> list[BeatMeasured]:
+        """Measure what can be seen of the last beats."""
+        return self._measure_to(math.inf)
+
+    def median_beat(self) -> MedianBeat | None:
+        """The median of the latest normal beats, or None where there are too few."""
+        now_s = self._history.count / self._rate
+        if not self._normal or now_s - self._normal[-1].time_s > STALE_S:
+            return None
+        recent = [beat for beat in self._normal if now_s - beat.time_s <= MEDIAN_SPAN_S]
+        return median_beat(recent, self._rhythm_s, self._unit, self._rate / self.true_rate)
+
+    def _measure_to(self, last_index: float) -> list[BeatMeasured]:
+        measured: list[BeatMeasured] = []
+        while self._waiting and self._waiting[0].index <= last_index:
+            batch = [self._waiting.popleft()]
+            while self._waiting and self._waiting[0].index <= last_index and len(batch) < BATCH:
+                batch.append(self._waiting.popleft())
+            measured += self._measure(batch)
+        return measured
+
+    def _measure(self, beats: list[BeatLabelled]) -> list[BeatMeasured]:
+        windows = self._cutter.cut(self._history, [beat.index for beat in beats])
+        marks_s = find_marks(windows)
+        intervals_s = [self._interval_s(beat.index) for beat in beats]
+        moves_s = move_off_spikes(windows, marks_s, np.array(intervals_s))
+        levels_mv = st_levels(windows, marks_s, self._unit)
+        measures = zip(beats, intervals_s, windows, marks_s, levels_mv, strict=True)
+        for beat, rr_s, window, marks, st_mv in measures:
+            self._rhythm_s.append(rr_s)
+            if beat.label != "V":
+                self._p_seen.append(not math.isnan(marks[P_ON]))
+            if sum(self._p_seen) < LEAST_P_BEATS:
+                marks[P_ON] = math.nan
+            if beat.label == "N":
+                self._normal.append(NormalBeat(beat.index / self._rate, rr_s, window, marks, st_mv))
+        indexes = np.array([[beat.index] for beat in beats]) + moves_s[:, None] * self._rate
+        rows = np.column_stack([indexes + marks_s * self._rate, levels_mv]).tolist()
+        return [
+            BeatMeasured(beat.index, *[None if math.isnan(value) else value for value in row])
+            for beat, row in zip(beats, rows, strict=True)
+        ]
+
+    def _interval_s(self, index: int) -> float:
+        """The time since the beat before: NaN for the first, and across a pause or a gap."""
+        last, self._last_index = self._last_index, index
+        if last is None or not 0 < index - last <= LONGEST_RR_S * self._rate:
+            return math.nan
+        return (
+            math.nan
+            if np.isnan(self._history.read(last, index)).any()
+            else (index - last) / self._rate
+        )

@@ -1,0 +1,77 @@
+"""The ring buffer between a source and its readers."""
+
+import threading
+
+import numpy as np
+
+from monitor.core.samples import Chunk
+
+
+class RingBuffer:
+    """The newest `capacity` samples, addressed by their absolute index.
+
+    One thread writes and never waits for a reader. Any number of threads read.
+    """
+
+    def __init__(self, capacity: int, start: int = 0) -> None:
+        self.capacity = capacity
+        self.written = start
+        """The index that the next sample will get."""
+        self._start = start
+        self._slots = Chunk(np.empty(capacity), np.empty(capacity, dtype=np.uint8))
+        self._lock = threading.Lock()
+
+    @property
+    def oldest(self) -> int:
+        """The index of the oldest sample that is still held."""
+        return max(self._start, self.written - self.capacity)
+
+    def write(self, chunk: Chunk) -> None:
+        kept = chunk[-self.capacity :]
+        with self._lock:
+            stop = self.written + len(chunk)
+            done = 0
+            for slots in self._spans(stop - len(kept), stop):
+                piece = kept[done : done + len(slots)]
+                slots.values[:], slots.gaps[:] = piece.values, piece.gaps
+                done += len(slots)
+            self.written = stop
+
+    def read(self, start: int, stop: int) -> tuple[int, Chunk]:
+        """Copy those of samples start..stop that are held. Also gives the index of the first."""
+        with self._lock:
+            start = max(start, self.oldest)
+            return start, Chunk.join(self._spans(start, min(stop, self.written)))
+
+    def _spans(self, start: int, stop: int) -> list[Chunk]:
+        """Views of the slots for start..stop: two where the span wraps."""
+        if stop <= start:
+            return []
+        first = start % self.capacity
+        last = first + stop - start
+        if last <= self.capacity:
+            return [self._slots[first:last]]
+        return [self._slots[first:], self._slots[: last - self.capacity]]
+
+
+class Cursor:
+    """One reader's place in a ring buffer."""
+
+    def __init__(self, ring: RingBuffer, position: int = 0) -> None:
+        self._ring = ring
+        self.position = position
+        self.overrun = 0
+        """How many samples were overwritten before this reader got to them."""
+
+    @property
+    def behind(self) -> int:
+        return self._ring.written - self.position
+
+    def read(self, most: int) -> Chunk:
+        """Up to `most` unread samples. Overwritten ones keep their place, as lost samples."""
+        start, chunk = self._ring.read(self.position, self.position + most)
+        if missed := min(start - self.position, most):
+            self.overrun += missed
+            chunk = Chunk.join([Chunk.missing(missed), chunk])
+        self.position += len(chunk)
+        return chunk

@@ -1,0 +1,1 @@
+"""Whole files: analysing many, scoring the detector, fitting a model, and exporting."""

@@ -1,0 +1,94 @@
+"""Scoring a detector on an annotated recording, and reporting the result."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmware_sim.errors import InputError
+from monitor.core.recording import Recording
+from monitor.core.text import printable
+from monitor.detection.beat import Detector
+from monitor.offline.scoring import Score, compare, labelled_beats
+
+_HEADINGS = ("beats", "found", "missed", "false", "Se %", "+P %", "F1 %")
+
+
+@dataclass(frozen=True, order=True)
+class Mistake:
+    time_s: float
+    kind: str
+    """`missed` or `false`."""
+    label: str | None
+    """The symbol of a missed beat."""
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    source: str
+    score: Score
+    errors: list[Mistake]
+    """In time order."""
+
+    def as_json(self) -> dict[str, object]:
+        errors = [vars(error) for error in self.errors]
+        return {"source": self.source, **score_fields(self.score), "errors": errors}
+
+    def error_lines(self) -> Iterator[str]:
+        for error in self.errors:
+            line = f"{self.source}  {error.time_s:10.3f} s  {error.kind} {error.label or ''}"
+            yield printable(line.rstrip())
+
+
+def evaluate_recording(source: str, recording: Recording, detector: Detector) -> Evaluation:
+    """Run a fresh detector from the first sample. Raises InputError if no beat is labelled."""
+    labels = labelled_beats(recording.annotations)
+    labels = labels[labels < recording.length]
+    if not len(labels):
+        raise InputError(
+            f"{source} has no beat labels to score against; give a WFDB record with its .atr "
+            "file beside it, or a TELE file with beat flags"
+        )
+    beats = [beat for chunk in recording.chunks() for beat in detector.process(chunk.values)]
+    marks = np.array([beat.index for beat in (*beats, *detector.flush())], np.int64)
+    rate = recording.sample_rate
+    result = compare(labels, marks, rate, recording.unscored)
+    symbols = {label.index: label.symbol for label in recording.annotations if label.is_beat}
+    errors = [Mistake(round(at / rate, 3), "missed", symbols[at]) for at in result.missed.tolist()]
+    errors += [Mistake(round(at / rate, 3), "false", None) for at in result.false.tolist()]
+    return Evaluation(source, result.score, sorted(errors))
+
+
+def total(evaluations: Sequence[Evaluation]) -> Score:
+    return sum((evaluation.score for evaluation in evaluations), Score())
+
+
+def score_fields(score: Score) -> dict[str, float | None]:
+    shares = {
+        "sensitivity_percent": score.sensitivity_percent,
+        "precision_percent": score.precision_percent,
+        "f1_percent": score.f1_percent,
+    }
+    return {
+        "labelled": score.found + score.missed,
+        "found": score.found,
+        "missed": score.missed,
+        "false": score.false,
+    } | {name: share and round(share, 3) for name, share in shares.items()}
+
+
+def table(evaluations: Sequence[Evaluation]) -> Iterator[str]:
+    """A row for each record, and one for their summed counts."""
+    scores = [(printable(each.source), each.score) for each in evaluations]
+    rows: list[tuple[str, ...]] = [("record", *_HEADINGS)]
+    for name, score in (*scores, ("total", total(evaluations))):
+        rows.append((name, *map(_cell, score_fields(score).values())))
+    width = max(len(row[0]) for row in rows)
+    for name, *cells in rows:
+        yield name.ljust(width) + "".join(cell.rjust(9) for cell in cells)
+
+
+def _cell(value: float | None) -> str:
+    if value is None:
+        return "--"
+    return f"{value:.2f}" if isinstance(value, float) else str(value)

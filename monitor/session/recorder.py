@@ -1,0 +1,154 @@
+"""Recording a live signal as a WFDB record that is valid at every moment.
+
+The header states no length until the end, and is only ever replaced whole. Samples and
+annotations go to the system as they come, so killing the process loses none of them.
+"""
+
+import os
+import shutil
+import time
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from firmware_sim.errors import InputError
+from monitor.core.samples import Annotation, Chunk, SignalInfo
+from monitor.formats.atomic import check_writable, explained, replacing
+from monitor.formats.binary import BLOCK_BYTES
+from monitor.formats.gaps import GapFinder
+from monitor.formats.wfdb.growing import AnnotationLog, GrowingFile
+from monitor.formats.wfdb.header import format_header
+from monitor.formats.wfdb.names import RecordFiles
+from monitor.formats.wfdb.storage import FreeScale, Storage, Tally
+
+SYNC_S = 5.0  # what a power cut may cost
+
+
+def check_free(path: str | os.PathLike[str]) -> Path:
+    """Raise InputError unless a recording can start at `path`. Returns its header's path."""
+    stem = Path(os.path.expanduser(path))  # noqa: PTH111 - pathlib raises for an unknown user
+    if stem.name in ("", "..") or os.fspath(path).endswith(("/", os.sep)):
+        raise InputError(
+            f"cannot record to {stem}: it is a folder; add a name, as in {stem / 'run1'}"
+        )
+    files = RecordFiles.at(stem)
+    if taken := files.existing():
+        raise InputError(
+            f"{taken[0]} exists, and a recording is never overwritten; choose another name"
+        )
+    check_writable(files.header)
+    return files.header
+
+
+class Recorder:
+    """Writes `PATH.hea`, `PATH.dat` and `PATH.atr`. It is for one thread at a time.
+
+    Starting raises InputError, and leaves nothing behind. Later a failure raises OSError: what
+    was written stays valid, and all that is left to do is to `close`.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], info: SignalInfo) -> None:
+        self.path = check_free(path)
+        """The header, by which the recording is opened."""
+        self._files = RecordFiles.at(self.path.absolute())
+        self._info = info
+        self._started = datetime.now().astimezone().isoformat(timespec="seconds")
+        self._free_scale = None if info.counts_per_unit else FreeScale(info.design_rate)
+        # Always 32 bits: a text source's width is only a guess from what it has sent so far.
+        self._storage = Storage(info.counts_per_unit or 1.0, info.zero_count)
+        self._tally = Tally()
+        self._gaps = GapFinder(info.design_rate)
+        self._synced_at = time.monotonic()
+        self._failure: OSError | None = None
+        with explained(self.path), ExitStack() as undo:
+            self._signal = _create(self._files.signal, undo)
+            self._labels = _create(self._files.annotations, undo)
+            self._log = AnnotationLog(self._labels)
+            _create(self._files.header, undo).close()
+            self._write_header(self._files.signal, self._storage)
+            undo.pop_all()
+
+    @property
+    def length(self) -> int:
+        """The samples recorded so far."""
+        return self._tally.length
+
+    def write(self, chunk: Chunk) -> None:
+        if self._failure:  # a later chunk would land at the time of the one that was refused
+            raise self._failure
+        try:
+            self._write(chunk)
+        except OSError as error:
+            self._failure = error
+            raise
+
+    def annotate(self, annotation: Annotation) -> None:
+        """Its index counts from the recording's first sample; one before that is dropped."""
+        if annotation.index >= 0:
+            self._log.add(annotation)
+
+    def refine(self, info: SignalInfo) -> None:
+        """Take a better measurement of the sample rate."""
+        self._info = replace(info, first_rate=self._info.design_rate)
+        # Windows cannot replace a file that is being read. `close` writes the rate again.
+        with suppress(PermissionError):
+            self._write_header(self._files.signal, self._storage)
+
+    def close(self) -> None:
+        """State the length. It raises nothing, since the recording is valid without that."""
+        with suppress(OSError, ValueError):  # ValueError: it was closed before
+            self._sync()
+            self._write_header(self._files.signal, self._storage, self._tally)
+        for file in (self._signal, self._labels):
+            with suppress(OSError):
+                file.close()
+
+    def _write(self, chunk: Chunk) -> None:
+        gain = self._free_scale.gain_for(chunk.values) if self._free_scale else None
+        if gain and gain != self._storage.gain:
+            self._rescale(Storage(gain))
+        for gap in self._gaps.feed(chunk):
+            self._log.add(gap.annotation)
+        stored = self._storage.encode(chunk.values)
+        self._signal.append(stored.tobytes())
+        self._tally.add(stored)
+        if time.monotonic() - self._synced_at > SYNC_S:
+            self._sync()
+
+    def _sync(self) -> None:
+        self._signal.sync()
+        self._labels.sync()
+        self._synced_at = time.monotonic()
+
+    def _write_header(self, signal: Path, storage: Storage, tally: Tally | None = None) -> None:
+        comments = [f"started: {self._started}"]
+        with replacing(self._files.header) as draft:
+            draft.write_bytes(
+                format_header(signal, self._info, storage, tally, "recording", comments)
+            )
+
+    def _rescale(self, storage: Storage) -> None:
+        """Two files cannot change in one step, so the header points to a copy meanwhile."""
+        signal, tally = self._files.signal, Tally()
+        copy = signal.with_stem(f"{signal.stem}-{os.urandom(4).hex()}")
+        with replacing(copy) as draft, draft.open("wb") as new, signal.open("rb") as old:
+            while raw := old.read(BLOCK_BYTES):
+                stored = storage.encode(self._storage.decode(raw))
+                new.write(stored.tobytes())
+                tally.add(stored)
+        self._signal.close()  # from here on, `close` must leave the header as it finds it
+        self._write_header(copy, storage)
+        with replacing(signal) as draft:
+            shutil.copyfile(copy, draft)
+        self._write_header(signal, storage)
+        copy.unlink()
+        self._storage, self._tally = storage, tally
+        self._signal = GrowingFile(signal, new=False)
+
+
+def _create(path: Path, undo: ExitStack) -> GrowingFile:
+    file = GrowingFile(path)
+    undo.callback(path.unlink)
+    undo.callback(file.close)
+    return file

@@ -1,0 +1,1 @@
+"""The emulated device as a source, live or as a recording."""

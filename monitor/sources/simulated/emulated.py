@@ -1,0 +1,108 @@
+"""The emulated device as a live source."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from device_emulator.device import Capture, Device
+from device_emulator.settings import Settings, parse_settings
+from firmware_sim.errors import InputError
+from monitor.core.recording import ReadOptions
+from monitor.core.samples import Annotation, Chunk, SignalInfo
+from monitor.sources import source_kind
+from monitor.sources.base import LinkChanged, SourceEvent, SourceOptions
+from monitor.sources.pacing import Pacer
+from monitor.sources.simulated.stand_in import device_playing
+
+
+def open_device(source: str, options: ReadOptions, **defaults: Any) -> Device:
+    """The device for `sim`, `sim:...` or a recording's path. Raises InputError.
+
+    `defaults` are settings that hold unless the source gives its own. The options describe the
+    recording, if there is one; if not, their sample rate is the ADC's.
+    """
+    kind = source_kind(source)
+    if kind == "sim":
+        settings = parse_settings(source.partition(":")[2], **defaults)
+    elif kind == "file":
+        settings = Settings(**defaults, recording=source)
+    else:
+        raise InputError(f"{source} cannot be emulated; give sim, sim:KEY=VALUE,... or a recording")
+    if settings.recording is None:
+        return Device(replace(settings, sample_rate=options.sample_rate or settings.sample_rate))
+
+    from monitor.formats import read_recording
+
+    path = settings.recording
+    return device_playing(
+        read_recording(path, options.channel, options.sample_rate, gain=options.gain), settings
+    )
+
+
+def signal_info(device: Device, name: str) -> SignalInfo:
+    """The device as a host sees it: the rate is the nominal one, whatever the clock's error."""
+    settings = device.settings
+    low, high = device.to_mv(settings.adc.convert(settings.circuit.rails_v))
+    return SignalInfo(
+        name=name,
+        sample_rate=float(settings.sample_rate),
+        unit="mV",
+        bits=settings.bits,
+        rails=(float(low), float(high)),
+        counts_per_unit=device.counts_per_mv,
+        zero_count=device.zero_count,
+    )
+
+
+def as_chunk(device: Device, capture: Capture) -> Chunk:
+    return Chunk.of(device.to_mv(capture.counts), capture.leads_off)
+
+
+def true_beats(capture: Capture) -> list[Annotation]:
+    return [Annotation(beat.index, beat.symbol) for beat in capture.beats]
+
+
+class EmulatedSource:
+    """Plays the device against a clock. Any thread may use `settings` and `change`."""
+
+    def __init__(
+        self, source: str, options: SourceOptions, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._device = open_device(source, options)
+        self.can_wait = math.isinf(options.speed)
+        self._pacer = Pacer(self._device.settings.adc.true_rate, options.speed, clock)
+        self._opening: list[SourceEvent] = [
+            signal_info(self._device, source),
+            LinkChanged(True, "simulated patient"),
+        ]
+        # A change waits here for the reading thread, so the caller never waits for a read.
+        self._wanted: Settings | None = None
+        self._lock = threading.Lock()
+
+    @property
+    def settings(self) -> Settings:
+        return self._wanted or self._device.settings
+
+    def change(self, settings: Settings) -> None:
+        """Play these from the next read on, or raise InputError at once."""
+        self._device.check(settings)
+        with self._lock:
+            self._wanted = settings
+
+    def read(self) -> list[SourceEvent]:
+        if wanted := self._wanted:
+            self._device.change(wanted)
+            with self._lock:
+                if self._wanted is wanted:
+                    self._wanted = None
+        events, self._opening = self._opening, []
+        if count := self._pacer.due():
+            capture = self._device.read(count)
+            events += [as_chunk(self._device, capture), *true_beats(capture)]
+        return events
+
+    def close(self) -> None:
+        """The device holds nothing open."""

@@ -1,0 +1,284 @@
+import json
+import os
+import struct
+import subprocess
+import sys
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import wfdb
+from numpy.testing import assert_allclose, assert_array_equal
+
+from firmware_sim.errors import InputError
+from monitor.analysis.events import AlarmChanged, AlarmKind
+from monitor.core.marks import (
+    alarm_annotation,
+    as_alarm,
+    as_marker,
+    beat_annotation,
+    marker_annotation,
+)
+from monitor.core.samples import Annotation, Chunk, Gap, SignalInfo
+from monitor.formats import read_recording
+from monitor.session.recorder import Recorder, check_free
+from tests.monitor.formats.signals import pulses, with_gaps
+from tests.support import run_cli, running
+
+INFO = SignalInfo(
+    name="board",
+    sample_rate=250.0,
+    unit="mV",
+    bits=10,
+    rails=(-2.5, 511 / 204.8),
+    counts_per_unit=204.8,
+    zero_count=512,
+)
+FREE = SignalInfo(name="board", sample_rate=250.0, unit="counts")
+CHUNK = with_gaps(np.rint(pulses(1000) * 204.8) / 204.8)
+
+
+def record(path, info, chunk, step=25):
+    with closing(Recorder(path, info)) as recorder:
+        for start in range(0, len(chunk), step):
+            recorder.write(chunk[start : start + step])
+    return read_recording(recorder.path)
+
+
+def test_wfdb_opens_it_after_every_step(tmp_path):
+    path, beats = str(tmp_path / "r"), []
+    with closing(Recorder(path, INFO)) as recorder:
+        assert len(wfdb.rdann(path, "atr").sample) == 0
+        for stop in range(200, 1001, 200):
+            recorder.write(CHUNK[stop - 200 : stop])
+            beats.append(stop - 130)
+            recorder.annotate(beat_annotation(beats[-1]))
+            assert_array_equal(wfdb.rdrecord(path).p_signal[:, 0], CHUNK.values[:stop])
+            labels = wfdb.rdann(path, "atr")
+            assert list(labels.sample[np.array(labels.symbol) == "N"]) == beats
+            assert list(labels.sample) == sorted(labels.sample)
+            assert read_recording(path).warnings == ()
+    assert wfdb.rdheader(path).sig_len == 1000
+
+
+@pytest.mark.parametrize("step", [1, 25, 1000])
+def test_samples_gaps_and_what_is_known_of_them_come_back(tmp_path, step):
+    recording = record(tmp_path / "r", INFO, CHUNK, step)
+    assert_array_equal(recording.samples, CHUNK.values)
+    assert_array_equal(recording.read(0, 1000).gaps, CHUNK.gaps)
+    assert (recording.info, recording.annotations) == (replace(INFO, name="r.hea"), ())
+
+
+@pytest.mark.parametrize("counts", [[0, 65535, 32768], [-32768, 32767], [-(2**23), 2**23 - 1]])
+def test_counts_keep_their_full_width(tmp_path, counts):
+    info = replace(FREE, unit="mV", counts_per_unit=44.739, zero_count=3)
+    record(tmp_path / "r", info, Chunk.of((np.array(counts) - 3) / 44.739))
+    assert list(wfdb.rdrecord(str(tmp_path / "r"), physical=False).d_signal[:, 0]) == counts
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e-3, 1, 1e6, 1e12])
+def test_an_unknown_scale_keeps_six_digits_even_after_a_quiet_start(tmp_path, scale):
+    values = scale * np.concatenate([np.zeros(100), 1e-9 * pulses(300), pulses(1000)])
+    recording = record(tmp_path / "r", FREE, Chunk.of(values))
+    assert_allclose(recording.samples, values, atol=1e-6 * scale, rtol=0)
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["r.atr", "r.dat", "r.hea"]
+
+
+def test_decimal_numbers_of_an_unknown_scale_stay_exact(tmp_path):
+    values = [float(f"{1.65 + value:.4f}") for value in pulses(1000)]
+    assert_array_equal(record(tmp_path / "r", FREE, Chunk.of(values)).samples, values)
+
+
+@pytest.mark.parametrize(("burst", "tolerance"), [(1, 1e-6), (50, 1e-3)])
+def test_nonsense_does_not_ruin_what_was_recorded(tmp_path, burst, tolerance):
+    values = np.concatenate([pulses(3000), np.full(burst, 1e300), pulses(100)])
+    recording = record(tmp_path / "r", FREE, Chunk.of(values))
+    assert_allclose(recording.samples[values < 9], values[values < 9], atol=tolerance)
+
+
+def test_it_is_valid_at_each_step_of_a_change_of_scale(tmp_path, monkeypatch):
+    rename, seen = Path.replace, []
+
+    def rename_and_read(self, target):
+        rename(self, target)
+        seen.append(wfdb.rdrecord(str(tmp_path / "r")).p_signal[:3, 0])
+
+    with closing(Recorder(tmp_path / "r", FREE)) as recorder:
+        recorder.write(Chunk.of([1.0, 2.0, 3.0]))
+        monkeypatch.setattr(Path, "replace", rename_and_read)
+        recorder.write(Chunk.of([5000.0] * 5))
+    assert_array_equal(seen, [[1, 2, 3]] * 5)
+
+
+def test_late_annotations_are_put_in_order_and_told_apart(tmp_path):
+    labels = [
+        beat_annotation(3000, "V"),
+        marker_annotation(2990, "é =1"),
+        alarm_annotation(1500, AlarmKind.VT, True),
+        marker_annotation(0),
+    ]
+    with closing(Recorder(tmp_path / "r", INFO)) as recorder:
+        recorder.write(Chunk.of(np.zeros(4000)))
+        for label in [*labels, beat_annotation(-3)]:
+            recorder.annotate(label)
+    read = read_recording(tmp_path / "r").annotations
+    assert read == tuple(reversed(labels))
+    assert [as_marker(label) for label in read] == ["", None, "é =1", None]
+    assert [as_alarm(label) for label in read[:2]] == [None, AlarmChanged(1500, "vt", True)]
+
+
+def test_no_annotation_is_lost_however_late(tmp_path):
+    indexes = np.random.default_rng(0).integers(1, 100_000, 300).tolist()
+    with closing(Recorder(tmp_path / "r", INFO)) as recorder:
+        for index in indexes:
+            recorder.annotate(beat_annotation(index))
+    assert sorted(wfdb.rdann(str(tmp_path / "r"), "atr").sample) == sorted(indexes)
+
+
+def test_a_refined_rate_keeps_the_first_for_replay(tmp_path):
+    with closing(Recorder(tmp_path / "r", replace(INFO, rate_trusted=False))) as recorder:
+        recorder.write(CHUNK)
+        assert "--sample-rate" in read_recording(tmp_path / "r").warnings[0]
+        recorder.refine(replace(INFO, sample_rate=251.0123456789, first_rate=250.0))
+        recording = read_recording(tmp_path / "r")
+    assert (recording.sample_rate, recording.info.design_rate) == (251.0123456789, 250)
+    assert recording.warnings == ()
+    assert read_recording(tmp_path / "r", sample_rate=500).info.design_rate == 500
+
+
+@pytest.mark.parametrize("taken", ["r.hea", "r.dat", "r.atr"])
+def test_it_never_overwrites(tmp_path, taken):
+    (tmp_path / taken).write_text("mine")
+    with pytest.raises(InputError, match="never overwritten"):
+        Recorder(tmp_path / "r.hea", INFO)
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(taken, "mine")]
+
+
+def test_a_path_is_checked_up_front(tmp_path):
+    assert check_free(tmp_path / "r") == tmp_path / "r.hea"
+    for path, cause in ((tmp_path / "no/r", "no folder"), (f"{tmp_path}/", "add a name")):
+        with pytest.raises(InputError, match=cause):
+            check_free(path)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["my run", "run.1", "心电图"])
+def test_any_name_gives_a_record_that_wfdb_opens(tmp_path, name):
+    record(tmp_path / name, INFO, CHUNK)
+    assert wfdb.rdrecord(str(tmp_path / name)).sig_len == 1000
+    assert read_recording(next(tmp_path.glob("*.dat"))).length == 1000
+
+
+@contextmanager
+def disk_with_room_for(size):
+    """No file of this process can grow past `size` bytes."""
+    import resource
+
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on file size")
+def test_a_full_disk_raises_and_keeps_what_was_written(tmp_path):
+    recorder = Recorder(tmp_path / "r", INFO)
+    recorder.write(CHUNK[500:650])
+    recorder.annotate(beat_annotation(100))
+    with disk_with_room_for(21), pytest.raises(OSError, match="too large"):
+        recorder.annotate(marker_annotation(50, "this does not fit any more"))
+    with disk_with_room_for(703), pytest.raises(OSError, match="too large"):
+        recorder.write(CHUNK[650:700])
+    with pytest.raises(OSError, match="too large"):
+        recorder.write(CHUNK[900:])
+    with disk_with_room_for(0):
+        recorder.close()
+    assert_array_equal(wfdb.rdrecord(str(tmp_path / "r")).p_signal[:, 0], CHUNK.values[500:650])
+    assert read_recording(tmp_path / "r").annotations == (beat_annotation(100),)
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+def write_version(folder, version):
+    """A recording cut off by a crash, as release 1.0 wrote it. These bytes must never change."""
+    (folder / "old.hea").write_text(
+        "old 1 191.5\n"
+        "old.dat 32 200.0(512)/mV 10 512 0 0 0 ECG\n"
+        f"# ecg-monitor recording, format version {version}\n"
+        "# design rate: 192.0\n"
+        "# rails: -2.56 2.555\n"
+        "# started: 2026-12-21T12:00:00+00:00\n"
+    )
+    gap = -(2**31)
+    (folder / "old.dat").write_bytes(struct.pack("<6i", 512, 712, gap, gap, gap, 312) + b"\x01")
+    (folder / "old.atr").write_bytes(
+        b"\x01\x14"
+        b"\x01\x38\x0e\xfcgap: leads off"
+        b"\x01\x38\x09\xfcgap: lost\0"
+        b"\x01\x38\x0b\xfcgap: splice\0"
+        b"\x01\x58\x0c\xfcalarm on: vf"
+        b"\x00\x58\x0a\xfcmarker: hi"
+        b"\0\0"
+    )
+    return folder / "old"
+
+
+def test_format_version_1_opens(tmp_path):
+    recording = read_recording(write_version(tmp_path, 1))
+    assert_array_equal(recording.samples, [0, 1, np.nan, np.nan, np.nan, -1])
+    assert list(recording.read(2, 5).gaps) == [Gap.LEADS_OFF, Gap.LOST, Gap.SPLICE]
+    info = recording.info
+    assert (info.sample_rate, info.first_rate, info.rails) == (191.5, 192, (-2.56, 2.555))
+    beat, alarm, marker = recording.annotations
+    assert (beat, as_alarm(alarm)) == (Annotation(1, "V"), AlarmChanged(5, AlarmKind.VF, True))
+    assert as_marker(marker) == "hi"
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"version 2.*upgrade"):
+        read_recording(write_version(tmp_path, 2))
+
+
+def test_recording_needs_no_slow_import():
+    slow = "{'wfdb', 'edfio', 'pandas', 'scipy', 'numba'}"
+    script = f"import sys, monitor.recorder; sys.exit(sorted({slow} & sys.modules.keys()) or 0)"
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def beat_events(lines):
+    return (event for event in map(json.loads, lines) if event["event"] == "beat")
+
+
+def test_a_real_kill_loses_at_most_a_second(tmp_path):
+    path = tmp_path / "r"
+    with running("watch", "sim", "--json", "--record", path) as process:
+        beats = beat_events(process.stdout)
+        last = next(beat for beat in beats if beat["time_s"] > 4)
+        process.kill()
+        process.wait()
+        last = [last, *beats][-1]
+    record = wfdb.rdrecord(str(path))
+    assert record.sig_len / record.fs >= last["decided_s"] - 1
+    assert np.isfinite(record.p_signal).all()
+    assert wfdb.rdann(str(path), "atr").symbol.count("N") >= 2
+    assert read_recording(path).warnings == ()
+
+
+def test_a_replay_gives_the_beats_that_were_seen_live(tmp_path):
+    path = tmp_path / "r"
+    made = tmp_path / "made.hea"
+    run_cli("generate", "sim:rhythm=af,muscle=0.1,seed=3", "-o", made, "--duration", 60)
+    lines = [f"{round(512 + 200 * mv)}\n" for mv in read_recording(made).samples]
+    lines[9000:10_000] = ["!\n"] * 1000
+    options = "--json", "--sample-rate", 500, "--record", path
+    live = run_cli("watch", "-", *options, input="".join(lines))
+    seen = list(beat_events(live.stdout.splitlines()))
+    assert len(seen) > 50
+    replay = run_cli("watch", path, "--json", "--speed", "inf")
+    assert list(beat_events(replay.stdout.splitlines())) == seen
+    recording = read_recording(path)
+    saved_s = [a.index / recording.sample_rate for a in recording.annotations if a.is_beat]
+    assert_allclose(saved_s, [beat["time_s"] for beat in seen], atol=1e-3)

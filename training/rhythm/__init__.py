@@ -1,0 +1,1 @@
+"""Training the networks that judge beats and rhythms: python -m training.rhythm"""
