@@ -4,8 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from firmware_sim.errors import InputError
     from monitor.analysis.denoising.denoiser import denoise
+    from monitor.core.errors import InputError
     from monitor.core.recording import Recording
     from monitor.detection.adaptive import BeatDetector, detect_beats
     from monitor.detection.beat import Beat
@@ -25,7 +25,7 @@ __all__ = [
 _HOMES = {
     "Beat": "monitor.detection.beat",
     "BeatDetector": "monitor.detection.adaptive",
-    "InputError": "firmware_sim.errors",
+    "InputError": "monitor.core.errors",
     "Recording": "monitor.core.recording",
     "denoise": "monitor.analysis.denoising.denoiser",
     "detect_beats": "monitor.detection.adaptive",

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from device_emulator.compiled import kernel
+from monitor.core.compiling import kernel
 from monitor.core.samples import Chunk, Floats, Gap
 
 FRAME_RATE = 128.0

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from device_emulator.compiled import kernel
+from monitor.core.compiling import kernel
 from monitor.core.samples import Floats
 
 SLOPE_FRAMES = 3  # a difference over 23 ms is most sensitive near 20 Hz, where the QRS stands out

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,6 @@ import re
 import unicodedata
 
 from monitor.channels.leads import names_an_ecg
-from monitor.formats.channels import units_per_mv
 
 _SECONDS_PER_UNIT = {
     r"ns|nsecs?|nanos(ec(ond)?s?)?|нс": 1e-9,
@@ -30,6 +29,7 @@ _SIGNAL = re.compile(
     r"val(ue|eur|or)|wert|signal|se[nñ]al|sinal|volt|spannung|tension|amplitud|\braw|adc|analog"
     r"|le[ci]tura|reading|sensor|\bdata\b|\bch(an(nel)?)?\b|[ck]anal|exg|lead|filter|^[ay]\b"
 )
+_UNITS_PER_MV = {"v": 1e-3, "mv": 1.0, "uv": 1e3, "nv": 1e6}
 _VOLTS = {"мкв": "uv", "мв": "mv", "mvolts": "mv", "mcv": "uv"}
 
 
@@ -52,6 +52,12 @@ def seconds_per_unit(name: str) -> float | None:
             if re.fullmatch(pattern, word):
                 return seconds
     return None
+
+
+def units_per_mv(unit: str) -> float | None:
+    """How many of a header's unit make 1 mV; None if it is no voltage."""
+    short = unit.strip().casefold().replace("μ", "u").replace("micro", "u").replace("milli", "m")
+    return _UNITS_PER_MV.get(short.removesuffix("s").replace("volt", "v"))
 
 
 def numbers_per_mv(name: str) -> float | None:

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from firmware_sim.errors import InputError
 from monitor.cli import options
 from monitor.cli.console import say, warn
+from monitor.core.errors import InputError
 
 if TYPE_CHECKING:
     from device_emulator.device import Device

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from firmware_sim.errors import InputError
 from monitor.cli import options as opt
 from monitor.cli.console import progress, say, warn
+from monitor.core.errors import InputError
 
 if TYPE_CHECKING:
     from monitor.analysis.settings import AnalysisSettings

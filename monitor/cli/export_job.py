@@ -5,11 +5,11 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from firmware_sim.errors import InputError
+from monitor.analysis.annotations import summary_annotations
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import analyze_recording
 from monitor.cli.console import progress, say, warn
-from monitor.core.marks import summary_annotations
+from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.text import clock
 from monitor.formats import WRITERS, locate, read_recording, write_recording

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from firmware_sim.errors import InputError
 from monitor.cli import options
 from monitor.cli.console import say, warn
+from monitor.core.errors import InputError
 from monitor.core.text import printable
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from firmware_sim.errors import InputError
 from monitor.cli.console import announce_compiling, say
+from monitor.core.errors import InputError
 
 # Each is a function of that name in the file of that name, which imports what is heavy late.
 COMMANDS = (

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 
 
 def model(

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
-from firmware_sim.errors import InputError
 from monitor.analysis.events import AlarmChanged, AlarmKind, BeatFound, Vitals
 from monitor.analysis.summary import Summary
 from monitor.cli.console import say, warn
+from monitor.core.errors import InputError
 from monitor.core.text import clock, printable
 from monitor.session import Failed, Session, SessionEvent
 from monitor.sources.base import Ended, LinkChanged, Notice

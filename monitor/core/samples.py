@@ -8,7 +8,7 @@ from typing import Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 
 Floats = NDArray[np.float64]
 Unit = Literal["mV", "counts"]

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from device_emulator.compiled import kernel, subkernel
+from monitor.core.compiling import kernel, subkernel
 from monitor.core.samples import Floats, check_sample_rate
 from monitor.detection.background import BLOCK_FRAMES, survey
 from monitor.detection.bands import (

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from device_emulator.compiled import loose_subkernel
+from monitor.core.compiling import loose_subkernel
 from monitor.detection.bands import BANDS, RING_FRAMES
 from monitor.detection.hysteresis import Record
 

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from device_emulator.compiled import subkernel
+from monitor.core.compiling import subkernel
 from monitor.detection.hysteresis import Record
 
 BANDS = 5

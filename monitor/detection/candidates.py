@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from device_emulator.compiled import loose_subkernel, subkernel
+from monitor.core.compiling import loose_subkernel, subkernel
 from monitor.detection.bands import BANDS, FRAME_STEPS, level, power
 from monitor.detection.hysteresis import Record
 from monitor.detection.vectors import dot

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from device_emulator.compiled import kernel
-from firmware_sim.errors import InputError
+from monitor.core.compiling import kernel
+from monitor.core.errors import InputError
 from monitor.core.samples import Floats
 from monitor.detection.beat import Beat, DetectorTrace
 from monitor.detection.hysteresis import (

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from device_emulator.compiled import loose_subkernel, subkernel
+from monitor.core.compiling import loose_subkernel, subkernel
 from monitor.core.samples import Floats
 from monitor.detection.bands import BATCH_STEPS, put
 from monitor.detection.hysteresis import Record

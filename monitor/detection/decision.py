@@ -7,7 +7,7 @@ and each accepted beat has those behind it judged again.
 
 import numpy as np
 
-from device_emulator.compiled import inlined, subkernel
+from monitor.core.compiling import inlined, subkernel
 from monitor.detection.background import BACKGROUND
 from monitor.detection.bands import BANK, FRAME_STEPS
 from monitor.detection.candidates import describe, mark

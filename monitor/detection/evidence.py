@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from device_emulator.compiled import inlined, loose_subkernel, subkernel
+from monitor.core.compiling import inlined, loose_subkernel, subkernel
 from monitor.detection.bands import (
     BANDS,
     BROAD,

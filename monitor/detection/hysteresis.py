@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from device_emulator.compiled import subkernel
+from monitor.core.compiling import subkernel
 from monitor.detection.beat import DetectorTrace
 
 Record: TypeAlias = Any

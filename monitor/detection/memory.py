@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from device_emulator.compiled import subkernel
+from monitor.core.compiling import subkernel
 from monitor.detection.bands import BANDS
 from monitor.detection.candidates import POINTS, SHAPE, VIEWS, WHOLE, likeness
 from monitor.detection.hysteresis import Record

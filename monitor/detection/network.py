@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from device_emulator.compiled import loose_subkernel, subkernel
+from monitor.core.compiling import loose_subkernel, subkernel
 from monitor.detection.evidence import FEATURES
 from monitor.detection.hysteresis import Record, Records
 from monitor.detection.vectors import dot, weigh

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Annotation, check_sample_rate
 from monitor.formats.edf.header import is_edf

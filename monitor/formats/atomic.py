@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 
 
 @contextmanager

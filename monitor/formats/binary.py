@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.samples import Floats
 
 Bytes = NDArray[np.uint8]

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from firmware_sim.errors import InputError
 from monitor.channels.leads import names_an_ecg, standard_lead
+from monitor.channels.vocabulary import units_per_mv
+from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import MIN_SAMPLE_RATE, Chunk, Floats, SignalInfo, Unit, check_sample_rate
 from monitor.formats.binary import Load
 
-UNITS_PER_MV = {"v": 1e-3, "mv": 1.0, "uv": 1e3, "nv": 1e6}
 GLIMPSE_S = 10.0  # several beats at any rate
 MAX_GLIMPSE_SAMPLES = 1 << 16
 MAX_GLIMPSED = 64  # channels
@@ -35,12 +35,6 @@ class Channel:
     rails: tuple[float, float] | None = None
     """In stored numbers."""
     integers: bool = True
-
-
-def units_per_mv(unit: str) -> float | None:
-    """How many of a header's unit make 1 mV; None if it is no voltage."""
-    short = unit.strip().casefold().replace("μ", "u").replace("micro", "u").replace("milli", "m")
-    return UNITS_PER_MV.get(short.removesuffix("s").replace("volt", "v"))
 
 
 def open_channel(

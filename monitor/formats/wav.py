@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Floats
 from monitor.formats.binary import Column, first_bytes, signed_integers

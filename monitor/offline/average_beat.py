@@ -8,7 +8,6 @@ import numpy as np
 from device_emulator.models.gaussian import GaussianWave, wrap
 from device_emulator.parameter_file import FittedBeat
 from device_emulator.patient.rhythm import RATES_BPM
-from firmware_sim.errors import InputError
 from monitor.analysis.events import AnalysisEvent, BeatFound, BeatLabelled
 from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.sample_history import SampleHistory
@@ -17,6 +16,7 @@ from monitor.analysis.waves.averaging import one_cycle, usual_beats, without_wan
 from monitor.analysis.waves.beat_window import TIMES_S, BeatCutter
 from monitor.analysis.waves.gaussian_fit import EXTRA_WAVES, HEIGHT, LIMITS_S, fit_beat
 from monitor.analysis.waves.intervals import FEWEST_BEATS
+from monitor.core.errors import InputError
 from monitor.core.recording import Recording
 from monitor.core.samples import Floats
 

@@ -10,13 +10,12 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from firmware_sim.errors import InputError
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import Summary, analyze_recording
+from monitor.core.errors import InputError, explain
 from monitor.core.recording import ReadOptions
 from monitor.core.text import printable
 from monitor.formats import read_recording
-from monitor.session.messages import explain
 
 RECORDING_SUFFIXES = (".hea", ".dat", ".edf", ".bdf", ".wav", ".csv", ".tsv", ".txt", ".log")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.recording import Recording
 from monitor.core.text import printable
 from monitor.detection.beat import Detector

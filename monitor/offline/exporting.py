@@ -8,10 +8,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from firmware_sim.errors import InputError
+from monitor.analysis.annotations import summary_annotations
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import Summary, analyze_recording
-from monitor.core.marks import as_marker, summary_annotations
+from monitor.core.errors import InputError
+from monitor.core.marks import as_marker
 from monitor.core.recording import Recording
 from monitor.core.samples import Annotation, Chunk
 from monitor.formats.atomic import check_writable

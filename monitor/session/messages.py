@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from firmware_sim.errors import InputError
 from monitor.analysis.events import AnalysisEvent
 from monitor.core.samples import Annotation, Chunk, SignalInfo
 from monitor.sources.base import Ended, LinkChanged, Notice
@@ -16,15 +15,6 @@ class Failed:
     text: str
     fatal: bool
     """Whether there is no monitoring without that part."""
-
-
-def explain(error: BaseException) -> str:
-    """An error in words for the user."""
-    if isinstance(error, InputError):
-        return str(error)
-    if isinstance(error, OSError) and error.strerror:
-        return error.strerror + (f" ({error.filename})" if error.filename else "")
-    return f"unexpected {type(error).__name__}: {error}"
 
 
 SessionEvent = AnalysisEvent | SignalInfo | Annotation | LinkChanged | Notice | Ended | Failed

@@ -12,7 +12,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.samples import Annotation, Chunk, SignalInfo
 from monitor.formats.atomic import check_writable, explained, replacing
 from monitor.formats.binary import BLOCK_BYTES

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from queue import SimpleQueue
 
+from monitor.analysis.annotations import alarm_annotation
 from monitor.analysis.events import AlarmChanged, AlarmKind, BeatLabelled
-from monitor.core.marks import alarm_annotation, beat_annotation
 from monitor.core.ring_buffer import Cursor
 from monitor.core.samples import Annotation, SignalInfo
 from monitor.session.acquisition import Acquisition
@@ -39,7 +39,7 @@ class LiveRecording:
         """Keep the beats and alarms among these."""
         for event in events:
             if isinstance(event, BeatLabelled):
-                self.annotate(beat_annotation(event.index, event.label))
+                self.annotate(Annotation(event.index, event.label))
             elif isinstance(event, AlarmChanged):
                 self.annotate(alarm_annotation(event.index, event.kind, event.active))
 

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Self
 from monitor.analysis.events import AnalysisEvent
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import Summary
+from monitor.core.errors import explain
 from monitor.core.ring_buffer import RingBuffer
 from monitor.core.samples import Chunk, SignalInfo
 from monitor.session.acquisition import MIN_CAPACITY, Acquisition
 from monitor.session.analysis import LiveAnalysis
-from monitor.session.messages import Failed, SessionEvent, explain
+from monitor.session.messages import Failed, SessionEvent
 from monitor.session.worker import Worker
 from monitor.sources import open_source
 from monitor.sources.base import Notice, Source, SourceOptions

@@ -4,7 +4,7 @@ import os
 import re
 from typing import Literal
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.sources.base import Source, SourceOptions
 
 SourceKind = Literal["sim", "stdin", "port", "file"]

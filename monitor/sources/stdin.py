@@ -7,9 +7,9 @@ import threading
 import time
 from collections.abc import Callable
 
-from firmware_sim.errors import InputError
 from firmware_sim.protocols import PROTOCOLS, protocol_named
 from firmware_sim.protocols.base import Decoder
+from monitor.core.errors import InputError
 from monitor.sources.base import Ended, LinkChanged, SourceEvent, SourceOptions
 from monitor.sources.receiver.opening import Batch
 from monitor.sources.receiver.probe import Candidate, Listener

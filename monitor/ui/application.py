@@ -5,7 +5,7 @@ import os
 import sys
 from typing import TYPE_CHECKING
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 
 if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication

@@ -6,7 +6,7 @@ from functools import partial
 from queue import SimpleQueue
 from typing import TypeVar
 
-from monitor.session.messages import explain
+from monitor.core.errors import explain
 
 Result = TypeVar("Result")
 

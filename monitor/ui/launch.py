@@ -10,9 +10,8 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError, explain
 from monitor.session import Session
-from monitor.session.messages import explain
 from monitor.sources.base import SourceOptions
 from monitor.ui.monitoring import Monitoring
 from monitor.ui.preferences import Preferences

@@ -18,7 +18,7 @@ from device_emulator.models.transfer import Transfer
 from device_emulator.patient.rhythm import RHYTHMS
 from device_emulator.settings import Settings
 from device_emulator.waves import Floats, add_up
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.formats.atomic import atomic
 from monitor.ui.theme import PAPER
 

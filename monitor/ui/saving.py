@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QFileDialog
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.recording import Recording
 from monitor.core.samples import Annotation
 from monitor.ui.context import Context

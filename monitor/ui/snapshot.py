@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from monitor.core.marks import summary_annotations
+from monitor.analysis.annotations import summary_annotations
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Annotation
 from monitor.formats import locate

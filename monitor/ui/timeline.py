@@ -154,7 +154,7 @@ class FileTimeline(Timeline):
 
 def _is_note(annotation: Annotation) -> bool:
     """A recorded alarm is no note: the analysis of the recording raises it again."""
-    from monitor.core.marks import as_alarm
+    from monitor.analysis.annotations import as_alarm
 
     return not annotation.is_beat and as_alarm(annotation) is None
 

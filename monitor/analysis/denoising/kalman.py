@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from device_emulator.compiled import kernel
+from monitor.core.compiling import kernel
 from monitor.core.samples import Floats
 
 STEP = np.dtype(

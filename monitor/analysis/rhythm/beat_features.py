@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from device_emulator.compiled import kernel
 from monitor.analysis.conditioning import Conditioner
 from monitor.analysis.frames import SLOPE_FRAMES, TINY, log_ratio, steepness, swing
+from monitor.core.compiling import kernel
 from monitor.core.samples import Floats
 
 # A shape is 72 frames, from 250 ms before the R peak to 310 ms after. These are its parts.

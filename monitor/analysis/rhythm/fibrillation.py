@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from device_emulator.compiled import kernel
 from monitor.analysis.conditioning import FRAME_RATE
 from monitor.analysis.events import AlarmKind
 from monitor.analysis.frames import TINY, log_ratio
 from monitor.analysis.rhythm.network import Network
+from monitor.core.compiling import kernel
 from monitor.core.samples import Floats
 
 WINDOW_FRAMES = 384

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from device_emulator.compiled import kernel
 from monitor.analysis.rhythm.network import Network
+from monitor.core.compiling import kernel
 from monitor.core.samples import Floats
 
 KEPT_INTERVALS = 24

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from device_emulator.models.gaussian import wrap
+from monitor.core.angles import wrap
 from monitor.core.samples import Floats
 
 HEIGHT, WIDTH, CENTRE = range(3)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.formats.binary import Column, decode_text, first_bytes
 
 EDF_START, BDF_START = b"0       ", b"\xffBIOSEMI"

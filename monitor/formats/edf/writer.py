@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.recording import CHUNK_SAMPLES, Recording
 from monitor.core.samples import Annotation, SignalInfo
 from monitor.formats.atomic import atomic, not_replaceable

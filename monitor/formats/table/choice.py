@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from firmware_sim.errors import InputError
 from monitor.channels import vocabulary
 from monitor.channels.likeness import LIKE_AN_ECG, is_stepwise, likeness
+from monitor.core.errors import InputError
 from monitor.formats.channels import find_channel
 from monitor.formats.table.table import Column
 

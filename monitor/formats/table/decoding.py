@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.formats.table.limits import MAX_LINE_CHARACTERS
 
 BLOCK_BYTES = 1 << 17  # parsed in a few milliseconds, so other threads are not held up

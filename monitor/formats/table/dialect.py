@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.formats.table import delimited, labelled
 from monitor.formats.table.cells import Notation
 from monitor.formats.table.decoding import BLOCK_BYTES

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.formats.table.cells import LEADS_OFF, NOT_A_VALUE, finite_or_nan
 from monitor.formats.table.repair import CONTEXT_SAMPLES, Mender, stray_count
 from monitor.formats.table.roles import Roles

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.samples import Floats
 from monitor.formats.table.cells import LEADS_OFF
 from monitor.formats.table.limits import MAX_MISSING_SAMPLES

@@ -10,7 +10,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.samples import Floats
 from monitor.formats.table.sideways import MAX_CHANNELS, in_blocks
 

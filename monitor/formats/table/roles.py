@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from firmware_sim.errors import InputError
 from monitor.channels import vocabulary
 from monitor.channels.likeness import LIKE_AN_ECG, likeness, takes_turns
+from monitor.core.errors import InputError
 from monitor.core.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from monitor.formats.table import clocks, metadata
 from monitor.formats.table.choice import Choice, choose

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice, zip_longest
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.formats.table import delimited
 from monitor.formats.table.limits import MAX_CELLS, MAX_COLUMNS, MAX_LINE_CHARACTERS
 

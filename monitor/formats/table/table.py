@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.samples import Floats
 from monitor.formats.table import sideways
 from monitor.formats.table.cells import Notation

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Floats, check_sample_rate
 from monitor.formats.table import grid
 from monitor.formats.table.bursts import MAX_HOST_RATE

@@ -13,7 +13,7 @@ from typing import Literal
 
 import numpy as np
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import SignalInfo, check_sample_rate
 from monitor.formats.wfdb.storage import Storage, Tally

@@ -14,10 +14,11 @@ from warnings import catch_warnings
 
 import numpy as np
 
-from firmware_sim.errors import InputError
+from monitor.channels.vocabulary import units_per_mv
+from monitor.core.errors import InputError
 from monitor.core.samples import Floats
 from monitor.formats.binary import BLOCK_BYTES, Load, Piece, stitch, unreadable
-from monitor.formats.channels import Channel, units_per_mv
+from monitor.formats.channels import Channel
 from monitor.formats.wfdb.names import MAX_HEADER_BYTES, header_text
 
 MAX_SIGNALS = 1024

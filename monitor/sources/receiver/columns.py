@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.errors import InputError
 from firmware_sim.protocols.base import Sample, Stream
+from monitor.core.errors import InputError
 from monitor.core.samples import MIN_SAMPLE_RATE, Floats, Gap
 
 QRS_SLOPE_S = 0.02  # averaging over this long keeps a QRS, and removes most hum

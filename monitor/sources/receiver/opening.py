@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from firmware_sim.errors import InputError
 from firmware_sim.protocols.base import Sample, Stream
+from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions
 from monitor.core.samples import MIN_SAMPLE_RATE
 from monitor.sources.receiver.columns import (

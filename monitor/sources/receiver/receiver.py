@@ -4,8 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from firmware_sim.errors import InputError
 from firmware_sim.protocols.base import Decoder, Sample, Stream
+from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions
 from monitor.core.samples import MIN_SAMPLE_RATE, Chunk, Gap, SignalInfo, check_sample_rate
 from monitor.sources.base import LinkChanged, Notice, SourceEvent

@@ -9,7 +9,7 @@ from typing import Any
 
 from device_emulator.device import Capture, Device
 from device_emulator.settings import Settings, parse_settings
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions
 from monitor.core.samples import Annotation, Chunk, SignalInfo
 from monitor.sources import source_kind

@@ -7,7 +7,7 @@ from typing import BinaryIO
 import numpy as np
 
 from device_emulator.device import Capture, Device
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.recording import CHUNK_SAMPLES, Recording
 from monitor.core.samples import Chunk
 from monitor.sources.simulated.emulated import as_chunk, signal_info, true_beats

@@ -8,7 +8,7 @@ import numpy as np
 from device_emulator.device import Device
 from device_emulator.patient.recorded import RecordedHeart
 from device_emulator.settings import RANGES, Settings
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.recording import Recording
 from monitor.core.samples import Chunk, Floats
 

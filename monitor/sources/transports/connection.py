@@ -10,7 +10,7 @@ from typing import Any
 import serial
 from serial.urlhandler import protocol_socket
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 
 READ_BYTES = 1 << 16
 MOST_BYTES_AT_ONCE = 1 << 17  # a larger backlog is read over several calls

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from concurrent.futures import Future
 from typing import NamedTuple
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.sources.transports.connection import AbsentError, Connection
 from monitor.sources.transports.ports import Port, list_ports
 

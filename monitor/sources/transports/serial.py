@@ -9,9 +9,9 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from firmware_sim.errors import InputError
 from firmware_sim.protocols import PROTOCOLS, protocol_named
 from firmware_sim.protocols.base import Decoder
+from monitor.core.errors import InputError
 from monitor.sources.base import LinkChanged, SourceEvent, SourceOptions
 from monitor.sources.receiver.opening import Batch
 from monitor.sources.receiver.probe import BAUDS, BOOTLOADER_BAUD, Candidate, Listener, Probe

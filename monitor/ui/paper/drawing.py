@@ -10,7 +10,8 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QPolygonF
 
-from monitor.core.marks import as_alarm, as_marker
+from monitor.analysis.annotations import as_alarm
+from monitor.core.marks import as_marker
 from monitor.core.samples import Annotation, Floats
 from monitor.core.text import clock, printable
 from monitor.formats.gaps import NOTES

@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 from device_emulator.models import MODELS
 from device_emulator.patient.rhythm import RATES_BPM, RHYTHMS
 from device_emulator.settings import MAINS_HZ, Settings
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.sources.simulated.emulated import EmulatedSource
 from monitor.ui.widgets import plain_label
 

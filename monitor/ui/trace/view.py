@@ -15,8 +15,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
+from monitor.core.errors import explain
 from monitor.core.samples import Floats
-from monitor.session.messages import explain
 from monitor.ui.theme import DARK, Theme
 from monitor.ui.timeline import Timeline
 from monitor.ui.trace import marks

@@ -13,9 +13,9 @@ from typer.testing import CliRunner
 
 from device_emulator.cable.port import HAS_PTYS
 from firmware_sim.avr.build import INSTALL_COMMAND, build_firmware
-from firmware_sim.errors import InputError
 from firmware_sim.protocols import PROTOCOLS
 from monitor.cli.main import build_app
+from monitor.core.errors import InputError
 from monitor.formats import read_recording
 from tests.firmware_sim.avr.toolchain import TIMERLESS_SKETCH, need_toolchain, write_sketch
 from tests.support import PATIENCE_S, run_cli, running, wait_until

@@ -8,10 +8,10 @@ import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 from typer.testing import CliRunner
 
-from firmware_sim.errors import InputError
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import analyze_recording
 from monitor.cli.main import build_app
+from monitor.core.errors import InputError
 from monitor.core.marks import as_marker, marker_annotation
 from monitor.core.samples import Chunk, Gap
 from monitor.formats import read_recording, write_recording

@@ -6,9 +6,9 @@ import pytest
 from benchmarks.waves import FIT_RECORDS
 from device_emulator.models.gaussian import closed_form
 from device_emulator.parameter_file import load_parameters
-from firmware_sim.errors import InputError
 from monitor import read_recording
 from monitor.cli.fit import fit
+from monitor.core.errors import InputError
 from monitor.offline.average_beat import fit_recording
 from tests.monitor.analysis.emulated_beats import emulate
 from tests.support import run_cli

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import wfdb
 
-from firmware_sim.errors import InputError
 from monitor.cli.generate import generate
+from monitor.core.errors import InputError
 from monitor.formats import read_recording
 from tests.device_emulator.playing import play
 from tests.support import run_cli

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from firmware_sim.errors import InputError
 from monitor.channels.leads import names_an_ecg
+from monitor.core.errors import InputError
 from monitor.core.samples import Annotation
 from monitor.formats import read_recording, write_recording
 from tests.monitor.formats.signals import pulses, recording_of, with_gaps

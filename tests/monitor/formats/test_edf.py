@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.marks import as_marker
 from monitor.formats import read_recording
 from tests.monitor.formats.signals import cut, peak_megabytes, pulses

@@ -3,7 +3,7 @@ import pytest
 import soundfile
 from numpy.testing import assert_array_equal
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.formats import read_recording
 from tests.monitor.formats.signals import cut, pulses
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.samples import Annotation
 from monitor.formats import read_recording
 from monitor.formats.wfdb.annotations import CODES, END, decode, encode

@@ -9,9 +9,10 @@ import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
-from firmware_sim.errors import InputError
+from monitor.analysis.annotations import alarm_annotation
 from monitor.analysis.events import AlarmKind
-from monitor.core.marks import alarm_annotation, marker_annotation
+from monitor.core.errors import InputError
+from monitor.core.marks import marker_annotation
 from monitor.core.samples import Annotation, Chunk
 from monitor.formats import WRITERS, read_recording, write_recording
 from monitor.formats.derived import resampled

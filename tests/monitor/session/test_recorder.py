@@ -12,15 +12,10 @@ import pytest
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
-from firmware_sim.errors import InputError
+from monitor.analysis.annotations import alarm_annotation, as_alarm
 from monitor.analysis.events import AlarmChanged, AlarmKind
-from monitor.core.marks import (
-    alarm_annotation,
-    as_alarm,
-    as_marker,
-    beat_annotation,
-    marker_annotation,
-)
+from monitor.core.errors import InputError
+from monitor.core.marks import as_marker, marker_annotation
 from monitor.core.samples import Annotation, Chunk, Gap, SignalInfo
 from monitor.formats import read_recording
 from monitor.session.recorder import Recorder, check_free
@@ -54,7 +49,7 @@ def test_wfdb_opens_it_after_every_step(tmp_path):
         for stop in range(200, 1001, 200):
             recorder.write(CHUNK[stop - 200 : stop])
             beats.append(stop - 130)
-            recorder.annotate(beat_annotation(beats[-1]))
+            recorder.annotate(Annotation(beats[-1], "N"))
             assert_array_equal(wfdb.rdrecord(path).p_signal[:, 0], CHUNK.values[:stop])
             labels = wfdb.rdann(path, "atr")
             assert list(labels.sample[np.array(labels.symbol) == "N"]) == beats
@@ -114,14 +109,14 @@ def test_it_is_valid_at_each_step_of_a_change_of_scale(tmp_path, monkeypatch):
 
 def test_late_annotations_are_put_in_order_and_told_apart(tmp_path):
     labels = [
-        beat_annotation(3000, "V"),
+        Annotation(3000, "V"),
         marker_annotation(2990, "é =1"),
         alarm_annotation(1500, AlarmKind.VT, True),
         marker_annotation(0),
     ]
     with closing(Recorder(tmp_path / "r", INFO)) as recorder:
         recorder.write(Chunk.of(np.zeros(4000)))
-        for label in [*labels, beat_annotation(-3)]:
+        for label in [*labels, Annotation(-3, "N")]:
             recorder.annotate(label)
     read = read_recording(tmp_path / "r").annotations
     assert read == tuple(reversed(labels))
@@ -133,7 +128,7 @@ def test_no_annotation_is_lost_however_late(tmp_path):
     indexes = np.random.default_rng(0).integers(1, 100_000, 300).tolist()
     with closing(Recorder(tmp_path / "r", INFO)) as recorder:
         for index in indexes:
-            recorder.annotate(beat_annotation(index))
+            recorder.annotate(Annotation(index, "N"))
     assert sorted(wfdb.rdann(str(tmp_path / "r"), "atr").sample) == sorted(indexes)
 
 
@@ -188,7 +183,7 @@ def disk_with_room_for(size):
 def test_a_full_disk_raises_and_keeps_what_was_written(tmp_path):
     recorder = Recorder(tmp_path / "r", INFO)
     recorder.write(CHUNK[500:650])
-    recorder.annotate(beat_annotation(100))
+    recorder.annotate(Annotation(100, "N"))
     with disk_with_room_for(21), pytest.raises(OSError, match="too large"):
         recorder.annotate(marker_annotation(50, "this does not fit any more"))
     with disk_with_room_for(703), pytest.raises(OSError, match="too large"):
@@ -198,7 +193,7 @@ def test_a_full_disk_raises_and_keeps_what_was_written(tmp_path):
     with disk_with_room_for(0):
         recorder.close()
     assert_array_equal(wfdb.rdrecord(str(tmp_path / "r")).p_signal[:, 0], CHUNK.values[500:650])
-    assert read_recording(tmp_path / "r").annotations == (beat_annotation(100),)
+    assert read_recording(tmp_path / "r").annotations == (Annotation(100, "N"),)
     assert len(list(tmp_path.iterdir())) == 3
 
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.recording import Recording
 from monitor.core.samples import Annotation, Chunk, Gap, SignalInfo
 from monitor.sources import open_source, source_kind

@@ -4,8 +4,8 @@ import os
 import numpy as np
 import pytest
 
-from firmware_sim.errors import InputError
 from firmware_sim.protocols import PROTOCOLS
+from monitor.core.errors import InputError
 from monitor.sources.base import Ended, SourceOptions
 from monitor.sources.stdin import StdinSource
 from tests.monitor.sources.rig import BEAT_S, Log, board, heartbeat

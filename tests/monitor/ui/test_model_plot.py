@@ -11,7 +11,7 @@ from PySide6.QtCore import QTimer
 from device_emulator.models import MODELS
 from device_emulator.patient.rhythm import RHYTHMS
 from device_emulator.settings import parse_settings
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.ui.model_plot import model_figure, save, show
 
 DOCS = Path(__file__).parents[3] / "docs"

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from firmware_sim.errors import InputError
 from monitor.analysis.events import AlarmChanged, AlarmKind, Priority
 from monitor.analysis.rhythm.alarms import Alarms
 from monitor.analysis.settings import AnalysisSettings
+from monitor.core.errors import InputError
 from tests.monitor.analysis.patients import bare_counts, beating, emulated, watch
 
 MODELS = ("gaussian", "piecewise", "segments", "transfer")

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.formats.table import decoding
 from monitor.formats.table.limits import MAX_COLUMNS
 from tests.monitor.formats.table.imitations import COUNTS, lines, read_text, rows

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.samples import Gap
 from monitor.formats.table import decoding, spill
 from tests.monitor.formats.table.imitations import COUNTS, MV, NOISE, lines, rows

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.samples import Gap
 from monitor.formats.table import grid
 from tests.monitor.formats.table.imitations import (

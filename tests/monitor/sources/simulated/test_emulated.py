@@ -7,7 +7,7 @@ import pytest
 
 from device_emulator.device import Device
 from device_emulator.settings import Settings
-from firmware_sim.errors import InputError
+from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Annotation, Chunk, Gap, SignalInfo
 from monitor.formats import read_recording

@@ -5,12 +5,12 @@ import random
 import numpy as np
 import pytest
 
-from firmware_sim.errors import InputError
 from firmware_sim.protocols import PROTOCOLS
 from firmware_sim.protocols.bitalino import frame_of
 from monitor.analysis.events import AlarmChanged, BeatFound, Vitals
 from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
+from monitor.core.errors import InputError
 from monitor.core.samples import Chunk, Gap, SignalInfo
 from monitor.sources.base import LinkChanged
 from monitor.sources.receiver.receiver import LONGEST_STALL_S

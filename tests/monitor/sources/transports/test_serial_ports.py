@@ -14,8 +14,8 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from device_emulator.cable.port import HAS_PTYS, open_port
-from firmware_sim.errors import InputError
 from firmware_sim.protocols import PROTOCOLS
+from monitor.core.errors import InputError
 from monitor.core.samples import Chunk
 from monitor.formats import read_recording
 from monitor.sources import open_source

@@ -13,8 +13,8 @@ from PIL import Image
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
-from firmware_sim.errors import InputError
 from monitor.channels.leads import TWELVE_LEADS
+from monitor.core.errors import InputError
 from monitor.core.marks import marker_annotation
 from monitor.core.recording import ReadOptions
 from monitor.core.samples import Chunk
