@@ -25,7 +25,7 @@ def fold_of(record: str) -> int | None:
 
 def left_out(record: str) -> AbstractContextManager[object]:
     """While this lasts, new pipelines get the weights that were trained without the record."""
-    return patch.object(network, "stored_layers", lambda: _layers(fold_of(record)))
+    return patch.object(network, "load_weights", lambda *_: _layers(fold_of(record)))
 
 
 def _patient(record: str) -> str:

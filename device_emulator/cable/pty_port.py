@@ -1,4 +1,4 @@
-"""A pseudo-terminal as a serial port. POSIX only: reach it through `port.open_port`."""
+"""A pseudo-terminal as a serial port. POSIX only: reach it through `opening.open_port`."""
 
 import array
 import fcntl

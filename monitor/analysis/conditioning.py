@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.core.compiling import kernel
+from monitor.core.filters import MAINS_HZ, Section, aliased_hz, high_pass, low_pass, notch
 from monitor.core.samples import Chunk, Floats, Gap
 
 FRAME_RATE = 128.0
@@ -21,15 +22,14 @@ KEPT_FRAMES = 1536  # 12 s: a detector that is learning reports its first beats 
 
 HIGH_PASS_HZ = 1.0
 LOW_PASS_HZ = 35.0
-MAINS_HZ = (50, 60)
 NOTCH_WIDTH_HZ = 6.0  # wide enough for a board whose clock is a few percent out
 LOWEST_NOTCH_HZ = 25.0  # hum that aliases below this cannot be told from the QRS
-BUTTERWORTH_2, BUTTERWORTH_4 = (math.sqrt(2),), (1.8478, 0.7654)  # each section's damping
+BUTTERWORTH_4 = (1.8478, 0.7654)  # each section's damping
 
 RAIL_MARGIN = 0.01  # of the converter's range: amplifiers saturate a little short of it
 LONGEST_HARMLESS_GAP_S = 0.06  # a longer one could hide a whole QRS
 
-_FIRST_NOTCH = len(BUTTERWORTH_2)
+_FIRST_NOTCH = 1
 _SIGNAL, _LAST_GAP, _LAST_BREAK = range(3)
 _LOST, _LEADS_OFF, _SPLICE = int(Gap.LOST), int(Gap.LEADS_OFF), int(Gap.SPLICE)
 
@@ -137,25 +137,15 @@ class Conditioner:
 def _design(sample_rate: float) -> Floats:
     """Second-order sections (b0, b1, b2, a1, a2): the high-pass, the notches, the low-pass."""
 
-    def section(hz: float, damping: float, high: float, low: float) -> list[float]:
-        """The bilinear transform of (high s^2 + low) / (s^2 + damping s + 1)."""
-        k = math.tan(math.pi * hz / sample_rate)
-        edge, middle = high + low * k * k, 2 * (low * k * k - high)
-        terms = [edge, middle, edge, 2 * (k * k - 1), 1 - damping * k + k * k]
-        return [term / (1 + damping * k + k * k) for term in terms]
-
-    def notch(mains_hz: int) -> list[float]:
-        hz = abs(mains_hz - sample_rate * round(mains_hz / sample_rate))
-        if not LOWEST_NOTCH_HZ <= hz <= (sample_rate - NOTCH_WIDTH_HZ) / 2:
-            return [1, 0, 0, 0, 0]
-        width = 2 * math.tan(math.pi * NOTCH_WIDTH_HZ / sample_rate)
-        return section(hz, width / math.sin(2 * math.pi * hz / sample_rate), 1, 1)
+    def mains_notch(mains_hz: int) -> Section:
+        hz = aliased_hz(mains_hz, sample_rate)
+        fits = LOWEST_NOTCH_HZ <= hz <= (sample_rate - NOTCH_WIDTH_HZ) / 2
+        return notch(hz, NOTCH_WIDTH_HZ, sample_rate) if fits else Section()
 
     low_pass_hz = min(LOW_PASS_HZ, 0.4 * sample_rate)
     return np.array(
-        [section(HIGH_PASS_HZ, damping, 1, 0) for damping in BUTTERWORTH_2]
-        + [notch(hz) for hz in MAINS_HZ]
-        + [section(low_pass_hz, damping, 0, 1) for damping in BUTTERWORTH_4]
+        [high_pass(HIGH_PASS_HZ, sample_rate), *map(mains_notch, MAINS_HZ)]
+        + [low_pass(low_pass_hz, sample_rate, damping) for damping in BUTTERWORTH_4]
     )
 
 
@@ -214,8 +204,8 @@ def _begin(block: Any) -> None:
     block.lost = block.leads_off = block.spliced = block.railed = 0
     block.level = block.greatest_step = 0.0
     block.low, block.high, block.finest_step = math.inf, -math.inf, math.inf
-    for notch in range(len(MAINS_HZ)):
-        block.hums[notch] = 0.0
+    for hum in range(len(MAINS_HZ)):
+        block.hums[hum] = 0.0
 
 
 @kernel
@@ -223,8 +213,8 @@ def _finish(block: Any, end: int) -> None:
     """Turn the sums into means."""
     block.end = end
     block.level /= block.samples
-    for notch in range(len(MAINS_HZ)):
-        block.hums[notch] *= math.pi / block.samples
+    for hum in range(len(MAINS_HZ)):
+        block.hums[hum] *= math.pi / block.samples
 
 
 @kernel

@@ -79,7 +79,7 @@ def emulate(
     Example: ecg-monitor emulate sim:bpm=90 --tcp 5000 --protocol native --fault drop=0.001
     """
     from device_emulator.cable.faults import parse_faults
-    from device_emulator.cable.port import open_port
+    from device_emulator.cable.opening import open_port
     from device_emulator.cable.server import Server
     from monitor.core.recording import ReadOptions
     from monitor.sources.simulated.emulated import open_device

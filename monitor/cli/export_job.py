@@ -12,7 +12,7 @@ from monitor.cli.console import progress, say, warn
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.text import clock
-from monitor.formats import WRITERS, locate, read_recording, write_recording
+from monitor.formats import WRITERS, locate, open_recording, write_recording
 from monitor.formats.atomic import explained
 from monitor.formats.derived import sample_range
 from monitor.formats.spreadsheet import write_beats
@@ -61,9 +61,7 @@ class ExportJob:
     def _convert(self, scratches: ExitStack) -> Path:
         reading = self.reading
         with progress("Reading") as advance:
-            whole = read_recording(
-                self.file, reading.channel, reading.sample_rate, gain=reading.gain, progress=advance
-            )
+            whole = open_recording(self.file, replace(reading, progress=advance))
         stretch = self._stretch(whole)
         say(f"{whole.info.name}: {whole.choices}")
         with progress("Analysing") as advance:

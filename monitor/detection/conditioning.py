@@ -8,12 +8,12 @@ import math
 import numpy as np
 
 from monitor.core.compiling import loose_subkernel, subkernel
+from monitor.core.filters import MAINS_HZ, Section, aliased_hz, low_pass, notch
 from monitor.core.samples import Floats
 from monitor.detection.bands import BATCH_STEPS, put
 from monitor.detection.hysteresis import Record
 
 STEP_RATE = 250.0
-MAINS_HZ = (50.0, 60.0)  # both are always removed, so there is nothing to choose or to wait for
 NOTCH_WIDTH_HZ = 8.0  # wide enough to settle within a beat, and to forgive a poor clock
 LOWEST_NOTCH_HZ = 35.0  # hum that a slow converter folds below this shares the QRS's band
 ANTI_ALIAS_HZ = 90.0
@@ -37,14 +37,14 @@ CONDITIONER = np.dtype(
     align=True,
 )
 
-Coefficients = tuple[float, float, float, float, float]
 Delays = tuple[float, float]
-_PASS: Coefficients = (1.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def design(conditioner: Record, sample_rate: float) -> None:
     """Set up a zeroed conditioner for a sample rate."""
-    filters = [*(_notch(hz, sample_rate) for hz in MAINS_HZ), _anti_alias(sample_rate)]
+    # Both mains frequencies are always removed, so there is nothing to choose or to wait for.
+    filters = [_notch(hz, sample_rate) for hz in MAINS_HZ]
+    filters.append(low_pass(ANTI_ALIAS_HZ, sample_rate) if sample_rate > STEP_RATE else Section())
     conditioner["filters"] = [(*coefficients, 0.0, 0.0) for coefficients in filters]
     conditioner["samples_per_step"] = sample_rate / STEP_RATE
     conditioner["delay_samples"] = sum(map(_delay_samples, filters))
@@ -52,27 +52,12 @@ def design(conditioner: Record, sample_rate: float) -> None:
     conditioner["missing"] = math.inf
 
 
-def _notch(mains_hz: float, sample_rate: float) -> Coefficients:
-    folded_hz = abs(mains_hz - sample_rate * round(mains_hz / sample_rate))
-    if folded_hz < LOWEST_NOTCH_HZ:
-        return _PASS
-    gain = 1 / (1 + math.tan(math.pi * NOTCH_WIDTH_HZ / sample_rate))
-    # At exactly half the sample rate a pole would reach the unit circle.
-    middle = -2 * gain * max(math.cos(2 * math.pi * folded_hz / sample_rate), -0.9999)
-    return gain, middle, gain, middle, 2 * gain - 1
+def _notch(mains_hz: float, sample_rate: float) -> Section:
+    hz = aliased_hz(mains_hz, sample_rate)
+    return notch(hz, NOTCH_WIDTH_HZ, sample_rate) if hz >= LOWEST_NOTCH_HZ else Section()
 
 
-def _anti_alias(sample_rate: float) -> Coefficients:
-    """A second-order Butterworth low-pass, where the steps are slower than the samples."""
-    if sample_rate <= STEP_RATE:
-        return _PASS
-    k = math.tan(math.pi * ANTI_ALIAS_HZ / sample_rate)
-    scale = 1 / (1 + math.sqrt(2) * k + k * k)
-    gain = k * k * scale
-    return gain, 2 * gain, gain, 2 * (k * k - 1) * scale, (1 - math.sqrt(2) * k + k * k) * scale
-
-
-def _delay_samples(coefficients: Coefficients) -> float:
+def _delay_samples(coefficients: Section) -> float:
     b0, b1, b2, a1, a2 = coefficients
     return (b1 + 2 * b2) / (b0 + b1 + b2) - (a1 + 2 * a2) / (1 + a1 + a2)
 

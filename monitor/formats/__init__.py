@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from monitor.core.errors import InputError
@@ -49,11 +50,16 @@ def read_recording(
     text file that has been read; the other formats open at once. Raises InputError, with the cause
     and the remedy, for a file that cannot be used.
     """
-    if sample_rate is not None:
-        sample_rate = check_sample_rate(sample_rate)
-    if gain is not None and not 0 < gain < float("inf"):
-        raise InputError(f"--gain {gain:g} cannot be used; give the counts per mV, above 0")
     options = ReadOptions(channel=channel, sample_rate=sample_rate, gain=gain, progress=progress)
+    return open_recording(path, options)
+
+
+def open_recording(path: str | os.PathLike[str], options: ReadOptions) -> Recording:
+    """`read_recording`, for callers that hold the options together."""
+    if options.sample_rate is not None:
+        options = replace(options, sample_rate=check_sample_rate(options.sample_rate))
+    if (gain := options.gain) is not None and not 0 < gain < float("inf"):
+        raise InputError(f"--gain {gain:g} cannot be used; give the counts per mV, above 0")
     file = locate(path)
     try:
         return _reader_for(file)(file, options)

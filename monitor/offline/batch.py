@@ -6,7 +6,7 @@ import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from monitor.analysis.summary import Summary, analyze_recording
 from monitor.core.errors import InputError, explain
 from monitor.core.recording import ReadOptions
 from monitor.core.text import printable
-from monitor.formats import read_recording
+from monitor.formats import open_recording
 
 RECORDING_SUFFIXES = (".hea", ".dat", ".edf", ".bdf", ".wav", ".csv", ".tsv", ".txt", ".log")
 
@@ -73,9 +73,7 @@ class Batch:
             advance(read := fraction / 2)
 
         try:
-            recording = read_recording(
-                path, options.channel, options.sample_rate, gain=options.gain, progress=reading
-            )
+            recording = open_recording(path, replace(options, progress=reading))
             summary = analyze_recording(
                 recording, self.settings, lambda part: advance(read + (1 - read) * part)
             )

@@ -45,7 +45,7 @@ def open_source(source: str, options: SourceOptions) -> Source:
 
 
 def _open_file(path: str, options: SourceOptions) -> Source:
-    from monitor.formats import read_recording
+    from monitor.formats import open_recording
     from monitor.sources.replay import ReplaySource
 
     if _BARE_WORD.fullmatch(path) and not (os.path.exists(path) or os.path.exists(f"{path}.hea")):
@@ -53,7 +53,5 @@ def _open_file(path: str, options: SourceOptions) -> Source:
             f"unknown source {path!r}: no file has that name. Give sim, auto, a port such as COM3 "
             "or /dev/ttyACM0, a URL such as socket://127.0.0.1:5000, a file, or - for a pipe"
         )
-    recording = read_recording(
-        path, options.channel, options.sample_rate, gain=options.gain, progress=options.progress
-    )
+    recording = open_recording(path, options)
     return ReplaySource(recording, speed=options.speed, loop=options.loop)

@@ -2,15 +2,14 @@
 
 import itertools
 import signal
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QMarginsF, QSizeF, Qt, QTimer
-from PySide6.QtGui import QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
-from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtCore import QRectF, Qt, QTimer
+from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QApplication
 
 from device_emulator.device import Device
@@ -20,6 +19,7 @@ from device_emulator.settings import Settings
 from device_emulator.waves import Floats, add_up
 from monitor.core.errors import InputError
 from monitor.formats.atomic import atomic
+from monitor.ui.picture_files import INCH_MM, Sheets, write_pdf, write_png, write_svg
 from monitor.ui.theme import PAPER
 
 WIDTH_PX = 1000
@@ -29,7 +29,13 @@ STRIP_S = 10.0
 SQUARE_S, SQUARE_MV = 0.2, 0.5  # a large square of ECG paper
 MOST_SQUARES = 20  # up the strip; a taller signal gets an ordinary axis
 VISIBLE_SHARE = 0.01  # of the R's height: the beat's plot ends where its waves fall below this
-PIXELS_PER_INCH = 96
+SCREEN_DPI = 96
+PIXEL_MM = INCH_MM / SCREEN_DPI
+_WRITERS: dict[str, Callable[[Sheets, Path], None]] = {
+    ".png": write_png,
+    ".svg": write_svg,
+    ".pdf": write_pdf,
+}
 SIGNAL_CHECK_MS = 200
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 WAVE_COLOURS = ("#0072b2", "#e69f00", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#8c7a00")
@@ -84,41 +90,14 @@ def save(figure: Figure, path: Path) -> None:
     for _ in range(2):  # axes learn how wide their labels are only by being painted
         figure.grab()
         QApplication.processEvents()
+    size_mm = figure.width() * PIXEL_MM, figure.height() * PIXEL_MM
+
+    def paint(painter: QPainter, _page: int) -> None:
+        figure.render(painter, QRectF(0, 0, *size_mm))
+
     with atomic(path) as draft:
-        _WRITERS[path.suffix.lower()](figure, str(draft))
+        _WRITERS[path.suffix.lower()](Sheets(size_mm, paint, 1, SCREEN_DPI, SCREEN_DPI), draft)
     figure.close()
-
-
-def _write_png(figure: Figure, path: str) -> None:
-    image = QImage(figure.size(), QImage.Format.Format_RGB32)
-    _paint(figure, image)
-    if not image.save(path):
-        raise OSError("the image could not be saved")
-
-
-def _write_svg(figure: Figure, path: str) -> None:
-    drawing = QSvgGenerator()
-    drawing.setFileName(path)
-    drawing.setResolution(PIXELS_PER_INCH)
-    drawing.setSize(figure.size())
-    drawing.setViewBox(figure.rect())
-    _paint(figure, drawing)
-
-
-def _write_pdf(figure: Figure, path: str) -> None:
-    page = QPdfWriter(path)
-    page.setResolution(PIXELS_PER_INCH)
-    page.setPageSize(QPageSize(QSizeF(figure.size()) / PIXELS_PER_INCH, QPageSize.Unit.Inch))
-    page.setPageMargins(QMarginsF())
-    _paint(figure, page)
-
-
-_WRITERS = {".png": _write_png, ".svg": _write_svg, ".pdf": _write_pdf}
-
-
-def _paint(figure: Figure, device: QPaintDevice) -> None:
-    with QPainter(device) as painter:
-        figure.render(painter)
 
 
 def _figure(height_px: int) -> Figure:

@@ -8,7 +8,6 @@ from. It needs scikit-learn and the reference data.
 
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -59,7 +58,7 @@ def main() -> None:
         for fold in range(rhythm_folds.FOLDS):
             others = [each for each in examples if rhythm_folds.fold_of(each.record) != fold]
             folds |= {f"{fold}/{key}": layer for key, layer in fit(name, others).items()}
-    np.savez(Path(network.__file__).with_name(network.WEIGHTS_FILE), **shipped)
+    np.savez(network.WEIGHTS_FILE, **shipped)
     np.savez(rhythm_folds.WEIGHTS, **folds)
 
 

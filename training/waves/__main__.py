@@ -1,7 +1,5 @@
 """Train the wave network on four fifths of LUDB: python -m training.waves"""
 
-from pathlib import Path
-
 import numpy as np
 
 from benchmarks.reference import ludb
@@ -100,6 +98,4 @@ def save(weights, path):
 
 
 if __name__ == "__main__":
-    save(
-        train(ludb.records(held_out=False)), Path(network.__file__).with_name(network.WEIGHTS_FILE)
-    )
+    save(train(ludb.records(held_out=False)), network.WEIGHTS_FILE)

@@ -1,6 +1,7 @@
 """Finding mains hum, and which of the two frequencies it has."""
 
-from monitor.analysis.conditioning import MAINS_HZ, Block
+from monitor.analysis.conditioning import Block
+from monitor.core.filters import MAINS_HZ
 
 SMOOTHING = 0.25  # each block's share: about 2 s
 # Beats and noise leave about as much in one notch as in the other; hum leaves 3 times more.

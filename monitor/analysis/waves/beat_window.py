@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.analysis.sample_history import SampleHistory
+from monitor.core.filters import MAINS_HZ
 from monitor.core.samples import Floats
 
 Singles = NDArray[np.float32]
@@ -21,7 +22,6 @@ QRS = slice(R_POSITION - 20, R_POSITION + 21)
 CUTOFF_HZ = 90.0  # keeps the QRS's corners, and drops the harmonics of the mains
 SINC_LOBES = 3
 THINNED_RATE = 500.0  # faster signals are first averaged down to between this and its double
-MAINS_HZ = (50.0, 60.0)
 HUM_DEGREE = 2  # a hum's amplitude and phase may drift like this polynomial, as off 50 Hz they do
 HUM_REFITS = 2
 

@@ -6,8 +6,8 @@ place: it gives each sample of a beat's window a score for being each mark, agai
 for "absent". `training/waves` makes its weights.
 """
 
-from functools import cache
-from importlib.resources import files
+from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,10 +24,11 @@ from monitor.analysis.waves.beat_window import (
 )
 from monitor.analysis.waves.intervals import MARKS, QRS_ON, T_OFF, T_PEAK
 from monitor.core.samples import Floats
+from monitor.core.weights import load_weights
 
-Weights = dict[str, Singles]
+Weights = Mapping[str, Singles]
 
-WEIGHTS_FILE = "wave_network.npz"
+WEIGHTS_FILE = Path(__file__).with_name("wave_network.npz")
 FEATURES = 3  # level, slope, and whether the sample is missing
 STRIDE = 4  # the network steps 16 ms at a time, and scores the 4 samples of each step
 STEPS = WINDOW_LENGTH // STRIDE
@@ -50,7 +51,7 @@ _WRONG_SIDE = np.where(_BEFORE_R[:, None] == (TIMES_S <= 0), 0, -1e4).astype(np.
 
 def find_marks(windows: Floats, weights: Weights | None = None) -> Floats:
     """For each beat window, its `MARKS` in seconds from the R: in order, NaN where not found."""
-    weights = weights or _weights()
+    weights = weights or load_weights(WEIGHTS_FILE, np.float32)
     inputs = features(windows)
     odds = np.exp(np.clip(mark_scores(layer_outputs(inputs, weights), weights), -30, 40))
     near = np.clip(_likeliest(odds)[..., None] + NEAR, 0, WINDOW_LENGTH - 1)
@@ -129,12 +130,3 @@ def _in_order(marks: Floats) -> Floats:
     tangled = (t_peak <= qrs_off) | (t_off <= np.fmax(t_peak, qrs_off))
     t_peak[tangled] = t_off[tangled] = np.nan
     return marks
-
-
-@cache
-def _weights() -> Weights:
-    with (
-        files(__package__).joinpath(WEIGHTS_FILE).open("rb") as file,
-        np.load(file) as saved,
-    ):
-        return {name: saved[name].astype(np.float32) for name in saved}

@@ -34,12 +34,10 @@ def open_device(source: str, options: ReadOptions, **defaults: Any) -> Device:
     if settings.recording is None:
         return Device(replace(settings, sample_rate=options.sample_rate or settings.sample_rate))
 
-    from monitor.formats import read_recording
+    from monitor.formats import open_recording
 
     path = settings.recording
-    return device_playing(
-        read_recording(path, options.channel, options.sample_rate, gain=options.gain), settings
-    )
+    return device_playing(open_recording(path, options), settings)
 
 
 def signal_info(device: Device, name: str) -> SignalInfo:

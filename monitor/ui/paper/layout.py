@@ -11,7 +11,7 @@ import numpy as np
 from monitor.channels.leads import TWELVE_LEADS, standard_lead
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Annotation, Chunk, Floats
-from monitor.formats import read_recording
+from monitor.formats import open_recording
 from monitor.formats.derived import sample_range
 from monitor.formats.gaps import GapFinder
 from monitor.ui.paper.options import PAGE_MM, PaperOptions
@@ -33,9 +33,7 @@ def paper_leads(path: str | os.PathLike[str], options: ReadOptions) -> list[Reco
     """The twelve standard leads in order, if the file has them and none is asked for; else one."""
 
     def read(channel: str | int | None) -> Recording:
-        return read_recording(
-            path, channel, options.sample_rate, gain=options.gain, progress=options.progress
-        )
+        return open_recording(path, replace(options, channel=channel))
 
     first = read(options.channel)
     names = {standard_lead(name): name for name in reversed(first.channels)}

@@ -45,17 +45,18 @@ def print_paper(
             "print a shorter time (--start and --duration)"
         )
     application(headless=True)
-    from monitor.ui.paper import devices
+    from monitor.ui import picture_files
     from monitor.ui.paper.drawing import Pages
 
     in_order = sorted(annotations, key=lambda label: label.index)
-    pages = Pages(layout, options, header, len(header) - len(summary), in_order)
+    drawing = Pages(layout, options, header, len(header) - len(summary), in_order)
+    pages = picture_files.Sheets((layout.width, layout.height), drawing.paint, layout.pages)
     if kind == ".pdf":
         with atomic(target) as draft:
-            devices.write_pdf(pages, draft, lambda page: report((page + 1) / layout.pages))
+            picture_files.write_pdf(pages, draft, lambda page: report((page + 1) / layout.pages))
         return [target]
     files = [target, *(target.with_stem(f"{target.stem}-{n + 1}") for n in range(1, layout.pages))]
-    write = devices.write_svg if kind == ".svg" else devices.write_png
+    write = picture_files.write_svg if kind == ".svg" else picture_files.write_png
     with ExitStack() as drafts:
         for page, file in enumerate(files):
             write(pages, drafts.enter_context(atomic(file)), page)

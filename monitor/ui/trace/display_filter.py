@@ -8,6 +8,7 @@ import math
 from enum import StrEnum
 from itertools import groupby
 
+from monitor.core.filters import MAINS_HZ, Section, low_pass, notch
 from monitor.core.samples import Floats
 
 LOW_CUT_HZ = 0.5
@@ -26,22 +27,22 @@ class Filter(StrEnum):
     DENOISE = "Denoise (EKF2)"
 
 
-class _Section:
-    """One biquad, in transposed direct form II."""
+class _Biquad:
+    """Runs one section, in transposed direct form II."""
 
-    def __init__(self, b: tuple[float, float, float], a: tuple[float, float, float]) -> None:
-        self._b = [each / a[0] for each in b]
-        self._a = [each / a[0] for each in a]
+    def __init__(self, section: Section) -> None:
+        self._section = section
         self._state = 0.0, 0.0
 
     def settle(self, value: float) -> float:
         """Take the state that a constant input would leave, and return its output."""
-        out = value * sum(self._b) / sum(self._a)
-        self._state = out - self._b[0] * value, self._b[2] * value - self._a[2] * out
+        b0, b1, b2, a1, a2 = self._section
+        out = value * (b0 + b1 + b2) / (1 + a1 + a2)
+        self._state = out - b0 * value, b2 * value - a2 * out
         return out
 
     def run(self, values: list[float]) -> list[float]:
-        (b0, b1, b2), (_, a1, a2), (s1, s2) = self._b, self._a, self._state
+        (b0, b1, b2, a1, a2), (s1, s2) = self._section, self._state
         outputs = []
         for value in values:
             out = b0 * value + s1
@@ -51,24 +52,10 @@ class _Section:
         return outputs
 
 
-def _high_pass(rate: float) -> _Section:
+def _high_pass(rate: float) -> Section:
     """First order, which bends the ST segment least."""
     k = math.tan(math.pi * LOW_CUT_HZ / rate)
-    return _Section((1, -1, 0), (k + 1, k - 1, 0))
-
-
-def _low_pass(rate: float) -> _Section:
-    k = math.tan(math.pi * HIGH_CUT_HZ / rate)
-    damping = math.sqrt(2) * k
-    return _Section(
-        (k * k, 2 * k * k, k * k), (1 + damping + k * k, 2 * (k * k - 1), 1 - damping + k * k)
-    )
-
-
-def _notch(rate: float, mains_hz: float) -> _Section:
-    angle = 2 * math.pi * mains_hz / rate
-    width, middle = math.sin(angle) / (2 * NOTCH_QUALITY), -2 * math.cos(angle)
-    return _Section((1, middle, 1), (1 + width, middle, 1 - width))
+    return Section(b0=1 / (k + 1), b1=-1 / (k + 1), a1=(k - 1) / (k + 1))
 
 
 class DisplayFilter:
@@ -80,14 +67,15 @@ class DisplayFilter:
     def __init__(self, kind: Filter, sample_rate: float, mains_hz: int | None = None) -> None:
         self.step = 1 if kind is Filter.RAW else max(int(sample_rate // WORKING_RATE), 1)
         rate = sample_rate / self.step
-        self._sections: list[_Section] = []
+        sections = []
         if kind in (Filter.MONITOR, Filter.DENOISE):
-            self._sections.append(_high_pass(rate))
+            sections.append(_high_pass(rate))
         if kind is Filter.MONITOR and rate > 2.2 * HIGH_CUT_HZ:
-            self._sections.append(_low_pass(rate))
+            sections.append(low_pass(HIGH_CUT_HZ, rate))
         if kind is Filter.NOTCH or (kind is Filter.MONITOR and mains_hz):
-            hums = (mains_hz,) if mains_hz else (50, 60)
-            self._sections += [_notch(rate, hum) for hum in hums if 2 * hum < rate]
+            hums = (mains_hz,) if mains_hz else MAINS_HZ
+            sections += [notch(hz, hz / NOTCH_QUALITY, rate) for hz in hums if 2 * hz < rate]
+        self._sections = [_Biquad(section) for section in sections]
         self._longest_bridge = BRIDGED_GAP_S * rate
         self._gap = math.inf
 

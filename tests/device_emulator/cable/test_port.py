@@ -6,8 +6,9 @@ from contextlib import ExitStack, closing
 import pytest
 import serial
 
-from device_emulator.cable import port as ports
-from device_emulator.cable.port import HAS_PTYS, LOOPBACK, MOST_CLIENTS, open_port
+from device_emulator.cable import opening
+from device_emulator.cable.opening import HAS_PTYS, open_port
+from device_emulator.cable.tcp_port import LOOPBACK, MOST_CLIENTS
 from firmware_sim.errors import InputError
 from tests.support import PATIENCE_S, wait_until
 
@@ -86,7 +87,7 @@ def test_an_unplugged_port_hangs_up_vanishes_and_returns_under_its_name(port):
     with serial.serial_for_url(source) if "://" not in source else dial(port) as client:
         port.unplug()
         assert select.select([client], [], [], PATIENCE_S)[0]
-        assert os.read(client.fileno(), 1) == b""
+        assert (client.recv(1) if "://" in source else os.read(client.fileno(), 1)) == b""
     with pytest.raises(serial.SerialException):
         serial.serial_for_url(source)
     port.plug_in()
@@ -170,7 +171,7 @@ def test_a_busy_tcp_port_names_the_remedy():
 
 
 def test_without_ptys_the_default_is_tcp(monkeypatch):
-    monkeypatch.setattr(ports, "HAS_PTYS", False)
+    monkeypatch.setattr(opening, "HAS_PTYS", False)
     with closing(open_port()) as port:
         assert port.source.startswith("socket://127.0.0.1:")
     with pytest.raises(InputError, match="--tcp 0"):

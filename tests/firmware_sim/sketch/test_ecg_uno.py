@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from device_emulator.cable.port import open_port
+from device_emulator.cable.opening import open_port
 from device_emulator.cable.wiring import wire_chip
 from firmware_sim.avr.build import build_firmware
 from firmware_sim.avr.chip import CLOCK_HZ, INPUT_BITS, INPUT_RATE_HZ

@@ -11,7 +11,7 @@ import pytest
 import serial
 from typer.testing import CliRunner
 
-from device_emulator.cable.port import HAS_PTYS
+from device_emulator.cable.opening import HAS_PTYS
 from firmware_sim.avr.build import INSTALL_COMMAND, build_firmware
 from firmware_sim.protocols import PROTOCOLS
 from monitor.cli.main import build_app

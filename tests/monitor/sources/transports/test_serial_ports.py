@@ -13,7 +13,7 @@ import serial
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
-from device_emulator.cable.port import HAS_PTYS, open_port
+from device_emulator.cable.opening import HAS_PTYS, open_port
 from firmware_sim.protocols import PROTOCOLS
 from monitor.core.errors import InputError
 from monitor.core.samples import Chunk

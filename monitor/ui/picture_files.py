@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
-from PySide6.QtCore import QFile, QMarginsF, QRectF, QSize, Qt
+from PySide6.QtCore import QFile, QMarginsF, QRectF, QSize, QSizeF, Qt
 from PySide6.QtGui import (
     QImage,
     QImageWriter,
@@ -16,60 +17,66 @@ from PySide6.QtGui import (
 )
 from PySide6.QtSvg import QSvgGenerator
 
-from monitor.ui.paper.drawing import Pages
-
 INCH_MM = 25.4
-PNG_DPI = 200
-VECTOR_DPI = 2540  # a page is then a whole number of dots
 
 
-def write_pdf(pages: Pages, path: Path, page_done: Callable[[int], None]) -> None:
-    size = QPageSize.PageSizeId.A4 if pages.options.page == "a4" else QPageSize.PageSizeId.Letter
+class Sheets(NamedTuple):
+    """Pages of one size. `paint` draws the page with a given number, in millimetres."""
+
+    size_mm: tuple[float, float]
+    paint: Callable[[QPainter, int], None]
+    count: int = 1
+    png_dpi: int = 200
+    vector_dpi: int = 2540  # a page is then a whole number of dots
+
+    def dots(self, dpi: int) -> QSize:
+        return QSize(*(round(mm * dpi / INCH_MM) for mm in self.size_mm))
+
+
+def write_pdf(
+    pages: Sheets, path: Path, page_done: Callable[[int], None] = lambda _page: None
+) -> None:
+    size = QPageSize(QSizeF(*sorted(pages.size_mm)), QPageSize.Unit.Millimeter)
     with _opened(path) as file:
         writer = QPdfWriter(file)
         writer.setCreator("ecg-monitor")
-        writer.setResolution(VECTOR_DPI)
-        landscape = QPageLayout.Orientation.Landscape
-        writer.setPageLayout(QPageLayout(QPageSize(size), landscape, QMarginsF()))
-        with _painting(writer, VECTOR_DPI) as painter:
-            for page in range(pages.layout.pages):
+        writer.setResolution(pages.vector_dpi)
+        turned = QPageLayout.Orientation(pages.size_mm[0] > pages.size_mm[1])
+        writer.setPageLayout(QPageLayout(size, turned, QMarginsF()))
+        with _painting(writer, pages.vector_dpi) as painter:
+            for page in range(pages.count):
                 if page:
                     writer.newPage()
                 pages.paint(painter, page)
                 page_done(page)
 
 
-def write_svg(pages: Pages, path: Path, page: int) -> None:
-    size = _dots(pages, VECTOR_DPI)
+def write_svg(pages: Sheets, path: Path, page: int = 0) -> None:
+    size = pages.dots(pages.vector_dpi)
     with _opened(path) as file:
         generator = QSvgGenerator()
         generator.setOutputDevice(file)
         generator.setTitle("ECG")
         generator.setDescription("Printed by ecg-monitor")
-        generator.setResolution(VECTOR_DPI)
+        generator.setResolution(pages.vector_dpi)
         generator.setSize(size)
         generator.setViewBox(QRectF(0, 0, size.width(), size.height()))
-        with _painting(generator, VECTOR_DPI) as painter:
-            whole = QRectF(0, 0, pages.layout.width, pages.layout.height)
-            painter.fillRect(whole, Qt.GlobalColor.white)
+        with _painting(generator, pages.vector_dpi) as painter:
+            painter.fillRect(QRectF(0, 0, *pages.size_mm), Qt.GlobalColor.white)
             pages.paint(painter, page)
 
 
-def write_png(pages: Pages, path: Path, page: int) -> None:
-    image = QImage(_dots(pages, PNG_DPI), QImage.Format.Format_RGB32)
+def write_png(pages: Sheets, path: Path, page: int = 0) -> None:
+    image = QImage(pages.dots(pages.png_dpi), QImage.Format.Format_RGB32)
     image.fill(Qt.GlobalColor.white)
-    with _painting(image, PNG_DPI) as painter:
+    with _painting(image, pages.png_dpi) as painter:
         pages.paint(painter, page)
-    dots_per_metre = round(1000 * PNG_DPI / INCH_MM)
+    dots_per_metre = round(1000 * pages.png_dpi / INCH_MM)
     image.setDotsPerMeterX(dots_per_metre)
     image.setDotsPerMeterY(dots_per_metre)
     with _opened(path) as file:
         if not QImageWriter(file, b"png").write(image):
             raise OSError(file.errorString())
-
-
-def _dots(pages: Pages, dpi: int) -> QSize:
-    return QSize(*(round(mm * dpi / INCH_MM) for mm in (pages.layout.width, pages.layout.height)))
 
 
 @contextmanager
