@@ -18,7 +18,7 @@ import pandas as pd
 import wfdb
 
 from monitor.core.recording import Recording
-from monitor.core.samples import Annotation, Chunk, SignalInfo
+from monitor.core.samples import Annotation, Block, Lead, SignalInfo
 from monitor.formats import read_recording, write_recording
 
 RATE = 500
@@ -29,8 +29,8 @@ TEXT_HOURS = (2.5, 25)
 
 
 def write(path: Path) -> None:
-    info = SignalInfo(name="day", sample_rate=RATE, unit="mV", counts_per_unit=200.0)
-    day = Recording(info=info, length=DAY, load=lambda a, b: Chunk.of(np.arange(a, b) % BEAT / 200))
+    info = SignalInfo(name="day", sample_rate=RATE, leads=(Lead(unit="mV", counts_per_unit=200.0),))
+    day = Recording(info=info, length=DAY, load=lambda a, b: Block.of(np.arange(a, b) % BEAT / 200))
     write_recording(day, path, [Annotation(index, "N") for index in range(0, DAY, BEAT)])
 
 

@@ -26,7 +26,7 @@ from benchmarks.rhythm_scores import (
 from monitor.analysis.events import AlarmKind
 from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
-from monitor.core.samples import Chunk, SignalInfo
+from monitor.core.samples import Block, Lead, SignalInfo
 from monitor.offline.scoring import Score
 
 Analyser = Callable[[Labelled], Findings]
@@ -143,8 +143,8 @@ ANALYSERS = {"ours": ours, "held out": held_out, "plain rules": plain_rules}
 
 def _print_speed() -> None:
     strip = labelled("mitdb", "100")
-    chunk = Chunk.of(strip.samples[: 300 * 360])
-    info = SignalInfo(name="", sample_rate=strip.sample_rate, unit="mV")
+    chunk = Block.of(strip.samples[: 300 * 360])
+    info = SignalInfo(name="", sample_rate=strip.sample_rate, leads=(Lead(unit="mV"),))
     for size in (10, 50, len(chunk)):
         pipeline, start_s = Pipeline(info, AnalysisSettings(waves=False)), time.process_time()
         for start in range(0, len(chunk), size):

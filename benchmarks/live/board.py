@@ -10,7 +10,7 @@ import numpy as np
 
 from device_emulator.cable.wiring import wire_board
 from monitor.core.recording import ReadOptions
-from monitor.sources.simulated.emulated import as_chunk, open_device
+from monitor.sources.simulated.emulated import as_block, open_device
 
 TICK_S = 0.002
 LENGTH_S = 90
@@ -27,7 +27,7 @@ class TimedBoard:
         twin = open_device(source, ReadOptions())
         rate = twin.settings.sample_rate
         self._sent = (times_s * rate).astype(int)
-        self._values = as_chunk(twin, twin.read(round(LENGTH_S * rate))).values
+        self._values = as_block(twin, twin.read(round(LENGTH_S * rate))).lead(0).values
         self._written_s = []
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run)

@@ -107,7 +107,7 @@ def latency(aged):
         session.release_source()
     times_s, painted = np.array(PAINTS).T
     indexes = np.arange(int(painted[0]), int(painted[-1]))
-    sent_s = board.times_of(session.ring.read(indexes[0], indexes[-1] + 1)[1].values)
+    sent_s = board.times_of(session.ring.read(indexes[0], indexes[-1] + 1)[1].lead(0).values)
     delays_ms = 1000 * (times_s[np.searchsorted(painted, indexes, side="right")] - sent_s)
     return {"median_ms": np.median(delays_ms), "p99_ms": np.percentile(delays_ms, 99)}
 
@@ -166,7 +166,7 @@ def blocked(port):
     time.sleep(5)
     run_for(5)
     window.close()
-    values = session.ring.read(0, session.ring.written)[1].values
+    values = session.ring.read(0, session.ring.written)[1].lead(0).values
     expected = detect_beats(values, session.info.design_rate)
     return {
         "samples": len(values),

@@ -9,7 +9,7 @@ from benchmarks.reference import DATA
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import Summary, analyze_recording
 from monitor.core.recording import Recording
-from monitor.core.samples import Chunk, SignalInfo
+from monitor.core.samples import Block, Lead, SignalInfo
 from monitor.formats import read_recording
 
 Span = tuple[float, float]
@@ -126,12 +126,8 @@ def rendered(name: str) -> Labelled:
     return Labelled(name, samples, rate, beats, np.full(len(beats), "?"), rhythms)
 
 
-def analyze(samples: np.ndarray, sample_rate: float, **info: object) -> Summary:
-    """Run the pipeline, without wave measurement. `info` sets fields of `SignalInfo`."""
-    chunk = Chunk.of(samples)
-    recording = Recording(
-        info=SignalInfo(**{"name": "", "sample_rate": sample_rate, "unit": "mV", **info}),
-        length=len(chunk),
-        load=lambda start, stop: chunk[start:stop],
-    )
+def analyze(samples: np.ndarray, sample_rate: float, **lead: object) -> Summary:
+    """Run the pipeline, without wave measurement. `lead` sets fields of `Lead`."""
+    info = SignalInfo(name="", sample_rate=sample_rate, leads=(Lead(**{"unit": "mV", **lead}),))
+    recording = Recording.holding(info, Block.of(samples))
     return analyze_recording(recording, AnalysisSettings(waves=False))

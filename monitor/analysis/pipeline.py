@@ -10,7 +10,7 @@ from monitor.analysis.events import AnalysisEvent, BeatLabelled
 from monitor.analysis.rhythm.interpreter import Interpreter
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.waves.meter import WaveMeter
-from monitor.core.samples import Chunk, SignalInfo
+from monitor.core.samples import Block, Chunk, SignalInfo
 from monitor.detection.beat import Beat, Detector, DetectorTrace
 from monitor.detection.classic import ClassicDetector
 
@@ -29,19 +29,19 @@ class Pipeline:
         self._info = info
         self._count = 0
         self._detector = _LateDetector(self._new_detector(settings), first_index=0)
-        self._conditioner = Conditioner(info.design_rate, info.rails)
+        self._conditioner = Conditioner(info.design_rate, info.main_lead.rails)
         self._interpreter = Interpreter(info, settings, self._conditioner)
-        self.waves = WaveMeter(info.design_rate, info.unit) if settings.waves else None
+        self.waves = WaveMeter(info.design_rate, info.main_lead.unit) if settings.waves else None
         self.refine(info)
 
     @property
     def detector(self) -> Detector:
         return self._detector
 
-    def process(self, chunk: Chunk) -> list[AnalysisEvent]:
+    def process(self, block: Block) -> list[AnalysisEvent]:
         events = []
-        for start in range(0, len(chunk), MOST_AT_ONCE):
-            piece = chunk[start : start + MOST_AT_ONCE]
+        for start in range(0, len(block), MOST_AT_ONCE):
+            piece = block[start : start + MOST_AT_ONCE].lead(0)
             self._interpret(piece)
             events += self._collect(piece)
         return events
@@ -66,11 +66,11 @@ class Pipeline:
             self._detector = _LateDetector(self._new_detector(settings), self._count)
             self._interpreter.restart(self._count)
         elif isinstance(self._detector.inner, ClassicDetector):
-            self._detector.inner.threshold = settings.classic_threshold(self._info.unit)
+            self._detector.inner.threshold = settings.classic_threshold(self._info.main_lead.unit)
         self._interpreter.settings = settings
 
     def _new_detector(self, settings: AnalysisSettings) -> Detector:
-        return new_detector(settings, self._info.design_rate, self._info.unit)
+        return new_detector(settings, self._info.design_rate, self._info.main_lead.unit)
 
     def _interpret(self, chunk: Chunk) -> None:
         """Hand over beats and blocks in the order that they would have come sample by sample."""

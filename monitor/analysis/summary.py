@@ -23,7 +23,7 @@ from monitor.analysis.rhythm.rate import typical_bpm
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.waves.intervals import MARKS, Intervals, typical_intervals
 from monitor.core.recording import Recording
-from monitor.core.samples import Chunk, Gap, SignalInfo
+from monitor.core.samples import Block, Gap, SignalInfo
 from monitor.core.text import clock
 
 MOST_WARNINGS = 100  # a link that fails all day must not fill the memory
@@ -79,8 +79,9 @@ class Summary:
                     row = self._open_alarms.pop(kind)
                     self.alarms[row] = self.alarms[row]._replace(stop=index)
 
-    def count(self, chunk: Chunk) -> None:
-        self.length += len(chunk)
+    def count(self, block: Block) -> None:
+        self.length += len(block)
+        chunk = block.lead(0)
         if chunk.gaps.any():
             self.lost_samples += int(np.count_nonzero(chunk.gaps == Gap.LOST))
             self.leads_off_samples += int(np.count_nonzero(chunk.gaps == Gap.LEADS_OFF))
@@ -135,7 +136,7 @@ class Summary:
         labels = Counter(beats.labels.tolist())
         hrv = self.hrv()
         signal = [f"{clock(self.length / rate)} at {rate:.5g} Hz"]
-        signal += ["uncalibrated"] * (self.info.unit != "mV")
+        signal += ["uncalibrated"] * (self.info.main_lead.unit != "mV")
         signal += [f"{self.lost_samples} samples lost"] * bool(self.lost_samples)
         if self.leads_off_samples:
             signal.append(f"leads off for {self.leads_off_samples / rate:.1f} s")
@@ -244,9 +245,9 @@ def analyze_recording(
     pipeline, summary = Pipeline(recording.info, settings), Summary(recording.info)
     for text in recording.warnings:
         summary.warn(text)
-    for chunk in recording.chunks():
-        summary.count(chunk)
-        summary.add(pipeline.process(chunk))
+    for block in recording.blocks():
+        summary.count(block)
+        summary.add(pipeline.process(block))
         if progress:
             progress(summary.length / recording.length)
     summary.add(pipeline.flush())

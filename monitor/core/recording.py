@@ -1,12 +1,13 @@
-"""One channel of a file, whatever its format, read a piece at a time."""
+"""The leads of a file, whatever its format, read a piece at a time."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from monitor.core.samples import Annotation, Chunk, Floats, SignalInfo, Unit
+from monitor.core.samples import Annotation, Block, Chunk, Floats, SignalInfo, Unit
 
 CHUNK_SAMPLES = 1 << 18  # 2 MB of values: quick to read, and memory stays flat
+MIN_BLOCK_SAMPLES = 1 << 13  # however many leads there are
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,12 +24,15 @@ class ReadOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class Recording:
-    """One channel of a recording. The public part is `samples`, `sample_rate` and `unit`."""
+    """A recording that `read_recording` has opened. Samples are read when they are first used.
+
+    Its public part is `sample_rate`, `leads`, `signals`, `samples` and `unit`.
+    """
 
     info: SignalInfo
     length: int
-    load: Callable[[int, int], Chunk]
-    """Reads samples start..stop, which `read` has checked. Any thread may call it."""
+    load: Callable[[int, int], Block]
+    """Reads samples start..stop, which `block` has checked. Any thread may call it."""
     channels: tuple[str, ...] = ()
     """Every name that `channel` could pick."""
     annotations: tuple[Annotation, ...] = ()
@@ -41,28 +45,52 @@ class Recording:
     patient: tuple[tuple[str, str], ...] = ()
     """Identifying header fields. They reach no output unless the user asks."""
 
+    @classmethod
+    def holding(cls, info: SignalInfo, block: Block) -> "Recording":
+        """A recording of samples that are in memory."""
+        return cls(info=info, length=len(block), load=lambda start, stop: block[start:stop])
+
     @property
     def sample_rate(self) -> float:
+        """Samples per second, of every lead."""
         return self.info.sample_rate
 
     @property
+    def leads(self) -> tuple[str, ...]:
+        """The name of each column of `signals`. The main lead comes first."""
+        return tuple(lead.name for lead in self.info.leads)
+
+    @property
     def unit(self) -> Unit:
-        """`mV`, or `counts` where the file does not give its scale."""
-        return self.info.unit
+        """That of `samples`: `mV`, or `counts` where the file does not give its scale."""
+        return self.info.main_lead.unit
 
     @cached_property
     def samples(self) -> Floats:
-        """The whole channel. Lost and lead-off samples are NaN."""
-        return self.read(0, self.length).values
+        """The whole of the main lead. Lost and lead-off samples are NaN."""
+        return Chunk.join(list(self.chunks())).values
 
-    def read(self, start: int, stop: int) -> Chunk:
-        """Samples start..stop, cut to those that exist."""
+    @cached_property
+    def signals(self) -> Floats:
+        """Every lead, as an array of (samples, leads). Lost and lead-off samples are NaN."""
+        return self.block(0, self.length).values
+
+    def block(self, start: int, stop: int) -> Block:
+        """Samples start..stop of every lead, cut to those that exist."""
         start, stop = max(start, 0), min(stop, self.length)
-        return self.load(start, stop) if start < stop else Chunk.missing(0)
+        return self.load(start, stop) if start < stop else Block.missing(0, len(self.info.leads))
 
-    def chunks(self) -> Iterator[Chunk]:
-        for start in range(0, self.length, CHUNK_SAMPLES):
-            yield self.read(start, start + CHUNK_SAMPLES)
+    def blocks(self) -> Iterator[Block]:
+        step = max(CHUNK_SAMPLES // len(self.info.leads), MIN_BLOCK_SAMPLES)
+        for start in range(0, self.length, step):
+            yield self.block(start, start + step)
+
+    def read(self, start: int, stop: int, lead: int = 0) -> Chunk:
+        """As `block`, for one lead."""
+        return self.block(start, stop).lead(lead)
+
+    def chunks(self, lead: int = 0) -> Iterator[Chunk]:
+        return (block.lead(lead) for block in self.blocks())
 
     def __repr__(self) -> str:
         return f"<Recording {self.info.name!r}: {self.length} samples, {self.sample_rate:g} Hz>"

@@ -4,21 +4,24 @@ import threading
 
 import numpy as np
 
-from monitor.core.samples import Chunk
+from monitor.core.samples import Block
+
+BYTES_PER_VALUE = 9  # a float, and the reason for a gap
 
 
 class RingBuffer:
-    """The newest `capacity` samples, addressed by their absolute index.
+    """The newest `capacity` samples of every lead, addressed by their absolute index.
 
     One thread writes and never waits for a reader. Any number of threads read.
     """
 
-    def __init__(self, capacity: int, start: int = 0) -> None:
+    def __init__(self, capacity: int, *, leads: int = 1, start: int = 0) -> None:
         self.capacity = capacity
+        self.lead_count = leads
         self.written = start
         """The index that the next sample will get."""
         self._start = start
-        self._slots = Chunk(np.empty(capacity), np.empty(capacity, dtype=np.uint8))
+        self._slots = Block(np.empty((capacity, leads)), np.empty((capacity, leads), np.uint8))
         self._lock = threading.Lock()
 
     @property
@@ -26,10 +29,10 @@ class RingBuffer:
         """The index of the oldest sample that is still held."""
         return max(self._start, self.written - self.capacity)
 
-    def write(self, chunk: Chunk) -> None:
-        kept = chunk[-self.capacity :]
+    def write(self, block: Block) -> None:
+        kept = block[-self.capacity :]
         with self._lock:
-            stop = self.written + len(chunk)
+            stop = self.written + len(block)
             done = 0
             for slots in self._spans(stop - len(kept), stop):
                 piece = kept[done : done + len(slots)]
@@ -37,16 +40,16 @@ class RingBuffer:
                 done += len(slots)
             self.written = stop
 
-    def read(self, start: int, stop: int) -> tuple[int, Chunk]:
+    def read(self, start: int, stop: int) -> tuple[int, Block]:
         """Copy those of samples start..stop that are held. Also gives the index of the first."""
         with self._lock:
             start = max(start, self.oldest)
-            return start, Chunk.join(self._spans(start, min(stop, self.written)))
+            return start, Block.join(self._spans(start, min(stop, self.written)))
 
-    def _spans(self, start: int, stop: int) -> list[Chunk]:
+    def _spans(self, start: int, stop: int) -> list[Block]:
         """Views of the slots for start..stop: two where the span wraps."""
         if stop <= start:
-            return []
+            return [self._slots[:0]]
         first = start % self.capacity
         last = first + stop - start
         if last <= self.capacity:
@@ -67,11 +70,11 @@ class Cursor:
     def behind(self) -> int:
         return self._ring.written - self.position
 
-    def read(self, most: int) -> Chunk:
+    def read(self, most: int) -> Block:
         """Up to `most` unread samples. Overwritten ones keep their place, as lost samples."""
-        start, chunk = self._ring.read(self.position, self.position + most)
+        start, block = self._ring.read(self.position, self.position + most)
         if missed := min(start - self.position, most):
             self.overrun += missed
-            chunk = Chunk.join([Chunk.missing(missed), chunk])
-        self.position += len(chunk)
-        return chunk
+            block = Block.join([Block.missing(missed, block.lead_count), block])
+        self.position += len(block)
+        return block

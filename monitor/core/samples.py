@@ -39,7 +39,7 @@ class Gap(IntEnum):
 
 @dataclass(frozen=True)
 class Chunk:
-    """Consecutive samples. `values` is NaN exactly where `gaps` is not `Gap.NONE`."""
+    """Consecutive samples of one lead. `values` is NaN exactly where `gaps` is not `Gap.NONE`."""
 
     values: Floats
     gaps: NDArray[np.uint8]
@@ -74,6 +74,73 @@ class Chunk:
         return Chunk(self.values[span], self.gaps[span])
 
 
+@dataclass(frozen=True)
+class Block:
+    """Consecutive samples of every lead: both arrays are (samples, leads), and as in a `Chunk`."""
+
+    values: Floats
+    gaps: NDArray[np.uint8]
+
+    @classmethod
+    def of(cls, values: ArrayLike, leads_off: NDArray[np.bool_] | None = None) -> Self:
+        """As `Chunk.of`. One dimension is one lead, and in `leads_off` it stands for them all."""
+        chunk = Chunk.of(values, leads_off)
+        if chunk.values.ndim == 1:
+            return cls(chunk.values[:, None], chunk.gaps[:, None])
+        return cls(chunk.values, chunk.gaps)
+
+    @classmethod
+    def missing(cls, count: int, leads: int, why: Gap = Gap.LOST) -> Self:
+        return cls(np.full((count, leads), np.nan), np.full((count, leads), why, dtype=np.uint8))
+
+    @classmethod
+    def stack(cls, leads: Sequence[Chunk]) -> Self:
+        """Leads of one length, side by side."""
+        return cls(
+            np.array([lead.values for lead in leads]).T, np.array([lead.gaps for lead in leads]).T
+        )
+
+    @classmethod
+    def join(cls, blocks: Sequence["Block"]) -> Self:
+        """One or more blocks, end to end."""
+        return cls(
+            np.concatenate([block.values for block in blocks]),
+            np.concatenate([block.gaps for block in blocks]),
+        )
+
+    @property
+    def lead_count(self) -> int:
+        return int(self.values.shape[1])
+
+    def lead(self, index: int) -> Chunk:
+        """Its arrays are contiguous, as kernels want them, and may share this block's memory."""
+        return Chunk(
+            np.ascontiguousarray(self.values[:, index]), np.ascontiguousarray(self.gaps[:, index])
+        )
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, span: slice) -> "Block":
+        return Block(self.values[span], self.gaps[span])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lead:
+    """One channel of a signal: its name and its scale."""
+
+    name: str = "ECG"
+    unit: Unit
+    bits: int | None = None
+    rails: tuple[float, float] | None = None
+    """The lowest and highest value that the converter can give, in `unit`."""
+    counts_per_unit: float | None = None
+    """Where samples come from integers: value = (count - zero_count) / counts_per_unit."""
+    zero_count: int = 0
+    is_ecg: bool = True
+    """False for breathing, a trigger and the like, which are kept and shown but not analysed."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class SignalInfo:
     """What is known about a signal. While it runs, only its rate is ever refined."""
@@ -81,18 +148,18 @@ class SignalInfo:
     name: str
     sample_rate: float
     """The best knowledge of the true rate. It turns sample counts into seconds."""
-    unit: Unit
-    channel: str = "ECG"
-    bits: int | None = None
-    rails: tuple[float, float] | None = None
-    """The lowest and highest value that the converter can give, in `unit`."""
-    counts_per_unit: float | None = None
-    """Where samples come from integers: value = (count - zero_count) / counts_per_unit."""
-    zero_count: int = 0
+    leads: tuple[Lead, ...]
+    """One for each column of its blocks. The first is the main lead, which is always analysed."""
+    rate_assumed: bool = False
+    """True where a file states no rate, so that every time and rate rests on a guess."""
     rate_trusted: bool = True
     """False while a board's rate is not yet measured well enough to show a heart rate."""
     first_rate: float | None = None
     """The estimate that a live session began with, once `sample_rate` has moved away from it."""
+
+    @property
+    def main_lead(self) -> Lead:
+        return self.leads[0]
 
     @property
     def design_rate(self) -> float:

@@ -11,7 +11,15 @@ from monitor.channels.leads import names_an_ecg, standard_lead
 from monitor.channels.vocabulary import units_per_mv
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
-from monitor.core.samples import MIN_SAMPLE_RATE, Chunk, Floats, SignalInfo, Unit, check_sample_rate
+from monitor.core.samples import (
+    MIN_SAMPLE_RATE,
+    Block,
+    Floats,
+    Lead,
+    SignalInfo,
+    Unit,
+    check_sample_rate,
+)
 from monitor.formats.binary import Load
 
 GLIMPSE_S = 10.0  # several beats at any rate
@@ -53,19 +61,23 @@ def open_channel(
     info = SignalInfo(
         name=path.name,
         sample_rate=check_sample_rate(options.sample_rate or channel.sample_rate),
-        unit=unit,
-        channel=channel.name,
-        bits=channel.bits,
-        rails=(rails[0], rails[1]) if rails else None,
-        counts_per_unit=gain if whole else None,
-        zero_count=int(channel.baseline) if whole else 0,
+        leads=(
+            Lead(
+                unit=unit,
+                name=channel.name,
+                bits=channel.bits,
+                rails=(rails[0], rails[1]) if rails else None,
+                counts_per_unit=gain if whole else None,
+                zero_count=int(channel.baseline) if whole else 0,
+            ),
+        ),
     )
     rate_grounds = "as asked" if options.sample_rate else "from the header"
     scale = "uncalibrated" if unit == "counts" else "mV by --gain" if options.gain else "mV"
     return index, Recording(
         info=info,
         length=channel.length,
-        load=lambda start, stop: Chunk.of((channel.load(start, stop) - channel.baseline) / gain),
+        load=lambda start, stop: Block.of((channel.load(start, stop) - channel.baseline) / gain),
         channels=tuple(channel.name for channel in channels),
         choices=f"channel {channel.name} ({grounds}), {info.sample_rate:g} Hz ({rate_grounds}), "
         + scale,

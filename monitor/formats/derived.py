@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.core.errors import InputError
 from monitor.core.recording import Recording
-from monitor.core.samples import Annotation, Chunk, Floats
+from monitor.core.samples import Annotation, Block, Chunk, Floats
 
 SPLINE_REACH = 16  # samples after which a cubic spline has forgotten its edge
 LOW_PASS_REACH = 16  # output samples on each side
@@ -35,7 +35,7 @@ def excerpt(recording: Recording, start: int, stop: int) -> Recording:
     return replace(
         recording,
         length=stop - start,
-        load=lambda first, last: recording.read(start + first, start + last),
+        load=lambda first, last: recording.block(start + first, start + last),
         annotations=tuple(shifted(recording.annotations, start, stop)),
         unscored=tuple((first - start, last - start) for first, last in spans if first < last),
     )
@@ -51,19 +51,24 @@ def resampled(recording: Recording, sample_rate: float) -> Recording:
     step = recording.sample_rate / sample_rate
     margin = SPLINE_REACH + math.ceil(LOW_PASS_REACH * step)
 
-    def load(start: int, stop: int) -> Chunk:
+    def load(start: int, stop: int) -> Block:
         first = max(math.floor(start * step) - margin, 0)
-        chunk = recording.read(first, math.ceil(stop * step) + margin)
-        positions = np.minimum(np.arange(start, stop) * step - first, len(chunk) - 1)
-        before, after = np.floor(positions).astype(int), np.ceil(positions).astype(int)
-        gaps = np.maximum(chunk.gaps[before], chunk.gaps[after])
-        if gaps.all():
-            return Chunk(np.full(len(gaps), np.nan), gaps)
-        values = _interpolate(_bridged(chunk), positions, step)
-        return Chunk(np.where(gaps, np.nan, values), gaps)
+        block = recording.block(first, math.ceil(stop * step) + margin)
+        positions = np.minimum(np.arange(start, stop) * step - first, len(block) - 1)
+        leads = map(block.lead, range(block.lead_count))
+        return Block.stack([_sampled_at(chunk, positions, step) for chunk in leads])
 
-    info = replace(recording.info, sample_rate=sample_rate, first_rate=None, counts_per_unit=None)
+    leads = tuple(replace(lead, counts_per_unit=None) for lead in recording.info.leads)
+    info = replace(recording.info, sample_rate=sample_rate, first_rate=None, leads=leads)
     return Recording(info=info, length=math.ceil(recording.length / step), load=load)
+
+
+def _sampled_at(chunk: Chunk, positions: Floats, step: float) -> Chunk:
+    before, after = np.floor(positions).astype(int), np.ceil(positions).astype(int)
+    gaps = np.maximum(chunk.gaps[before], chunk.gaps[after])
+    if gaps.all():
+        return Chunk(np.full(len(gaps), np.nan), gaps)
+    return Chunk(np.where(gaps, np.nan, _interpolate(_bridged(chunk), positions, step)), gaps)
 
 
 def _bridged(chunk: Chunk) -> Floats:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from monitor.core.recording import Recording
-from monitor.core.samples import Annotation, Chunk, Gap
+from monitor.core.samples import Annotation, Block, Chunk, Gap
 
 NOTES = {Gap.LOST: "gap: lost", Gap.LEADS_OFF: "gap: leads off", Gap.SPLICE: "gap: splice"}
 _REASONS = {note: reason for reason, note in NOTES.items()}
@@ -65,11 +65,11 @@ def with_annotations(recording: Recording, annotations: Iterable[Annotation]) ->
     changes = [(0, Gap.LOST)] + [(a.index, _REASONS[a.note]) for a in inside if a.note in _REASONS]
     starts, reasons = np.array(changes).T
 
-    def load(start: int, stop: int) -> Chunk:
-        chunk = recording.load(start, stop)
-        missing = np.flatnonzero(chunk.gaps)
-        chunk.gaps[missing] = reasons[np.searchsorted(starts, start + missing, side="right") - 1]
-        return chunk
+    def load(start: int, stop: int) -> Block:
+        block = recording.load(start, stop)
+        rows, leads = np.nonzero(block.gaps)
+        block.gaps[rows, leads] = reasons[np.searchsorted(starts, start + rows, side="right") - 1]
+        return block
 
     return replace(labelled, load=load)
 

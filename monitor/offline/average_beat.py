@@ -73,8 +73,8 @@ def _normal_beats(recording: Recording) -> tuple[list[int], list[BeatFound]]:
 
 def _events(recording: Recording) -> Iterable[AnalysisEvent]:
     pipeline = Pipeline(recording.info, AnalysisSettings(waves=False))
-    for chunk in recording.chunks():
-        yield from pipeline.process(chunk)
+    for block in recording.blocks():
+        yield from pipeline.process(block)
     yield from pipeline.flush()
 
 

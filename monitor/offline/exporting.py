@@ -14,7 +14,7 @@ from monitor.analysis.summary import Summary, analyze_recording
 from monitor.core.errors import InputError
 from monitor.core.marks import as_marker
 from monitor.core.recording import Recording
-from monitor.core.samples import Annotation, Chunk
+from monitor.core.samples import Annotation, Block, Chunk, Lead
 from monitor.formats.atomic import check_writable
 from monitor.formats.derived import excerpt, shifted
 from monitor.formats.wfdb.names import RecordFiles, find_header
@@ -70,12 +70,12 @@ class Stretch:
         scratch.write(denoiser.flush().tobytes())
         sample_bytes = np.dtype(np.float64).itemsize
 
-        def load(start: int, stop: int) -> Chunk:
+        def load(start: int, stop: int) -> Block:
             scratch.seek(start * sample_bytes)
             values = np.frombuffer(scratch.read((stop - start) * sample_bytes))
-            return Chunk(values.copy(), context.read(start, stop).gaps)
+            return Block.stack([Chunk(values, context.read(start, stop).gaps)])
 
-        info = replace(context.info, bits=None, rails=None, counts_per_unit=None, zero_count=0)
+        info = replace(context.info, leads=(Lead(name=context.leads[0], unit=context.unit),))
         return excerpt(replace(context, info=info, load=load), *self._span)
 
 
@@ -86,7 +86,7 @@ def markers(recording: Recording) -> list[Annotation]:
 def watched(recording: Recording, progress: Progress) -> Recording:
     """The same recording, which tells `progress` how far into it each read goes."""
 
-    def load(start: int, stop: int) -> Chunk:
+    def load(start: int, stop: int) -> Block:
         progress(stop / recording.length)
         return recording.load(start, stop)
 

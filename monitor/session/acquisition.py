@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 
-from monitor.core.ring_buffer import RingBuffer
-from monitor.core.samples import Chunk, SignalInfo
+from monitor.core.ring_buffer import BYTES_PER_VALUE, RingBuffer
+from monitor.core.samples import Block, SignalInfo
 from monitor.session.messages import Post, SessionEvent
 from monitor.sources.base import Ended, Source
 from monitor.sources.pacing import MOST_AT_ONCE
 
 HISTORY_S = 20 * 60  # how far back a frozen trace can be scrolled
 MIN_CAPACITY = 1 << 19  # room for several blocks of a source at full speed
-MAX_CAPACITY = 1 << 23  # 75 MB, and still 13 minutes at 10 kHz
+MAX_BYTES = 76_000_000  # still 14 minutes of one lead at 10 kHz, or of twelve at 833 Hz
 
 
 class Acquisition:
@@ -35,7 +35,7 @@ class Acquisition:
         others: list[SessionEvent] = []
         for event in self._source.read():
             match event:
-                case Chunk():
+                case Block():
                     assert self.ring is not None, "a source describes itself before its samples"
                     self.ring.write(event)
                     count += len(event)
@@ -43,7 +43,7 @@ class Acquisition:
                     self.ended_at = self.ring.written if self.ring else 0
                 case SignalInfo():
                     self.info = event
-                    self.ring = self.ring or RingBuffer(_capacity(event))
+                    self.ring = self.ring or RingBuffer(_capacity(event), leads=len(event.leads))
                     others.append(event)
                 case _:
                     others.append(event)
@@ -56,4 +56,5 @@ class Acquisition:
 
 
 def _capacity(info: SignalInfo) -> int:
-    return min(max(round(HISTORY_S * info.sample_rate), MIN_CAPACITY), MAX_CAPACITY)
+    wanted = max(round(HISTORY_S * info.sample_rate), MIN_CAPACITY)
+    return min(wanted, MAX_BYTES // (BYTES_PER_VALUE * len(info.leads)))

@@ -77,10 +77,10 @@ class LiveAnalysis:
         if not cursor.behind:
             return
         overrun = cursor.overrun
-        chunk = cursor.read(MOST_AT_ONCE)
+        block = cursor.read(MOST_AT_ONCE)
         if cursor.overrun > overrun:
             self._post([Notice("the analysis fell behind the signal; some samples count as lost")])
-        self._post([chunk, *pipeline.process(chunk)])
+        self._post([block, *pipeline.process(block)])
         self.position = cursor.position
         if self.keep_trace:
             self.trace = pipeline.detector.trace()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from monitor.analysis.events import AnalysisEvent
-from monitor.core.samples import Annotation, Chunk, SignalInfo
+from monitor.core.samples import Annotation, Block, SignalInfo
 from monitor.sources.base import Ended, LinkChanged, Notice
 
 
@@ -20,5 +20,5 @@ class Failed:
 SessionEvent = AnalysisEvent | SignalInfo | Annotation | LinkChanged | Notice | Ended | Failed
 """`Ended` comes once the source's last sample has been analysed."""
 
-Post = Callable[[Sequence[SessionEvent | Chunk]], None]
-"""How a session's threads hand over events, and the chunks that the summary is to count."""
+Post = Callable[[Sequence[SessionEvent | Block]], None]
+"""How a session's threads hand over events, and the blocks that the summary is to count."""

@@ -13,7 +13,7 @@ from datetime import datetime
 from pathlib import Path
 
 from monitor.core.errors import InputError
-from monitor.core.samples import Annotation, Chunk, SignalInfo
+from monitor.core.samples import Annotation, Block, Chunk, SignalInfo
 from monitor.formats.atomic import check_writable, explained, replacing
 from monitor.formats.binary import BLOCK_BYTES
 from monitor.formats.gaps import GapFinder
@@ -54,9 +54,9 @@ class Recorder:
         self._files = RecordFiles.at(self.path.absolute())
         self._info = info
         self._started = datetime.now().astimezone().isoformat(timespec="seconds")
-        self._free_scale = None if info.counts_per_unit else FreeScale(info.design_rate)
+        self._free_scale = None if info.main_lead.counts_per_unit else FreeScale(info.design_rate)
         # Always 32 bits: a text source's width is only a guess from what it has sent so far.
-        self._storage = Storage(info.counts_per_unit or 1.0, info.zero_count)
+        self._storage = Storage(info.main_lead.counts_per_unit or 1.0, info.main_lead.zero_count)
         self._tally = Tally()
         self._gaps = GapFinder(info.design_rate)
         self._synced_at = time.monotonic()
@@ -74,11 +74,11 @@ class Recorder:
         """The samples recorded so far."""
         return self._tally.length
 
-    def write(self, chunk: Chunk) -> None:
-        if self._failure:  # a later chunk would land at the time of the one that was refused
+    def write(self, block: Block) -> None:
+        if self._failure:  # a later block would land at the time of the one that was refused
             raise self._failure
         try:
-            self._write(chunk)
+            self._write(block.lead(0))
         except OSError as error:
             self._failure = error
             raise

@@ -11,7 +11,7 @@ from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import Summary
 from monitor.core.errors import explain
 from monitor.core.ring_buffer import RingBuffer
-from monitor.core.samples import Chunk, SignalInfo
+from monitor.core.samples import Block, SignalInfo
 from monitor.session.acquisition import MIN_CAPACITY, Acquisition
 from monitor.session.analysis import LiveAnalysis
 from monitor.session.messages import Failed, SessionEvent
@@ -38,7 +38,7 @@ class Session:
         self.summary: Summary | None = None
         """Everything that `poll` has returned, summed up. None until there is a signal."""
         self.recording: LiveRecording | None = None
-        self._outbox: SimpleQueue[Sequence[SessionEvent | Chunk]] = SimpleQueue()
+        self._outbox: SimpleQueue[Sequence[SessionEvent | Block]] = SimpleQueue()
         self._acquisition = Acquisition(source, self._outbox.put, self._readers_behind)
         self.analysis = LiveAnalysis(self._acquisition, settings, self._post_analysis)
         self._workers: list[Worker] = []
@@ -108,11 +108,11 @@ class Session:
         for _ in range(self._outbox.qsize()):
             for item in self._outbox.get():
                 self._sum_up(item)
-                if not isinstance(item, Chunk):
+                if not isinstance(item, Block):
                     events.append(item)
         return events
 
-    def _sum_up(self, item: SessionEvent | Chunk) -> None:
+    def _sum_up(self, item: SessionEvent | Block) -> None:
         if self.summary is None:
             if isinstance(item, Notice):
                 self._early_warnings.append(item.text)
@@ -121,7 +121,7 @@ class Session:
             self.summary = Summary(info)
             for text in self._early_warnings:
                 self.summary.warn(text)
-        if isinstance(item, Chunk):
+        if isinstance(item, Block):
             self.summary.count(item)
         elif isinstance(item, AnalysisEvent):
             self.summary.add([item])
@@ -130,7 +130,7 @@ class Session:
         elif isinstance(item, Notice | Failed):
             self.summary.warn(item.text)
 
-    def _post_analysis(self, items: Sequence[SessionEvent | Chunk]) -> None:
+    def _post_analysis(self, items: Sequence[SessionEvent | Block]) -> None:
         if recording := self.recording:
             recording.note(items)
         self._outbox.put(items)
@@ -141,7 +141,8 @@ class Session:
         recording = self.recording
         slowest = min(self.analysis.position, recording.position if recording else ring.written)
         return (
-            ring.written - slowest > MIN_CAPACITY // 4 or self._outbox.qsize() > MAX_WAITING_POSTS
+            ring.written - slowest > min(ring.capacity, MIN_CAPACITY) // 4
+            or self._outbox.qsize() > MAX_WAITING_POSTS
         )
 
     def _failure(self, part: str, *, fatal: bool) -> Callable[[Exception], None]:

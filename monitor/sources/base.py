@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from monitor.core.recording import ReadOptions
-from monitor.core.samples import Annotation, Chunk, SignalInfo
+from monitor.core.samples import Annotation, Block, SignalInfo
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,8 +38,8 @@ class Ended:
     """A file or pipe has no more samples."""
 
 
-SourceEvent = SignalInfo | Chunk | Annotation | LinkChanged | Notice | Ended
-"""A `SignalInfo` comes before the first `Chunk`, and again whenever the rate is refined.
+SourceEvent = SignalInfo | Block | Annotation | LinkChanged | Notice | Ended
+"""A `SignalInfo` comes before the first `Block`, and again whenever the rate is refined.
 
 An `Annotation` is a true or reference label; its index counts the samples delivered so far.
 """

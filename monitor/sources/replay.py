@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from monitor.core.recording import Recording
-from monitor.core.samples import Chunk, Gap
+from monitor.core.samples import Block, Gap
 from monitor.sources.base import Ended, LinkChanged, Notice, SourceEvent
 from monitor.sources.pacing import Pacer
 
@@ -42,7 +42,7 @@ class ReplaySource:
         self._pacer = Pacer(recording.sample_rate, speed, clock)
         self._delivered = 0
         self._jumps = deque([(0, 0)], maxlen=JUMPS_KEPT)  # (samples delivered, file position)
-        self._block_start, self._block = 0, Chunk.missing(0)
+        self._block_start, self._block = 0, recording.block(0, 0)
         self._lock = threading.RLock()
         self._pending: list[SourceEvent] = [
             recording.info,
@@ -66,7 +66,7 @@ class ReplaySource:
     def seek(self, position: int) -> None:
         with self._lock:
             self.position = min(max(position, 0), max(self.recording.length - 1, 0))
-            self._pending.append(Chunk.missing(1, Gap.SPLICE))
+            self._pending.append(Block.missing(1, self._block.lead_count, Gap.SPLICE))
             self._delivered += 1
             self._jumps.append((self._delivered, self.position))
             self.set_speed(self.speed)  # nor is the time spent at the file's end
@@ -97,7 +97,7 @@ class ReplaySource:
     def _deliver(self, count: int) -> None:
         start, stop = self.position, self.position + count
         if start < self._block_start or stop > self._block_start + len(self._block):
-            self._block_start, self._block = start, self.recording.read(start, stop + READ_AHEAD)
+            self._block_start, self._block = start, self.recording.block(start, stop + READ_AHEAD)
         self._pending.append(self._block[start - self._block_start : stop - self._block_start])
         labels = self.recording.annotations
         first, last = (bisect_left(labels, at, key=lambda a: a.index) for at in (start, stop))

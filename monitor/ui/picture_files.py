@@ -25,7 +25,7 @@ class Sheets(NamedTuple):
 
     size_mm: tuple[float, float]
     paint: Callable[[QPainter, int], None]
-    count: int = 1
+    page_count: int = 1
     png_dpi: int = 200
     vector_dpi: int = 2540  # a page is then a whole number of dots
 
@@ -44,7 +44,7 @@ def write_pdf(
         turned = QPageLayout.Orientation(pages.size_mm[0] > pages.size_mm[1])
         writer.setPageLayout(QPageLayout(size, turned, QMarginsF()))
         with _painting(writer, pages.vector_dpi) as painter:
-            for page in range(pages.count):
+            for page in range(pages.page_count):
                 if page:
                     writer.newPage()
                 pages.paint(painter, page)

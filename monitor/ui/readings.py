@@ -98,12 +98,15 @@ def status(monitoring: Monitoring | None) -> str:
     if (live := monitoring.live) is None or live.summary is None:
         return printable(monitoring.name)
     info = live.info
-    parts = [info.name, info.channel, f"{info.sample_rate:.1f} Hz"]
+    parts = [info.name, info.main_lead.name, f"{info.sample_rate:.1f} Hz"]
     if not info.rate_trusted:
         parts[-1] += " (measuring)"
-    if info.bits:
-        parts.append(f"{info.bits} bit")
-    parts += ["mV" if info.unit == "mV" else "uncalibrated", f"{live.summary.lost_samples} lost"]
+    if info.main_lead.bits:
+        parts.append(f"{info.main_lead.bits} bit")
+    parts += [
+        "mV" if info.main_lead.unit == "mV" else "uncalibrated",
+        f"{live.summary.lost_samples} lost",
+    ]
     if monitoring.link and not monitoring.link.connected:
         parts.append("disconnected")
     if monitoring.frozen:

@@ -35,8 +35,8 @@ def take_snapshot(monitoring: Monitoring, span: int) -> Snapshot | None:
     if monitoring.file:
         first, recording, file = 0, monitoring.file.recording, locate(monitoring.name).resolve()
     else:
-        first, chunk = ring.read(0, ring.written)
-        recording = Recording(info=whole.info, length=len(chunk), load=lambda a, b: chunk[a:b])
+        first, block = ring.read(0, ring.written)
+        recording = Recording.holding(whole.info, block)
         file = None
     stop = min(monitoring.position - first, recording.length)
     found = [*summary_annotations(whole.summary), *whole.markers]

@@ -123,7 +123,8 @@ class LiveTimeline(Timeline):
         return self._ring.written
 
     def values(self, start: int, stop: int) -> Floats:
-        return padded(*self._ring.read(start, stop), start, stop)
+        first, block = self._ring.read(start, stop)
+        return padded(first, block.lead(0), start, stop)
 
     def forget_old_references(self) -> None:
         del self.references[: bisect_left(self.references, self.first, key=_INDEX)]

@@ -194,7 +194,7 @@ class MainWindow(QMainWindow):
         events = monitoring.advance(now_s)
         if waiting and monitoring.live:
             self.trace.set_timeline(monitoring.live)
-            self.display.set_calibrated(monitoring.live.info.unit == "mV")
+            self.display.set_calibrated(monitoring.live.info.main_lead.unit == "mV")
             self.refresh_panels(now_s)
         for event in events:
             self._react(event, now_s)

@@ -71,10 +71,12 @@ class QualityMeter:
         """The patient's QRS, or else what the signal's scale suggests."""
         if self._usual:
             return self._usual
-        if self._info.unit == "mV":
+        if self._info.main_lead.unit == "mV":
             size = ASSUMED_QRS_MV
-        elif self._info.rails:
-            size = ASSUMED_QRS_OF_RANGE * (self._info.rails[1] - self._info.rails[0])
+        elif self._info.main_lead.rails:
+            size = ASSUMED_QRS_OF_RANGE * (
+                self._info.main_lead.rails[1] - self._info.main_lead.rails[0]
+            )
         else:
             size = ASSUMED_QRS_COUNTS * self._finest_step
         return Peak(size, ASSUMED_STEEPNESS * size)
@@ -151,5 +153,8 @@ class QualityMeter:
         return self._usual is not None and noise > DROWNED * self._usual.steepness
 
     def is_still(self, now: int) -> bool:
-        most = min(STILL * self.usual.swing, FINEST_VF_MV if self._info.unit == "mV" else math.inf)
+        most = min(
+            STILL * self.usual.swing,
+            FINEST_VF_MV if self._info.main_lead.unit == "mV" else math.inf,
+        )
         return swing(self._conditioner.recent(now, RECENT_FRAMES)) < most

@@ -34,8 +34,8 @@ def write_edf(recording: Recording, path: Path, annotations: Sequence[Annotation
         for first in range(0, layout.records, step):
             file.write(layout.encode(recording, range(first, min(first + step, layout.records))))
     info = recording.info
-    own_step = abs(1 / info.counts_per_unit) if info.counts_per_unit else 0.0
-    if info.unit == "mV" and layout.step > max(COARSE_STEP_MV, 2 * own_step):
+    own_step = abs(1 / info.main_lead.counts_per_unit) if info.main_lead.counts_per_unit else 0.0
+    if info.main_lead.unit == "mV" and layout.step > max(COARSE_STEP_MV, 2 * own_step):
         return [f"EDF's 16 bits give steps of {layout.step:.2g} mV here; .hea keeps every digit"]
     return []
 
@@ -81,9 +81,9 @@ class _Layout:
             (2, 4),
         ]
         ecg_then_notes = [
-            (info.channel.replace("Annotations", "notes"), "EDF Annotations", 16),
+            (info.main_lead.name.replace("Annotations", "notes"), "EDF Annotations", 16),
             ("", "", 80),
-            (info.unit, "", 8),
+            (info.main_lead.unit, "", 8),
             (self.bottom, LOWEST, 8),
             (self.top, HIGHEST, 8),
             (LOWEST, LOWEST, 8),

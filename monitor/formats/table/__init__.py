@@ -20,7 +20,7 @@ from pathlib import Path
 
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
-from monitor.core.samples import Chunk, SignalInfo
+from monitor.core.samples import Block, Lead, SignalInfo
 from monitor.formats.table.cells import LEADS_OFF
 from monitor.formats.table.choice import UNNAMED, Choice, asked_column
 from monitor.formats.table.decoding import read_blocks
@@ -71,9 +71,9 @@ def _recording(
         stated_unit = table.metadata.numbers_per_mv
         scale = find_scale(column.name, stated_unit, column.values, base.rate, options.gain)
 
-    def load(start: int, stop: int) -> Chunk:
+    def load(start: int, stop: int) -> Block:
         values = samples.read(start, stop)
-        return Chunk.of(values / scale.numbers_per_unit, leads_off=values == LEADS_OFF)
+        return Block.of(values / scale.numbers_per_unit, leads_off=values == LEADS_OFF)
 
     titles = [signal.title for signal in roles.signals]
     is_alone = len(titles) <= 1 and not any(other.name for other in table.columns)
@@ -90,9 +90,13 @@ def _recording(
         info=SignalInfo(
             name=path.name,
             sample_rate=base.rate,
-            unit=scale.unit,
-            channel=UNNAMED if is_alone else column.title,
-            counts_per_unit=scale.numbers_per_unit if are_counts else None,
+            leads=(
+                Lead(
+                    unit=scale.unit,
+                    name=UNNAMED if is_alone else column.title,
+                    counts_per_unit=scale.numbers_per_unit if are_counts else None,
+                ),
+            ),
         ),
         length=len(samples),
         load=load,

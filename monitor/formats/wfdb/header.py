@@ -34,10 +34,14 @@ def format_header(
 ) -> bytes:
     """Without a tally it states no length, and so fits a signal file that is still growing."""
     rate = np.format_float_positional(info.sample_rate, trim="-")
-    unit = "mV" if info.unit == "mV" else "adu"
+    unit = "mV" if info.main_lead.unit == "mV" else "adu"
     first, checksum = (tally.first, tally.checksum) if tally else (0, 0)
-    bits = info.bits if info.bits and storage.gain == info.counts_per_unit else storage.bits
-    name = " ".join("".join(c if c.isprintable() else " " for c in info.channel).split())
+    bits = (
+        info.main_lead.bits
+        if info.main_lead.bits and storage.gain == info.main_lead.counts_per_unit
+        else storage.bits
+    )
+    name = " ".join("".join(c if c.isprintable() else " " for c in info.main_lead.name).split())
     lines = [
         f"{signal.stem} 1 {rate}" + (f" {tally.length}" if tally else ""),
         f"{signal.name} {storage.bits} {float(storage.gain)!r}({storage.baseline})/{unit} {bits} "
@@ -54,8 +58,10 @@ def _comments_on(info: SignalInfo) -> list[str]:
         comments.append(f"design rate: {float(info.design_rate)!r}")
     if not info.rate_trusted:
         comments.append(f"sample rate: {_UNMEASURED}")
-    if info.rails:
-        comments.append(f"rails: {float(info.rails[0])!r} {float(info.rails[1])!r}")
+    if info.main_lead.rails:
+        comments.append(
+            f"rails: {float(info.main_lead.rails[0])!r} {float(info.main_lead.rails[1])!r}"
+        )
     return comments
 
 
@@ -85,7 +91,7 @@ def with_comments(recording: Recording, text: str, options: ReadOptions) -> Reco
                 f"{info.sample_rate:g} Hz may be wrong; give the true rate with --sample-rate",
             )
     if not options.gain and (rails := _numbers(text, "rails", count=2)):
-        info = replace(info, rails=(min(rails), max(rails)))
+        info = replace(info, leads=(replace(info.main_lead, rails=(min(rails), max(rails))),))
     return replace(recording, info=info, warnings=warnings)
 
 

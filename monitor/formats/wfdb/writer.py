@@ -49,9 +49,9 @@ def _check_replaceable(files: RecordFiles) -> None:
 
 def _storage(info: SignalInfo, found: Survey) -> Storage:
     """The narrowest format that keeps every count."""
-    if info.counts_per_unit:
+    if info.main_lead.counts_per_unit:
         for bits in (16, 32):
-            storage = Storage(info.counts_per_unit, info.zero_count, bits)
+            storage = Storage(info.main_lead.counts_per_unit, info.main_lead.zero_count, bits)
             if storage.holds(found.lowest, found.highest):
                 return storage
     return Storage(free_gain(max(-found.lowest, found.highest) or 1.0))

@@ -7,7 +7,15 @@ import numpy as np
 from firmware_sim.protocols.base import Decoder, Sample, Stream
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions
-from monitor.core.samples import MIN_SAMPLE_RATE, Chunk, Gap, SignalInfo, check_sample_rate
+from monitor.core.samples import (
+    MIN_SAMPLE_RATE,
+    Block,
+    Chunk,
+    Gap,
+    Lead,
+    SignalInfo,
+    check_sample_rate,
+)
 from monitor.sources.base import LinkChanged, Notice, SourceEvent
 from monitor.sources.receiver.columns import (
     LEADS_OFF,
@@ -176,13 +184,17 @@ class Receiver:
         return SignalInfo(
             name=self._name,
             sample_rate=check_sample_rate(rate),
-            unit="mV" if gain else "counts",
-            channel=channel,
-            bits=stream.bits,
-            rails=(rails[0], rails[1]) if rails else None,
-            counts_per_unit=(gain or 1.0) if is_whole else None,
-            zero_count=stream.zero_count,
             rate_trusted=trusted or bool(self._options.sample_rate),
+            leads=(
+                Lead(
+                    unit="mV" if gain else "counts",
+                    name=channel,
+                    bits=stream.bits,
+                    rails=(rails[0], rails[1]) if rails else None,
+                    counts_per_unit=(gain or 1.0) if is_whole else None,
+                    zero_count=stream.zero_count,
+                ),
+            ),
         )
 
     def _start(self, info: SignalInfo, timeline: Timeline) -> None:
@@ -235,6 +247,6 @@ class Receiver:
                     Notice(f"the ECG is on channel {column.name}; now reading that")
                 )
 
-    def _scaled(self, chunk: Chunk) -> Chunk:
+    def _scaled(self, chunk: Chunk) -> Block:
         gain = self._options.gain or self._stream.counts_per_mv or 1.0
-        return Chunk((chunk.values - self._stream.zero_count) / gain, chunk.gaps)
+        return Block.stack([Chunk((chunk.values - self._stream.zero_count) / gain, chunk.gaps)])

@@ -11,7 +11,7 @@ from device_emulator.device import Capture, Device
 from device_emulator.settings import Settings, parse_settings
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions
-from monitor.core.samples import Annotation, Chunk, SignalInfo
+from monitor.core.samples import Annotation, Block, Lead, SignalInfo
 from monitor.sources import source_kind
 from monitor.sources.base import LinkChanged, SourceEvent, SourceOptions
 from monitor.sources.pacing import Pacer
@@ -47,16 +47,20 @@ def signal_info(device: Device, name: str) -> SignalInfo:
     return SignalInfo(
         name=name,
         sample_rate=float(settings.sample_rate),
-        unit="mV",
-        bits=settings.bits,
-        rails=(float(low), float(high)),
-        counts_per_unit=device.counts_per_mv,
-        zero_count=device.zero_count,
+        leads=(
+            Lead(
+                unit="mV",
+                bits=settings.bits,
+                rails=(float(low), float(high)),
+                counts_per_unit=device.counts_per_mv,
+                zero_count=device.zero_count,
+            ),
+        ),
     )
 
 
-def as_chunk(device: Device, capture: Capture) -> Chunk:
-    return Chunk.of(device.to_mv(capture.counts), capture.leads_off)
+def as_block(device: Device, capture: Capture) -> Block:
+    return Block.of(device.to_mv(capture.counts), capture.leads_off)
 
 
 def true_beats(capture: Capture) -> list[Annotation]:
@@ -99,7 +103,7 @@ class EmulatedSource:
         events, self._opening = self._opening, []
         if count := self._pacer.due():
             capture = self._device.read(count)
-            events += [as_chunk(self._device, capture), *true_beats(capture)]
+            events += [as_block(self._device, capture), *true_beats(capture)]
         return events
 
     def close(self) -> None:

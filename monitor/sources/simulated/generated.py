@@ -9,8 +9,8 @@ import numpy as np
 from device_emulator.device import Capture, Device
 from monitor.core.errors import InputError
 from monitor.core.recording import CHUNK_SAMPLES, Recording
-from monitor.core.samples import Chunk
-from monitor.sources.simulated.emulated import as_chunk, signal_info, true_beats
+from monitor.core.samples import Block
+from monitor.sources.simulated.emulated import as_block, signal_info, true_beats
 
 LONGEST_S = 7 * 24 * 3600
 MOST_SAMPLES = 500_000_000
@@ -41,11 +41,11 @@ def record(
         progress(start / length)
     lock = threading.Lock()
 
-    def load(start: int, stop: int) -> Chunk:
+    def load(start: int, stop: int) -> Block:
         with lock:
             scratch.seek(start * STORED.itemsize)
             counts = np.frombuffer(scratch.read((stop - start) * STORED.itemsize), STORED)
-        return as_chunk(device, Capture(counts.astype(np.int64), counts == LEADS_OFF, []))
+        return as_block(device, Capture(counts.astype(np.int64), counts == LEADS_OFF, []))
 
     info = signal_info(device, "emulated")
     return Recording(info=info, length=length, load=load, annotations=tuple(beats))

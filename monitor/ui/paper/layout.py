@@ -110,7 +110,9 @@ class Layout:
         if len(self.leads) == 1:
             rows = range(self._rows)[page * self._rows_per_page :][: self._rows_per_page]
             lead = self.leads[0]
-            return [self._strip(lead, lead.info.channel, row, at) for at, row in enumerate(rows)]
+            return [
+                self._strip(lead, lead.info.main_lead.name, row, at) for at, row in enumerate(rows)
+            ]
         strips = [
             self._strip(lead, name, page, place=i % LEAD_ROWS, column=i // LEAD_ROWS)
             for i, (lead, name) in enumerate(zip(self.leads, TWELVE_LEADS, strict=True))

@@ -68,7 +68,7 @@ def _header(leads: Sequence[Recording], options: PaperOptions, summary: Sequence
     if not (options.header or options.patient or summary):
         return []
     info = leads[0].info
-    shown = f"lead {info.channel}" if len(leads) == 1 else f"{len(leads)} leads"
+    shown = f"lead {info.main_lead.name}" if len(leads) == 1 else f"{len(leads)} leads"
     lines = [[info.name, shown, f"{info.sample_rate:g} Hz"]]
     if options.patient:
         fields = {key.lower(): value for key, value in leads[0].patient}

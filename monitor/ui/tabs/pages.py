@@ -71,7 +71,7 @@ class Tabs(QTabWidget):
         if page is self.trend:
             self.trend.show_rates(shown, head, (settings.rate_low_bpm, settings.rate_high_bpm))
         elif page is self.detector:
-            self.detector.show_settings(settings, shown.info.unit)
+            self.detector.show_settings(settings, shown.info.main_lead.unit)
         elif page is self.beat:
             self.beat.show_beat(analysis.median_beat)
         elif page is self.hrv:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from monitor.core.ring_buffer import RingBuffer
-from monitor.core.samples import Chunk, Floats
+from monitor.core.samples import Block, Floats
 from monitor.session.worker import Worker
 from monitor.ui.timeline import Timeline, padded
 
@@ -39,7 +39,8 @@ class DenoisedSignal:
         ring = self._ring
         if not self._serves(ring, start):
             return np.empty(0)
-        return padded(*ring.read(start, stop), start, max(min(stop, ring.written), start))
+        first, block = ring.read(start, stop)
+        return padded(first, block.lead(0), start, max(min(stop, ring.written), start))
 
     def close(self) -> None:
         self._worker.stop(wait=False)
@@ -55,14 +56,14 @@ class DenoisedSignal:
             self._denoiser = Denoiser(self._rate)
             self.delay = self._denoiser.delay_samples
             self._fed = max(start - run_up, self._timeline.first)
-            self._ring = RingBuffer(round(KEPT_S * self._rate), self._fed)
+            self._ring = RingBuffer(round(KEPT_S * self._rate), start=self._fed)
         needed = stop + self.delay
         if self._timeline.growing:
             needed = min(needed, self._timeline.stop)
         until = min(needed, self._fed + round(BLOCK_S * self._rate))
         if until > self._fed:
             samples = self._timeline.values(self._fed, until)
-            self._ring.write(Chunk.of(self._denoiser.process(samples)))
+            self._ring.write(Block.of(self._denoiser.process(samples)))
             self._fed = until
         return until < needed
 

@@ -193,7 +193,7 @@ class TraceView(QWidget):
         return fit_level(
             np.array(feed.since(head - window)[1]),
             (self.height() - lanes) / frame.px_per_mm,
-            calibrated=timeline.info.unit == "mV",
+            calibrated=timeline.info.main_lead.unit == "mV",
             gain=self._style.mm_per_mv,
             current=self._level,
             may_grow=may_grow,
@@ -243,7 +243,7 @@ class TraceView(QWidget):
     def _draw_grid(self) -> QPixmap:
         style, mm_per_mv = self._style, None
         caption = [f"{style.mm_per_s:g} mm/s"]
-        if self._timeline and self._timeline.info.unit != "mV":
+        if self._timeline and self._timeline.info.main_lead.unit != "mV":
             caption.append("uncalibrated")
         elif self.picture:
             mm_per_mv = self.picture.level.mm_per_unit
@@ -281,7 +281,9 @@ class TraceView(QWidget):
         draw_times(painter, picture, rate, self._theme)
         if calipers := self.calipers:
             ends = picture.to_screen(*calipers.start), picture.to_screen(*calipers.end)
-            draw_calipers(painter, *ends, calipers.reading(rate, timeline.info.unit), self._theme)
+            draw_calipers(
+                painter, *ends, calipers.reading(rate, timeline.info.main_lead.unit), self._theme
+            )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._grid = None

@@ -12,7 +12,7 @@ from firmware_sim.avr.build import build_firmware
 from firmware_sim.avr.chip import CLOCK_HZ, INPUT_BITS, INPUT_RATE_HZ
 from firmware_sim.protocols import PROTOCOLS
 from monitor.core.recording import ReadOptions
-from monitor.core.samples import Chunk, SignalInfo
+from monitor.core.samples import Block, Chunk, SignalInfo
 from monitor.formats import read_recording
 from monitor.offline.scoring import TOLERANCE_S, match_beats
 from monitor.sources.base import SourceOptions
@@ -76,12 +76,12 @@ def read_with_the_monitor(run):
 
         def all_chunks():
             events.extend(source.read())
-            chunk = Chunk.join([event for event in events if isinstance(event, Chunk)])
+            chunk = Chunk.join([event.lead(0) for event in events if isinstance(event, Block)])
             return len(chunk) >= len(run.converted) and chunk
 
         millivolts = wait_until(all_chunks).values
     info = next(event for event in events if isinstance(event, SignalInfo))
-    return np.rint(millivolts * info.counts_per_unit + info.zero_count).tolist()
+    return np.rint(millivolts * info.main_lead.counts_per_unit + info.main_lead.zero_count).tolist()
 
 
 def test_two_minutes_of_a_real_heart(data):

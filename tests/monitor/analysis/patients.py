@@ -11,7 +11,7 @@ from monitor.analysis.events import BeatFound, Vitals
 from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import Summary
-from monitor.core.samples import Chunk, SignalInfo
+from monitor.core.samples import Block, Chunk, Lead, SignalInfo
 
 RATE = 500
 
@@ -86,15 +86,16 @@ class Watched:
         return [each for each in self.events if isinstance(each, BeatFound)]
 
 
-def signal_info(**fields):
-    return SignalInfo(**{"name": "test", "sample_rate": RATE, "unit": "mV", **fields})
+def signal_info(unit="mV", rails=None, **fields):
+    leads = (Lead(unit=unit, rails=rails),)
+    return SignalInfo(**{"name": "test", "sample_rate": RATE, "leads": leads, **fields})
 
 
 def watch(samples, settings=None, **info):
-    chunk = samples if isinstance(samples, Chunk) else Chunk.of(samples)
+    block = Block.stack([samples]) if isinstance(samples, Chunk) else Block.of(samples)
     pipeline = Pipeline(signal_info(**info), AnalysisSettings(waves=False, **settings or {}))
-    events = pipeline.process(chunk) + pipeline.flush()
+    events = pipeline.process(block) + pipeline.flush()
     summary = Summary(signal_info(**info))
-    summary.count(chunk)
+    summary.count(block)
     summary.add(events)
     return Watched(events, summary)

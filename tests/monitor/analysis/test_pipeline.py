@@ -13,7 +13,7 @@ from scipy import signal
 from monitor.analysis.events import AlarmChanged, BeatFound, BeatLabelled, Vitals
 from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
-from monitor.core.samples import Chunk, Gap
+from monitor.core.samples import Block, Chunk, Gap
 from tests.monitor.analysis.emulated_beats import pieces
 from tests.monitor.analysis.patients import RATE, beating, emulated, signal_info, span, watch
 
@@ -28,7 +28,7 @@ def eventful():
 
 
 def feed(pipeline, chunks):
-    return [event for chunk in chunks for event in pipeline.process(Chunk.of(chunk))]
+    return [event for chunk in chunks for event in pipeline.process(Block.of(chunk))]
 
 
 def of_kind(events, *kinds):

@@ -26,7 +26,7 @@ def test_every_public_name_is_there_and_documented():
 
 def test_the_window_draws_without_the_heavy_libraries():
     code = (
-        "import sys, monitor.cli.view, monitor.ui.launch, monitor.sources.serial;"
+        "import sys, monitor.cli.view, monitor.ui.launch, monitor.sources.transports.serial;"
         "print(*{'numba', 'scipy.signal', 'wfdb', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "\n"

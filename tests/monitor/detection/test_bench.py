@@ -11,7 +11,7 @@ from monitor import detect_beats, read_recording
 from monitor.analysis.events import Vitals
 from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
-from monitor.core.samples import Chunk, SignalInfo
+from monitor.core.samples import Block, Lead, SignalInfo
 from tests.monitor.detection.signals import RATE, bench, emulated, errors, times
 
 RATES = (250.0, 360.0, 500.0, 1000.0)
@@ -19,7 +19,10 @@ RATES = (250.0, 360.0, 500.0, 1000.0)
 
 def shown_rate(samples, rate):
     """For the signals in which the detector is known to find a stray beat: docs/detector.md."""
-    info, chunk = SignalInfo(name="bench", sample_rate=rate, unit="mV"), Chunk.of(samples)
+    info, chunk = (
+        SignalInfo(name="bench", sample_rate=rate, leads=(Lead(unit="mV"),)),
+        Block.of(samples),
+    )
     events = Pipeline(info, AnalysisSettings()).process(chunk)
     return next((event.bpm for event in events if isinstance(event, Vitals) and event.bpm), None)
 

@@ -5,7 +5,7 @@ import tracemalloc
 import numpy as np
 
 from monitor.core.recording import Recording
-from monitor.core.samples import Chunk, Gap, SignalInfo
+from monitor.core.samples import Block, Chunk, Gap, Lead, SignalInfo
 
 
 def pulses(count, rate=250.0):
@@ -29,13 +29,11 @@ def with_gaps(values):
     return chunk
 
 
-def recording_of(samples, rate=250.0, unit="mV", **info):
+def recording_of(samples, rate=250.0, unit="mV", first_rate=None, **lead):
     chunk = samples if isinstance(samples, Chunk) else Chunk.of(samples)
-    return Recording(
-        info=SignalInfo(name="test", sample_rate=rate, unit=unit, **info),
-        length=len(chunk),
-        load=lambda start, stop: chunk[start:stop],
-    )
+    leads = (Lead(unit=unit, **lead),)
+    info = SignalInfo(name="test", sample_rate=rate, leads=leads, first_rate=first_rate)
+    return Recording.holding(info, Block.stack([chunk]))
 
 
 def cut(path, size):

@@ -56,13 +56,17 @@ def test_samples_are_those_of_edfio_in_millivolts_whatever_the_extension(tmp_pat
 
 def test_the_sleep_study_gives_its_ecg(data):
     recording = read_recording(data / "layouts/sleep_study.edf")
-    assert (recording.info.channel, recording.sample_rate, recording.unit) == ("EKG", 256, "mV")
+    assert (recording.info.main_lead.name, recording.sample_rate, recording.unit) == (
+        "EKG",
+        256,
+        "mV",
+    )
     assert 1 < np.ptp(recording.samples) < 4
 
 
 @pytest.mark.parametrize("channel", [1, "1", "ECG II", "ecg ii", "II"])
 def test_a_channel_is_named_or_counted(tmp_path, channel):
-    assert read_recording(write(tmp_path / "a.edf"), channel).info.channel == "ECG II"
+    assert read_recording(write(tmp_path / "a.edf"), channel).info.main_lead.name == "ECG II"
 
 
 @pytest.mark.parametrize("channel", [2, -1, "V1", ""])
@@ -73,7 +77,7 @@ def test_an_unknown_channel_is_refused_with_the_choices(tmp_path, channel):
 
 def test_without_a_name_the_ecg_is_found_by_content_and_the_user_is_told(tmp_path):
     recording = read_recording(write(tmp_path / "a.edf", labels=("ECG rate", "EXG2")))
-    assert recording.info.channel == "EXG2"
+    assert recording.info.main_lead.name == "EXG2"
     assert "--channel" in recording.warnings[0]
 
 

@@ -38,7 +38,7 @@ def by_hand(folder, signal_line, record_line="r 1 250", data=None):
 @pytest.mark.parametrize("fmt", ["16", "24", "32", "80", "212", "508", "516", "524"])
 def test_formats_that_wfdb_writes_are_read_whole_and_in_part(tmp_path, fmt):
     recording = read_recording(write(tmp_path, fmt=fmt))
-    assert (recording.info.channel, recording.unit, recording.warnings) == ("ECG", "mV", ())
+    assert (recording.info.main_lead.name, recording.unit, recording.warnings) == ("ECG", "mV", ())
     assert_array_equal(recording.samples, (COUNTS - 4) / 200)
     assert_array_equal(recording.read(1001, 1778).values, recording.samples[1001:1778])
 
@@ -102,7 +102,7 @@ def test_segments_that_vary_are_joined_on_one_scale_with_their_gaps(tmp_path):
     expected = wfdb.rdrecord(str(tmp_path / "m")).p_signal[:, 1]
     assert_allclose(recording.samples, expected)
     assert_allclose(recording.read(2990, 6510).values, expected[2990:6510])
-    assert (recording.warnings, recording.info.counts_per_unit) == ((), None)
+    assert (recording.warnings, recording.info.main_lead.counts_per_unit) == ((), None)
 
 
 def test_a_missing_segment_is_a_gap_with_a_warning(tmp_path):

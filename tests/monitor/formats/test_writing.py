@@ -13,7 +13,7 @@ from monitor.analysis.annotations import alarm_annotation
 from monitor.analysis.events import AlarmKind
 from monitor.core.errors import InputError
 from monitor.core.marks import marker_annotation
-from monitor.core.samples import Annotation, Chunk
+from monitor.core.samples import Annotation, Block, Chunk
 from monitor.formats import WRITERS, read_recording, write_recording
 from monitor.formats.derived import resampled
 from monitor.formats.spreadsheet import text_cell
@@ -171,15 +171,15 @@ def test_a_bad_target_is_refused(tmp_path, name, cause):
 
 @pytest.mark.parametrize("name", ["a.hea", "a.edf"])
 def test_text_cannot_break_a_header_and_the_patient_is_left_out(tmp_path, name):
-    recording = recording_of(CHUNK, channel="ECG\n# rails: 0 1 µ")
+    recording = recording_of(CHUNK, name="ECG\n# rails: 0 1 µ")
     write_recording(replace(recording, patient=(("name", "Private"),)), tmp_path / name)
-    assert read_recording(tmp_path / name).info.rails is None
+    assert read_recording(tmp_path / name).info.main_lead.rails is None
     assert b"Private" not in (tmp_path / name).read_bytes()
 
 
 @pytest.mark.parametrize("name", ["a.hea", "a.edf"])
 def test_a_long_recording_is_written_in_flat_memory(tmp_path, name):
     long = replace(
-        recording_of([], 2000), length=8_000_000, load=lambda a, b: Chunk.of(np.ones(b - a))
+        recording_of([], 2000), length=8_000_000, load=lambda a, b: Block.of(np.ones(b - a))
     )
     assert peak_megabytes(lambda: write_recording(long, tmp_path / name)) < 20

@@ -16,7 +16,7 @@ from monitor.analysis.annotations import alarm_annotation, as_alarm
 from monitor.analysis.events import AlarmChanged, AlarmKind
 from monitor.core.errors import InputError
 from monitor.core.marks import as_marker, marker_annotation
-from monitor.core.samples import Annotation, Chunk, Gap, SignalInfo
+from monitor.core.samples import Annotation, Block, Chunk, Gap, Lead, SignalInfo
 from monitor.formats import read_recording
 from monitor.session.recorder import Recorder, check_free
 from tests.monitor.formats.signals import pulses, with_gaps
@@ -25,20 +25,18 @@ from tests.support import run_cli, running
 INFO = SignalInfo(
     name="board",
     sample_rate=250.0,
-    unit="mV",
-    bits=10,
-    rails=(-2.5, 511 / 204.8),
-    counts_per_unit=204.8,
-    zero_count=512,
+    leads=(
+        Lead(unit="mV", bits=10, rails=(-2.5, 511 / 204.8), counts_per_unit=204.8, zero_count=512),
+    ),
 )
-FREE = SignalInfo(name="board", sample_rate=250.0, unit="counts")
+FREE = SignalInfo(name="board", sample_rate=250.0, leads=(Lead(unit="counts"),))
 CHUNK = with_gaps(np.rint(pulses(1000) * 204.8) / 204.8)
 
 
 def record(path, info, chunk, step=25):
     with closing(Recorder(path, info)) as recorder:
         for start in range(0, len(chunk), step):
-            recorder.write(chunk[start : start + step])
+            recorder.write(Block.stack([chunk])[start : start + step])
     return read_recording(recorder.path)
 
 
@@ -47,7 +45,7 @@ def test_wfdb_opens_it_after_every_step(tmp_path):
     with closing(Recorder(path, INFO)) as recorder:
         assert len(wfdb.rdann(path, "atr").sample) == 0
         for stop in range(200, 1001, 200):
-            recorder.write(CHUNK[stop - 200 : stop])
+            recorder.write(Block.stack([CHUNK])[stop - 200 : stop])
             beats.append(stop - 130)
             recorder.annotate(Annotation(beats[-1], "N"))
             assert_array_equal(wfdb.rdrecord(path).p_signal[:, 0], CHUNK.values[:stop])
@@ -68,7 +66,7 @@ def test_samples_gaps_and_what_is_known_of_them_come_back(tmp_path, step):
 
 @pytest.mark.parametrize("counts", [[0, 65535, 32768], [-32768, 32767], [-(2**23), 2**23 - 1]])
 def test_counts_keep_their_full_width(tmp_path, counts):
-    info = replace(FREE, unit="mV", counts_per_unit=44.739, zero_count=3)
+    info = replace(FREE, leads=(Lead(unit="mV", counts_per_unit=44.739, zero_count=3),))
     record(tmp_path / "r", info, Chunk.of((np.array(counts) - 3) / 44.739))
     assert list(wfdb.rdrecord(str(tmp_path / "r"), physical=False).d_signal[:, 0]) == counts
 
@@ -101,9 +99,9 @@ def test_it_is_valid_at_each_step_of_a_change_of_scale(tmp_path, monkeypatch):
         seen.append(wfdb.rdrecord(str(tmp_path / "r")).p_signal[:3, 0])
 
     with closing(Recorder(tmp_path / "r", FREE)) as recorder:
-        recorder.write(Chunk.of([1.0, 2.0, 3.0]))
+        recorder.write(Block.of([1.0, 2.0, 3.0]))
         monkeypatch.setattr(Path, "replace", rename_and_read)
-        recorder.write(Chunk.of([5000.0] * 5))
+        recorder.write(Block.of([5000.0] * 5))
     assert_array_equal(seen, [[1, 2, 3]] * 5)
 
 
@@ -115,7 +113,7 @@ def test_late_annotations_are_put_in_order_and_told_apart(tmp_path):
         marker_annotation(0),
     ]
     with closing(Recorder(tmp_path / "r", INFO)) as recorder:
-        recorder.write(Chunk.of(np.zeros(4000)))
+        recorder.write(Block.of(np.zeros(4000)))
         for label in [*labels, Annotation(-3, "N")]:
             recorder.annotate(label)
     read = read_recording(tmp_path / "r").annotations
@@ -134,7 +132,7 @@ def test_no_annotation_is_lost_however_late(tmp_path):
 
 def test_a_refined_rate_keeps_the_first_for_replay(tmp_path):
     with closing(Recorder(tmp_path / "r", replace(INFO, rate_trusted=False))) as recorder:
-        recorder.write(CHUNK)
+        recorder.write(Block.stack([CHUNK]))
         assert "--sample-rate" in read_recording(tmp_path / "r").warnings[0]
         recorder.refine(replace(INFO, sample_rate=251.0123456789, first_rate=250.0))
         recording = read_recording(tmp_path / "r")
@@ -182,14 +180,14 @@ def disk_with_room_for(size):
 @pytest.mark.skipif(os.name != "posix", reason="needs a limit on file size")
 def test_a_full_disk_raises_and_keeps_what_was_written(tmp_path):
     recorder = Recorder(tmp_path / "r", INFO)
-    recorder.write(CHUNK[500:650])
+    recorder.write(Block.stack([CHUNK])[500:650])
     recorder.annotate(Annotation(100, "N"))
     with disk_with_room_for(21), pytest.raises(OSError, match="too large"):
         recorder.annotate(marker_annotation(50, "this does not fit any more"))
     with disk_with_room_for(703), pytest.raises(OSError, match="too large"):
-        recorder.write(CHUNK[650:700])
+        recorder.write(Block.stack([CHUNK])[650:700])
     with pytest.raises(OSError, match="too large"):
-        recorder.write(CHUNK[900:])
+        recorder.write(Block.stack([CHUNK])[900:])
     with disk_with_room_for(0):
         recorder.close()
     assert_array_equal(wfdb.rdrecord(str(tmp_path / "r")).p_signal[:, 0], CHUNK.values[500:650])
@@ -226,7 +224,7 @@ def test_format_version_1_opens(tmp_path):
     assert_array_equal(recording.samples, [0, 1, np.nan, np.nan, np.nan, -1])
     assert list(recording.read(2, 5).gaps) == [Gap.LEADS_OFF, Gap.LOST, Gap.SPLICE]
     info = recording.info
-    assert (info.sample_rate, info.first_rate, info.rails) == (191.5, 192, (-2.56, 2.555))
+    assert (info.sample_rate, info.first_rate, info.main_lead.rails) == (191.5, 192, (-2.56, 2.555))
     beat, alarm, marker = recording.annotations
     assert (beat, as_alarm(alarm)) == (Annotation(1, "V"), AlarmChanged(5, AlarmKind.VF, True))
     assert as_marker(marker) == "hi"
@@ -239,7 +237,7 @@ def test_a_newer_format_is_refused(tmp_path):
 
 def test_recording_needs_no_slow_import():
     slow = "{'wfdb', 'edfio', 'pandas', 'scipy', 'numba'}"
-    script = f"import sys, monitor.recorder; sys.exit(sorted({slow} & sys.modules.keys()) or 0)"
+    script = f"import sys, monitor.session.recorder; sys.exit([*{slow} & set(sys.modules)] or 0)"
     subprocess.run([sys.executable, "-c", script], check=True)
 
 

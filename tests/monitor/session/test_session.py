@@ -8,13 +8,13 @@ import pytest
 import monitor
 from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
-from monitor.core.samples import Chunk, SignalInfo
+from monitor.core.samples import Block, Lead, SignalInfo
 from monitor.session import Failed, Session, acquisition, open_session
 from monitor.session.recorder import Recorder
 from monitor.sources.base import Ended, Notice, SourceOptions
 from tests.support import EXAMPLE, wait_until
 
-INFO = SignalInfo(name="scripted", sample_rate=500.0, unit="mV")
+INFO = SignalInfo(name="scripted", sample_rate=500.0, leads=(Lead(unit="mV"),))
 
 
 class Scripted:
@@ -57,7 +57,7 @@ def test_a_file_longer_than_the_ring_loses_nothing_at_full_speed(data, tmp_path)
 def test_samples_and_recording_do_not_wait_for_the_analysis(monkeypatch, tmp_path):
     compiled, process = threading.Event(), Pipeline.process
     monkeypatch.setattr(Pipeline, "process", lambda *args: compiled.wait() and process(*args))
-    session = Session(Scripted([INFO], *[[Chunk.of(np.zeros(100))]] * 5), AnalysisSettings())
+    session = Session(Scripted([INFO], *[[Block.of(np.zeros(100))]] * 5), AnalysisSettings())
     session.start_recording(tmp_path / "x")
     session.start(0.001)
     wait_until(lambda: session.recording.length == 500)
@@ -69,8 +69,8 @@ def test_samples_and_recording_do_not_wait_for_the_analysis(monkeypatch, tmp_pat
 
 
 def test_an_overrun_is_reported_and_counted_as_lost(monkeypatch):
-    monkeypatch.setattr(acquisition, "MAX_CAPACITY", 1000)
-    session = Session(Scripted([INFO, Chunk.of(np.zeros(1500)), Ended()]), AnalysisSettings())
+    monkeypatch.setattr(acquisition, "MAX_BYTES", 1000 * acquisition.BYTES_PER_VALUE)
+    session = Session(Scripted([INFO, Block.of(np.zeros(1500)), Ended()]), AnalysisSettings())
     assert any(isinstance(event, Notice) and "fell behind" in event.text for event in run(session))
     assert (session.summary.length, session.summary.lost_samples) == (1500, 500)
 
@@ -79,7 +79,7 @@ def test_a_warning_from_before_the_signal_is_in_the_summary():
     source = Scripted([Notice("early")])
     session = Session(source, AnalysisSettings()).start(0.001)
     wait_until(session.poll)
-    source.reads.append([INFO, Chunk.of(np.zeros(10))])
+    source.reads.append([INFO, Block.of(np.zeros(10))])
     wait_until(lambda: session.poll() and session.summary)
     session.stop()
     assert "early" in session.summary.warnings()

@@ -8,7 +8,7 @@ from device_emulator.cable.port import Heard
 from device_emulator.cable.server import Server
 from firmware_sim.board import Board
 from firmware_sim.protocols import PROTOCOLS
-from monitor.core.samples import Chunk, Gap, SignalInfo
+from monitor.core.samples import Block, Chunk, Gap, SignalInfo
 from monitor.sources.base import LinkChanged, Notice, SourceOptions
 from monitor.sources.transports.connection import AbsentError, LinkLostError
 from monitor.sources.transports.dialer import Dialled
@@ -171,7 +171,7 @@ class Log:
 
     @property
     def signal(self):
-        return Chunk.join(self.all(Chunk))
+        return Chunk.join([block.lead(0) for block in self.all(Block)])
 
     @property
     def lost(self):

@@ -5,7 +5,7 @@ import pytest
 
 from monitor.core.errors import InputError
 from monitor.core.recording import Recording
-from monitor.core.samples import Annotation, Chunk, Gap, SignalInfo
+from monitor.core.samples import Annotation, Block, Gap, Lead, SignalInfo
 from monitor.sources import open_source, source_kind
 from monitor.sources.base import Ended, Notice, SourceOptions
 from monitor.sources.pacing import MOST_AT_ONCE, Pacer
@@ -21,9 +21,9 @@ class Clock:
 
 def ramp(length=1000, **fields):
     return Recording(
-        info=SignalInfo(name="ramp", sample_rate=100.0, unit="mV"),
+        info=SignalInfo(name="ramp", sample_rate=100.0, leads=(Lead(unit="mV"),)),
         length=length,
-        load=lambda start, stop: Chunk.of(np.arange(start, stop)),
+        load=lambda start, stop: Block.of(np.arange(start, stop)),
         **fields,
     )
 
@@ -41,7 +41,7 @@ def started(recording, **options):
 
 
 def samples(events):
-    return Chunk.join([event for event in events if isinstance(event, Chunk)])
+    return Block.join([event for event in events if isinstance(event, Block)]).lead(0)
 
 
 def test_the_pacer_does_not_drift_over_an_hour_of_uneven_calls():

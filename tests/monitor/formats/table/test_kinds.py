@@ -228,7 +228,7 @@ def test_a_file_without_a_rate_is_read_at_500_hz_with_a_warning(read, kind):
 def test_any_encoding_and_line_end(read, encoding, line_end):
     text = "Zeit [ms];EKG [µV]\n" + rows("{ms};{uv}")
     recording = read(text.replace("\n", line_end).encode(encoding))
-    assert (recording.info.channel, recording.warnings) == ("EKG [µV]", ())
+    assert (recording.info.main_lead.name, recording.warnings) == ("EKG [µV]", ())
     np.testing.assert_allclose(recording.samples, MV)
 
 
@@ -242,7 +242,7 @@ def test_signed_readings_printed_without_their_sign(read, bits):
 )
 def test_a_code_page_is_known_by_its_words(read, encoding, header):
     recording = read(f"{header}\n{rows('{s};{mv}')}".encode(encoding))
-    assert (recording.info.channel, recording.unit) == (header.split(";")[1], "mV")
+    assert (recording.info.main_lead.name, recording.unit) == (header.split(";")[1], "mV")
 
 
 def test_a_rare_thousands_point_follows_the_other_columns(read):

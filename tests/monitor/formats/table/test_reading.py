@@ -106,8 +106,10 @@ def test_a_column_can_be_asked_for_by_name_or_index(read, channel):
 )
 def test_every_listed_channel_can_be_asked_for(read, text):
     first = read(text)
-    assert first.info.channel in first.channels
-    assert [read(text, channel=name).info.channel for name in first.channels] == [*first.channels]
+    assert first.info.main_lead.name in first.channels
+    assert [read(text, channel=name).info.main_lead.name for name in first.channels] == [
+        *first.channels
+    ]
 
 
 @pytest.mark.parametrize("channel", ["ms", "V7", 9])
@@ -117,12 +119,12 @@ def test_a_clock_or_an_unknown_channel_is_refused_with_the_choices(read, channel
 
 
 def test_a_dead_lead_gives_way_to_a_live_one(read):
-    assert read("I,II\n" + rows("0,{count}")).info.channel == "II"
+    assert read("I,II\n" + rows("0,{count}")).info.main_lead.name == "II"
 
 
 def test_a_name_that_the_content_contradicts_gets_a_warning(read):
     recording = read("ecg,aux\n" + rows("{noise},{count}"))
-    assert recording.info.channel == "ecg"
+    assert recording.info.main_lead.name == "ecg"
     assert "--channel 1" in recording.warnings[0]
 
 
@@ -150,7 +152,7 @@ def test_millivolts_are_not_claimed_for_counts(read, name):
 
 def test_gain_gives_the_scale(read):
     recording = read(PLAIN, gain=300)
-    assert (recording.unit, recording.info.counts_per_unit) == ("mV", 300)
+    assert (recording.unit, recording.info.main_lead.counts_per_unit) == ("mV", 300)
     np.testing.assert_allclose(recording.samples, COUNTS / 300)
 
 

@@ -98,7 +98,7 @@ def test_uneven_samples_are_put_on_an_even_grid(read, jitter_s):
     times_s = np.cumsum(0.004 + np.random.default_rng(4).uniform(-jitter_s, jitter_s, 3000))
     recording = read(lines(times_s.round(6), ecg_mv(times_s, 0)))
     grid_s = times_s[0] + np.arange(recording.length) / recording.sample_rate
-    assert recording.info.counts_per_unit is None
+    assert recording.info.main_lead.counts_per_unit is None
     np.testing.assert_allclose(recording.samples, ecg_mv(grid_s, 0), atol=0.08)
 
 

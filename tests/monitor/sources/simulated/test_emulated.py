@@ -9,7 +9,7 @@ from device_emulator.device import Device
 from device_emulator.settings import Settings
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
-from monitor.core.samples import Annotation, Chunk, Gap, SignalInfo
+from monitor.core.samples import Annotation, Block, Gap, Lead, SignalInfo
 from monitor.formats import read_recording
 from monitor.sources.base import SourceOptions
 from monitor.sources.simulated.emulated import EmulatedSource, open_device
@@ -29,7 +29,7 @@ class Stepped:
         while self.now_s < end_s:
             self.now_s = min(self.now_s + step_s, end_s)
             self.events += self.source.read()
-        return Chunk.join(self.of(Chunk))
+        return Block.join(self.of(Block))
 
     def of(self, kind):
         return [event for event in self.events if isinstance(event, kind)]
@@ -41,11 +41,11 @@ def test_it_gives_its_info_then_samples_in_mv_with_the_true_beats():
     assert stepped.events[0] == SignalInfo(
         name="sim",
         sample_rate=500,
-        unit="mV",
-        bits=10,
-        rails=(-2.5, 511 / 204.8),
-        counts_per_unit=204.8,
-        zero_count=512,
+        leads=(
+            Lead(
+                unit="mV", bits=10, rails=(-2.5, 511 / 204.8), counts_per_unit=204.8, zero_count=512
+            ),
+        ),
     )
     peaks = values[[beat.index for beat in stepped.of(Annotation)]]
     assert peaks == pytest.approx([0.985] * 12, abs=0.01)
@@ -68,7 +68,7 @@ def test_it_keeps_pace_with_no_drift(text, options, samples):
 def test_at_infinite_speed_it_gives_large_blocks():
     stepped = Stepped(speed=math.inf)
     assert stepped.source.can_wait
-    assert len(stepped.of(Chunk)[0]) > 10_000
+    assert len(stepped.of(Block)[0]) > 10_000
 
 
 def test_a_change_shows_at_once_and_is_played_and_a_refusal_changes_nothing():
@@ -84,7 +84,7 @@ def test_a_change_shows_at_once_and_is_played_and_a_refusal_changes_nothing():
 
 def test_the_default_needs_no_heavy_import():
     script = (
-        "import sys; from monitor.sources.emulated import *;"
+        "import sys; from monitor.sources.simulated.emulated import *;"
         "EmulatedSource('sim:muscle=0.1', SourceOptions(speed=float('inf'))).read();"
         "print({'numba', 'scipy', 'PySide6', 'wfdb'} & set(sys.modules))"
     )
@@ -113,9 +113,9 @@ def test_a_real_patient_plays_through_the_adc_with_the_reference_beats(data):
 
 def standing_in(values, unit, **settings):
     recording = Recording(
-        info=SignalInfo(name="x", sample_rate=500, unit=unit),
+        info=SignalInfo(name="x", sample_rate=500, leads=(Lead(unit=unit),)),
         length=len(values),
-        load=lambda start, stop: Chunk.of(values[start:stop]),
+        load=lambda start, stop: Block.of(values[start:stop]),
     )
     return device_playing(recording, Settings(recording="x", **settings))
 

@@ -11,7 +11,7 @@ from monitor.analysis.events import AlarmChanged, BeatFound, Vitals
 from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
 from monitor.core.errors import InputError
-from monitor.core.samples import Chunk, Gap, SignalInfo
+from monitor.core.samples import Block, Gap, SignalInfo
 from monitor.sources.base import LinkChanged
 from monitor.sources.receiver.receiver import LONGEST_STALL_S
 from tests.monitor.sources.rig import (
@@ -36,8 +36,8 @@ def number(n, time_s):
 def analysed(rig):
     """What the analysis reports, when it is told of each rate as the source gave it."""
     pipeline, events = None, []
-    for event in rig.all(SignalInfo | Chunk):
-        if isinstance(event, Chunk):
+    for event in rig.all(SignalInfo | Block):
+        if isinstance(event, Block):
             events += pipeline.process(event)
         else:
             pipeline = pipeline or Pipeline(event, AnalysisSettings(waves=False))
@@ -52,12 +52,12 @@ def analysed(rig):
 def test_any_board_is_found_through_its_reset_and_its_baud_rate_within_4_s(protocol):
     power_on = board(protocol)
     rig = Rig(power_on, "boot,garble").run(6.5)
-    assert rig.timed(Chunk)[0][0] < 4
+    assert rig.timed(Block)[0][0] < 4
     assert rig.states == [True]
     assert f"{power_on().baud} baud" in rig.all(LinkChanged)[0].detail
     assert rig.trusted_rates == [PROTOCOLS[protocol].sample_rate]
     assert (rig.lost, rig.beat_slip_s() < 0.01) == (0, True)
-    if rig.info.unit == "mV":
+    if rig.info.main_lead.unit == "mV":
         sent = heartbeat(np.arange(5 * rig.info.sample_rate) / rig.info.sample_rate)
         peak_mv = (sent.max() - ZERO_COUNT) / COUNTS_PER_MV
         assert rig.signal.values.max() == pytest.approx(peak_mv, abs=0.01)
@@ -119,7 +119,7 @@ class SlowBitalino(Script):
 
 def test_a_bitalino_that_another_query_started_does_not_show_its_made_up_data():
     rig = Rig(SlowBitalino()).run(6)
-    assert (rig.info.channel, rig.beat_slip_s() < 0.01) == ("A2", True)
+    assert (rig.info.main_lead.name, rig.beat_slip_s() < 0.01) == ("A2", True)
 
 
 def test_a_sample_is_handed_on_by_the_read_that_finds_it():
@@ -144,7 +144,7 @@ def test_a_sample_is_handed_on_by_the_read_that_finds_it():
 )
 def test_a_port_that_gives_no_samples_says_why_once(power_on, options, words):
     rig = Rig(power_on, "garble", **options).run(10, step_s=0.05)
-    assert (rig.states, rig.all(Chunk)) == ([False], [])
+    assert (rig.states, rig.all(Block)) == ([False], [])
     assert words in rig.complaint
 
 
@@ -238,7 +238,7 @@ def test_lost_bytes_become_gaps_that_keep_the_beats_in_time(protocol):
 
 def test_no_wrong_native_sample_gets_through_a_bad_cable():
     rig = Rig(board("native"), "corrupt=0.002,drop=0.001").run(10)
-    counts = rig.signal.values * rig.info.counts_per_unit + rig.info.zero_count
+    counts = rig.signal.values * rig.info.main_lead.counts_per_unit + rig.info.main_lead.zero_count
     arrived = np.isfinite(counts)
     assert 0.01 < 1 - arrived.mean() < 0.05
     assert counts[arrived] == pytest.approx(heartbeat(np.flatnonzero(arrived) / 500))
@@ -355,14 +355,14 @@ def test_the_ecg_is_found_among_what_else_a_sketch_prints(form, header, channel)
         )
 
     rig = Rig(Script(line, 250, first=f"{header}\r\n".encode())).run(3)
-    assert (rig.info.channel, rig.trusted_rates, rig.lost) == (channel, [250], 0)
+    assert (rig.info.main_lead.name, rig.trusted_rates, rig.lost) == (channel, [250], 0)
     assert rig.signal.values[:500] == pytest.approx(heartbeat(np.arange(500) / 250))
 
 
 def test_the_channel_and_the_gain_can_be_given():
     script = Script(lambda n, time_s: f"ecg:{heartbeat(time_s)},other:50")
     rig = Rig(script, channel="other", gain=100).run(2)
-    assert (rig.info.unit, set(rig.signal.values)) == ("mV", {0.5})
+    assert (rig.info.main_lead.unit, set(rig.signal.values)) == ("mV", {0.5})
 
 
 def test_a_woken_board_waits_for_a_beat_to_show_which_input_has_the_ecg():
@@ -372,7 +372,7 @@ def test_a_woken_board_waits_for_a_beat_to_show_which_input_has_the_ecg():
             return frame_of(n % 16, [400 + int(spike), 512, 0, 0, 0, 0]) * bool(self.mode)
 
     rig = Rig(OnA1()).run(6)
-    assert (rig.info.channel, rig.notices) == ("A1", "")
+    assert (rig.info.main_lead.name, rig.notices) == ("A1", "")
 
 
 def test_it_moves_to_the_channel_where_a_heartbeat_appears():

@@ -16,7 +16,7 @@ from serial.tools.list_ports_common import ListPortInfo
 from device_emulator.cable.opening import HAS_PTYS, open_port
 from firmware_sim.protocols import PROTOCOLS
 from monitor.core.errors import InputError
-from monitor.core.samples import Chunk
+from monitor.core.samples import Block
 from monitor.formats import read_recording
 from monitor.sources import open_source
 from monitor.sources.base import LinkChanged, SourceOptions
@@ -77,7 +77,7 @@ def usb(monkeypatch):
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_every_protocol_is_read_with_no_options(new_port, connect, protocol, tcp):
     rig = connect(new_port(tcp=tcp), board(protocol), "boot,garble").run(7)
-    assert rig.timed(Chunk)[0][0] < 4
+    assert rig.timed(Block)[0][0] < 4
     assert rig.trusted_rates == [PROTOCOLS[protocol].sample_rate]
     assert (rig.states, rig.lost) == ([True], 0)
     assert rig.beat_slip_s() < 0.01
@@ -189,8 +189,8 @@ def test_a_recording_that_is_poured_in_at_once_is_all_read(stack):
     source = stack.enter_context(closing(open_source(address, SourceOptions(sample_rate=250))))
     with server.accept()[0] as peer:
         peer.sendall(b"".join(b"%d\n" % (100 + n % 50) for n in range(5000)))
-    chunk, *_ = wait_until(lambda: [event for event in source.read() if isinstance(event, Chunk)])
-    assert chunk.values[:5000].tolist() == [100 + n % 50 for n in range(5000)]
+    chunk, *_ = wait_until(lambda: [event for event in source.read() if isinstance(event, Block)])
+    assert chunk.lead(0).values[:5000].tolist() == [100 + n % 50 for n in range(5000)]
 
 
 def test_in_real_time_the_timerless_sketch_is_watched_and_recorded_across_an_unplug(tmp_path):

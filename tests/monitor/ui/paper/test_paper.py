@@ -155,7 +155,7 @@ def test_any_signal_gives_a_page(tmp_path, chunk):
 
 def test_twelve_leads_go_in_three_rows_of_four_above_lead_two(data, tmp_path):
     leads = paper_leads(data / "ludb/1", ReadOptions())
-    assert [lead.info.channel for lead in leads] == [name.lower() for name in TWELVE_LEADS]
+    assert [lead.info.main_lead.name for lead in leads] == [name.lower() for name in TWELVE_LEADS]
     print_paper(leads, tmp_path / "a.pdf", PaperOptions())
     rows = [" ".join(line.split()) for line in text_of(tmp_path / "a.pdf").splitlines() if line]
     assert rows[:5] == ["I aVR V1 V4", "II aVL V2 V5", "III aVF V3 V6", "0:00", "II"]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from monitor import read_recording
 from monitor.core.recording import Recording
-from monitor.core.samples import Chunk, SignalInfo
+from monitor.core.samples import Block, Lead, SignalInfo
 from monitor.ui.theme import DARK
 from monitor.ui.timeline import FileTimeline
 from monitor.ui.trace.display_filter import DisplayFilter, Filter
@@ -24,8 +24,8 @@ PX_PER_MM = 4
 
 
 def timeline_of(values, rate=500.0, unit="mV"):
-    chunk = Chunk.of(values)
-    info = SignalInfo(name="test", sample_rate=rate, unit=unit)
+    chunk = Block.of(values)
+    info = SignalInfo(name="test", sample_rate=rate, leads=(Lead(unit=unit),))
     return FileTimeline(Recording(info=info, length=len(chunk), load=lambda a, b: chunk[a:b]))
 
 
