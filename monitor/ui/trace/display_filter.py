@@ -11,12 +11,10 @@ from itertools import groupby
 from monitor.core.filters import MAINS_HZ, Section, low_pass, notch
 from monitor.core.samples import Floats
 
-LOW_CUT_HZ = 0.5
-HIGH_CUT_HZ = 40.0
 NOTCH_QUALITY = 8.0  # wide enough for a sample rate that is 2% off
 WORKING_RATE = 500.0  # faster signals are averaged down to between this and twice this
-SETTLING_S = 1.5
-"""How much earlier than what is shown a filter should start."""
+MIN_SETTLING_S = 1.5
+SETTLING_TIME_CONSTANTS = 4.0
 BRIDGED_GAP_S = 0.1  # after a shorter gap the filters carry on, and the baseline does not jump
 
 
@@ -24,7 +22,12 @@ class Filter(StrEnum):
     MONITOR = "Monitor 0.5-40 Hz"
     RAW = "Raw"
     NOTCH = "Mains notch"
+    DIAGNOSTIC = "Diagnostic 0.05-150 Hz"
     DENOISE = "Denoise (EKF2)"
+
+
+LOW_CUT_HZ = {Filter.MONITOR: 0.5, Filter.DIAGNOSTIC: 0.05, Filter.DENOISE: 0.5}
+HIGH_CUT_HZ = {Filter.MONITOR: 40.0, Filter.DIAGNOSTIC: 150.0}
 
 
 class _Biquad:
@@ -52,9 +55,9 @@ class _Biquad:
         return outputs
 
 
-def _high_pass(rate: float) -> Section:
+def _high_pass(hz: float, rate: float) -> Section:
     """First order, which bends the ST segment least."""
-    k = math.tan(math.pi * LOW_CUT_HZ / rate)
+    k = math.tan(math.pi * hz / rate)
     return Section(b0=1 / (k + 1), b1=-1 / (k + 1), a1=(k - 1) / (k + 1))
 
 
@@ -68,10 +71,13 @@ class DisplayFilter:
         self.step = 1 if kind is Filter.RAW else max(int(sample_rate // WORKING_RATE), 1)
         rate = sample_rate / self.step
         sections = []
-        if kind in (Filter.MONITOR, Filter.DENOISE):
-            sections.append(_high_pass(rate))
-        if kind is Filter.MONITOR and rate > 2.2 * HIGH_CUT_HZ:
-            sections.append(low_pass(HIGH_CUT_HZ, rate))
+        self.settling_s = MIN_SETTLING_S
+        """How much earlier than what is shown the filter should start."""
+        if hz := LOW_CUT_HZ.get(kind):
+            sections.append(_high_pass(hz, rate))
+            self.settling_s = max(SETTLING_TIME_CONSTANTS / (2 * math.pi * hz), MIN_SETTLING_S)
+        if (hz := HIGH_CUT_HZ.get(kind)) and rate > 2.2 * hz:
+            sections.append(low_pass(hz, rate))
         if kind is Filter.NOTCH or (kind is Filter.MONITOR and mains_hz):
             hums = (mains_hz,) if mains_hz else MAINS_HZ
             sections += [notch(hz, hz / NOTCH_QUALITY, rate) for hz in hums if 2 * hz < rate]

@@ -22,7 +22,7 @@ from monitor.ui.timeline import Timeline
 from monitor.ui.trace import marks
 from monitor.ui.trace.calipers import Calipers, draw_calipers
 from monitor.ui.trace.denoised import DenoisedSignal
-from monitor.ui.trace.display_filter import SETTLING_S, DisplayFilter, Filter
+from monitor.ui.trace.display_filter import DisplayFilter, Filter
 from monitor.ui.trace.feed import Feed
 from monitor.ui.trace.grid import draw_grid
 from monitor.ui.trace.picture import Frame, Lap, Picture
@@ -148,7 +148,7 @@ class TraceView(QWidget):
     def _rebuild(self, timeline: Timeline, head: int) -> None:
         frame, rate = self._frame(timeline), timeline.info.sample_rate
         display_filter = DisplayFilter(self._style.filter, rate, self._mains_hz)
-        start = head - frame.span - round(SETTLING_S * rate)
+        start = head - frame.span - round(display_filter.settling_s * rate)
         feed = Feed(self._reader(timeline), display_filter, start, 2 * frame.span)
         feed.advance(head)
         self._level = self._fit(timeline, feed, head, may_grow=self._reviewing)
