@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from monitor.core.filters import MAINS_HZ
 from monitor.core.samples import Floats
 
 QRS_BAND_HZ = (8.0, 30.0)  # above breathing and pulse waves, and below mains hum
@@ -34,12 +35,21 @@ def likeness(values: Floats, rate: float) -> float:
     return float(min(score, 1.0) if is_impostor else score)
 
 
-def takes_turns(values: Floats) -> bool:
-    """Whether each value is far more like one a few rows on than like the next."""
-    if len(values) < 64:
-        return False
+def turns(values: Floats, rate: float) -> int:
+    """How many signals take turns in these rows: 1, unless each is like the one so many rows on."""
+    if len(values) < 64 or len(np.unique(values)) <= 8:
+        return 1
     steps = [np.quantile(np.abs(values[lag:] - values[:-lag]), 0.7) for lag in (1, 2, 3, 4)]
-    return bool(steps[0] > 30 * min(steps[1:]) and len(np.unique(values)) > 8)
+    count = next((lag for lag in (2, 3, 4) if steps[0] > 30 * steps[lag - 1]), 1)
+    if count == 1 or any(is_stepwise(values[first::count]) for first in range(count)):
+        return count
+    # Hum repeats every few rows too, where a whole number of its cycles fits into them.
+    cycles = np.array(MAINS_HZ) * count / rate
+    return 1 if ((cycles > 0.5) & (np.abs(cycles - np.rint(cycles)) < 0.02)).any() else count
+
+
+def takes_turns(values: Floats) -> bool:
+    return turns(values, 1e6) > 1
 
 
 def is_stepwise(values: Floats) -> bool:

@@ -18,12 +18,20 @@ _TIME = re.compile(
     r"|elapsed|epoch|clock|\bticks?\b|\bdate\b|\bx value|врем|时间|時間|時刻|시간"
 )
 _COUNTER = re.compile(r"counter|index|\bidx\b|seq|packet|\b(n|no|nr|id|sample( n\w*)?)$")
-_LEADS_OFF = re.compile(r"^(lo|lod|loff)( ?(p|n|m|plus|minus|pos|neg|\d))?$|\bleads? ?off")
+_POLE = r"(plus|minus|pos|neg|positive|negative)"
+_ELECTRODES = r"(leads?|electrodes?|pads?|sensor)"
+_LEADS_OFF = re.compile(
+    rf"\b(lo|lod|loff)( ?([pnm]|\d|{_POLE}))?( (pin|state|status|flag))?$|\bleads? ?{_POLE}$"
+    rf"|\b{_ELECTRODES} ?(off|loose|fail|fault)|disconnected|detached|^(is )?off$"
+)
+_LEADS_ON = re.compile(
+    rf"^(is )?({_ELECTRODES} ?(on|ok)|({_ELECTRODES} ?|skin ?)?(connected|attached|contact))$"
+)
 _OTHER = re.compile(
     r"\b(hr|bpm|rr|rri|ibi|hrv|temp|ir|red|eda|gsr|emg|eeg|eog|abp|bp|dt|af|[agm][xyz])\b"
     r"|rate|puls|interval|acc(el|\b|[xyz])|gyro|magn|ppg|pleth|spo ?2|resp|temper|batt|rssi|press"
     r"|status|quality|flag|mark|label|annot|peak|beats?\b|event|thresh|digital|trigger|mask|class"
-    r"|phase"
+    r"|phase|^(max|min|upper|lower|hi|high|low|top|bottom)$|limit"
 )
 _SIGNAL = re.compile(
     r"val(ue|eur|or)|wert|signal|se[nñ]al|sinal|volt|spannung|tension|amplitud|\braw|adc|analog"
@@ -95,9 +103,13 @@ def is_leads_off(name: str) -> bool:
     return bool(_LEADS_OFF.search(words(name)))
 
 
+def is_leads_on(name: str) -> bool:
+    return bool(_LEADS_ON.search(words(name)))
+
+
 def is_other(name: str) -> bool:
     """Another measurement, or something worked out from the ECG."""
-    return bool(_OTHER.search(words(name))) or is_leads_off(name)
+    return bool(_OTHER.search(words(name))) or is_leads_off(name) or is_leads_on(name)
 
 
 def is_signal(name: str) -> bool:
