@@ -1,7 +1,7 @@
 """The one view of the signal that quality, beat labels and fibrillation share.
 
 Whatever the input's rate, it becomes frames at 128 Hz, from 1 to 35 Hz and free of hum. Each half
-second of frames ends a block, which tells what the raw samples were like before filtering.
+second of frames ends a segment, which tells what the raw samples were like before filtering.
 """
 
 import math
@@ -16,8 +16,8 @@ from monitor.core.filters import MAINS_HZ, Section, aliased_hz, high_pass, low_p
 from monitor.core.samples import Chunk, Floats, Gap
 
 FRAME_RATE = 128.0
-BLOCK_FRAMES = 64
-BLOCK_S = BLOCK_FRAMES / FRAME_RATE
+SEGMENT_FRAMES = 64
+SEGMENT_S = SEGMENT_FRAMES / FRAME_RATE
 KEPT_FRAMES = 1536  # 12 s: a detector that is learning reports its first beats late
 
 HIGH_PASS_HZ = 1.0
@@ -30,19 +30,20 @@ RAIL_MARGIN = 0.01  # of the converter's range: amplifiers saturate a little sho
 LONGEST_HARMLESS_GAP_S = 0.06  # a longer one could hide a whole QRS
 
 _FIRST_NOTCH = 1
-_SIGNAL, _LAST_GAP, _LAST_BREAK = range(3)
+_TRACKS = 4
+_SIGNAL, _JUMP, _LAST_GAP, _LAST_BREAK = range(_TRACKS)
 _LOST, _LEADS_OFF, _SPLICE = int(Gap.LOST), int(Gap.LEADS_OFF), int(Gap.SPLICE)
 
 
-class Joint(Enum):
+class Continuity(Enum):
     """What lies between two beats."""
 
     WHOLE = auto()
-    CHIPPED = auto()  # samples are missing, but too few to hide a beat
+    SHORT_GAP = auto()  # samples are missing, but too few to hide a beat
     BROKEN = auto()
 
 
-class Block(NamedTuple):
+class Segment(NamedTuple):
     end: int
     """The index of its last input sample."""
     samples: int
@@ -62,15 +63,15 @@ class Block(NamedTuple):
     """What each notch of `MAINS_HZ` removed, as the swing of a sine of that mean size."""
 
 
-_BLOCK = np.dtype(
-    [(name, "i8") for name in Block._fields[:6]]
-    + [(name, "f8") for name in Block._fields[6:-1]]
+_SEGMENT = np.dtype(
+    [(name, "i8") for name in Segment._fields[:6]]
+    + [(name, "f8") for name in Segment._fields[6:-1]]
     + [("hums", "f8", len(MAINS_HZ))]
 )
 _STATE = np.dtype(
-    [("block", _BLOCK)]
+    [("segment", _SEGMENT)]
     + [(name, "i8") for name in ("seen", "frames", "gap_length", "last_gap", "last_break")]
-    + [(name, "f8") for name in ("raw", "origin", "filtered")]
+    + [(name, "f8") for name in ("raw", "origin", "filtered", "jump")]
     + [(name, "f8") for name in ("samples_per_frame", "longest_gap", "low_rail", "high_rail")]
 )
 
@@ -84,7 +85,7 @@ class Conditioner:
         self._memory = np.zeros((len(self._sections), 2))
         # A low-pass section delays slow waves by its damping over its angular frequency.
         self._delay_frames = FRAME_RATE * sum(BUTTERWORTH_4) / (2 * math.pi * LOW_PASS_HZ)
-        self._tracks = np.zeros((3, KEPT_FRAMES))
+        self._tracks = np.zeros((_TRACKS, KEPT_FRAMES))
         self._first_frame = -KEPT_FRAMES
         self._state = np.zeros(1, _STATE)
         self._state["samples_per_frame"] = self._samples_per_frame
@@ -95,37 +96,45 @@ class Conditioner:
         margin = RAIL_MARGIN * (high - low) if rails else 0.0
         self._state["low_rail"], self._state["high_rail"] = low + margin, high - margin
 
-    def process(self, chunk: Chunk) -> list[Block]:
-        """Take the next samples, and return the blocks that they complete."""
+    def process(self, chunk: Chunk) -> list[Segment]:
+        """Take the next samples, and return the segments that they complete."""
         room = int(len(chunk) / self._samples_per_frame) + 2
-        tracks = np.empty((3, KEPT_FRAMES + room))
+        tracks = np.empty((_TRACKS, KEPT_FRAMES + room))
         tracks[:, :KEPT_FRAMES] = self._tracks[:, -KEPT_FRAMES:]
         self._first_frame += self._tracks.shape[1] - KEPT_FRAMES
-        blocks = np.empty(room // BLOCK_FRAMES + 1, _BLOCK)
+        segments = np.empty(room // SEGMENT_FRAMES + 1, _SEGMENT)
         # Copies, so that a read-only or strided chunk does not compile the kernel again.
         values, gaps = chunk.values.copy(), chunk.gaps.copy()
         frames, count = _run(
-            self._state, self._sections, self._memory, values, gaps, tracks, blocks
+            self._state, self._sections, self._memory, values, gaps, tracks, segments
         )
         self._tracks = tracks[:, : KEPT_FRAMES + frames]
-        return [Block(*block) for block in blocks[:count].tolist()] if count else []
+        return [Segment(*segment) for segment in segments[:count].tolist()] if count else []
 
     def recent(self, now: int, count: int) -> Floats:
         """The last `count` frames that existed when sample `now` came."""
         stop = self._column(now) + 1
         return self._tracks[_SIGNAL, stop - count : stop]
 
+    def recent_jumps(self, now: int, count: int) -> Floats:
+        """For each frame of `recent`, the greatest step between two raw samples within it.
+
+        A pacemaker's spike shows here, 2 frames before its image in the filtered frames.
+        """
+        stop = self._column(now) + 1
+        return self._tracks[_JUMP, stop - count : stop]
+
     def frames_since(self, index: int, now: int) -> float:
         """How far the image of sample `index` lies before the last frame of `recent(now)`."""
         return self._column(now) + self._first_frame - self._position(index)
 
-    def joint(self, first: int, second: int, now: int) -> Joint:
+    def continuity(self, first: int, second: int, now: int) -> Continuity:
         """How whole the signal is from sample `first` to sample `second`."""
         column = min(self._column(second) + 1, self._column(now))
         column = max(column, self._column(now) - KEPT_FRAMES + 1)
         if self._tracks[_LAST_BREAK, column] > first:
-            return Joint.BROKEN
-        return Joint.CHIPPED if self._tracks[_LAST_GAP, column] > first else Joint.WHOLE
+            return Continuity.BROKEN
+        return Continuity.SHORT_GAP if self._tracks[_LAST_GAP, column] > first else Continuity.WHOLE
 
     def _position(self, index: int) -> float:
         return index / self._samples_per_frame + self._delay_frames
@@ -157,22 +166,22 @@ def _run(
     values: Floats,
     gaps: NDArray[np.uint8],
     tracks: Floats,
-    blocks: NDArray[Any],
+    segments: NDArray[Any],
 ) -> tuple[int, int]:
     state = states[0]
     frames = count = 0
     for i in range(len(values)):
-        if state.block.samples == 0:
-            _begin(state.block)
+        if state.segment.samples == 0:
+            _begin(state.segment)
         if gaps[i]:
             _note_gap(state, gaps[i])
         else:
             _note_sample(state, values[i])
-        state.block.samples += 1
+        state.segment.samples += 1
         value = 0.0
         if not math.isnan(state.raw):
             value = state.raw - state.origin
-            state.block.level += state.raw
+            state.segment.level += state.raw
         for stage in range(len(sections)):
             output = sections[stage, 0] * value + memory[stage, 0]
             memory[stage, 0] = (
@@ -180,49 +189,50 @@ def _run(
             )
             memory[stage, 1] = sections[stage, 2] * value - sections[stage, 4] * output
             if 0 <= stage - _FIRST_NOTCH < len(MAINS_HZ):
-                state.block.hums[stage - _FIRST_NOTCH] += abs(value - output)
+                state.segment.hums[stage - _FIRST_NOTCH] += abs(value - output)
             value = output
         while state.frames <= state.seen / state.samples_per_frame:
             lateness = state.seen - state.frames * state.samples_per_frame
             tracks[_SIGNAL, KEPT_FRAMES + frames] = value - lateness * (value - state.filtered)
+            tracks[_JUMP, KEPT_FRAMES + frames], state.jump = state.jump, 0.0
             tracks[_LAST_GAP, KEPT_FRAMES + frames] = state.last_gap
             tracks[_LAST_BREAK, KEPT_FRAMES + frames] = state.last_break
             frames += 1
             state.frames += 1
-            if state.frames % BLOCK_FRAMES == 0:
-                _finish(state.block, state.seen)
-                blocks[count] = state.block
+            if state.frames % SEGMENT_FRAMES == 0:
+                _finish(state.segment, state.seen)
+                segments[count] = state.segment
                 count += 1
-                state.block.samples = 0
+                state.segment.samples = 0
         state.filtered = value
         state.seen += 1
     return frames, count
 
 
 @kernel
-def _begin(block: Any) -> None:
-    block.lost = block.leads_off = block.spliced = block.railed = 0
-    block.level = block.greatest_step = 0.0
-    block.low, block.high, block.finest_step = math.inf, -math.inf, math.inf
+def _begin(segment: Any) -> None:
+    segment.lost = segment.leads_off = segment.spliced = segment.railed = 0
+    segment.level = segment.greatest_step = 0.0
+    segment.low, segment.high, segment.finest_step = math.inf, -math.inf, math.inf
     for hum in range(len(MAINS_HZ)):
-        block.hums[hum] = 0.0
+        segment.hums[hum] = 0.0
 
 
 @kernel
-def _finish(block: Any, end: int) -> None:
+def _finish(segment: Any, end: int) -> None:
     """Turn the sums into means."""
-    block.end = end
-    block.level /= block.samples
+    segment.end = end
+    segment.level /= segment.samples
     for hum in range(len(MAINS_HZ)):
-        block.hums[hum] *= math.pi / block.samples
+        segment.hums[hum] *= math.pi / segment.samples
 
 
 @kernel
 def _note_gap(state: Any, why: int) -> None:
     """The filters coast through a gap on the last sample."""
-    state.block.lost += why == _LOST
-    state.block.leads_off += why == _LEADS_OFF
-    state.block.spliced += why == _SPLICE
+    state.segment.lost += why == _LOST
+    state.segment.leads_off += why == _LEADS_OFF
+    state.segment.spliced += why == _SPLICE
     state.gap_length += 1
     state.last_gap = state.seen
     if why == _SPLICE or state.gap_length > state.longest_gap:
@@ -231,14 +241,15 @@ def _note_gap(state: Any, why: int) -> None:
 
 @kernel
 def _note_sample(state: Any, value: float) -> None:
-    block = state.block
+    segment = state.segment
     if math.isnan(state.raw):
         state.origin = value
     elif state.last_break == state.seen - 1:
         state.origin += value - state.raw  # the step across a break must not ring
     elif value != state.raw:
-        block.finest_step = min(block.finest_step, abs(value - state.raw))
-        block.greatest_step = max(block.greatest_step, abs(value - state.raw))
-    block.low, block.high = min(block.low, value), max(block.high, value)
-    block.railed += not state.low_rail < value < state.high_rail
+        segment.finest_step = min(segment.finest_step, abs(value - state.raw))
+        segment.greatest_step = max(segment.greatest_step, abs(value - state.raw))
+        state.jump = max(state.jump, abs(value - state.raw))
+    segment.low, segment.high = min(segment.low, value), max(segment.high, value)
+    segment.railed += not state.low_rail < value < state.high_rail
     state.raw, state.gap_length = value, 0

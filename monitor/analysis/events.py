@@ -8,12 +8,46 @@ Label = Literal["N", "V", "S"]
 
 
 class Quality(StrEnum):
+    """The state of the signal as a whole, which is that of its best lead."""
+
     GOOD = "good"
     NOISY = "noisy"
     CLIPPED = "clipped"
     FLAT = "flat"
     LEADS_OFF = "leads off"
     LOST = "signal lost"
+    NO_ECG = "no ECG"
+
+
+class LeadState(StrEnum):
+    """What one lead holds. The value is the words for that lead's row."""
+
+    GOOD = "good"
+    UNKNOWN = "not judged yet"
+    NOT_ANALYSED = "not analysed"
+    NOISY = "noisy"
+    OFF = "lead off"
+    LOST = "signal lost"
+    FLAT = "flat line"
+    RAILED = "stuck at its limit"
+    HUM = "only mains hum"
+    NOT_ECG = "does not look like an ECG"
+
+    @property
+    def is_fault(self) -> bool:
+        """Whether a user should be told."""
+        return self not in (LeadState.GOOD, LeadState.UNKNOWN, LeadState.NOT_ANALYSED)
+
+
+class Pattern(StrEnum):
+    """What a monitor names as information, and not as an alarm."""
+
+    BIGEMINY = "bigeminy"
+    TRIGEMINY = "trigeminy"
+    COUPLET = "couplet"
+    RUN = "run"
+    DROPPED_BEAT = "dropped beat"
+    PACING = "pacing"
 
 
 class Priority(IntEnum):
@@ -107,6 +141,13 @@ class AlarmChanged:
 
 
 @dataclass(frozen=True, slots=True)
+class PatternChanged:
+    index: int
+    pattern: Pattern
+    active: bool
+
+
+@dataclass(frozen=True, slots=True)
 class Vitals:
     """What a display shows from `index` on. It is reported whenever any of it changes."""
 
@@ -117,6 +158,8 @@ class Vitals:
     """Why there is no rate, in a few words."""
     mains_hz: int | None = None
     """50 or 60 where hum is found."""
+    leads: tuple[LeadState, ...] = ()
+    """One for each of `SignalInfo.leads`."""
 
 
-AnalysisEvent = BeatFound | BeatLabelled | BeatMeasured | AlarmChanged | Vitals
+AnalysisEvent = BeatFound | BeatLabelled | BeatMeasured | AlarmChanged | PatternChanged | Vitals

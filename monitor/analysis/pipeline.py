@@ -8,7 +8,7 @@ from monitor.analysis.conditioning import Conditioner
 from monitor.analysis.detectors import new_detector
 from monitor.analysis.events import AnalysisEvent, BeatLabelled
 from monitor.analysis.rhythm.interpreter import Interpreter
-from monitor.analysis.settings import AnalysisSettings
+from monitor.analysis.settings import AnalysisSettings, analysed_leads
 from monitor.analysis.waves.meter import WaveMeter
 from monitor.core.samples import Block, Chunk, SignalInfo
 from monitor.detection.beat import Beat, Detector, DetectorTrace
@@ -29,8 +29,12 @@ class Pipeline:
         self._info = info
         self._count = 0
         self._detector = _LateDetector(self._new_detector(settings), first_index=0)
-        self._conditioner = Conditioner(info.design_rate, info.main_lead.rails)
-        self._interpreter = Interpreter(info, settings, self._conditioner)
+        self._conditioners = {
+            number: Conditioner(info.design_rate, info.leads[number].rails)
+            for number in analysed_leads(info, AnalysisSettings())
+        }
+        self._conditioner = self._conditioners[0]
+        self._interpreter = Interpreter(info, settings, list(self._conditioners.values()))
         self.waves = WaveMeter(info.design_rate, info.main_lead.unit) if settings.waves else None
         self.refine(info)
 
@@ -41,6 +45,8 @@ class Pipeline:
     def process(self, block: Block) -> list[AnalysisEvent]:
         events = []
         for start in range(0, len(block), MOST_AT_ONCE):
+            for number, conditioner in list(self._conditioners.items())[1:]:
+                conditioner.process(block[start : start + MOST_AT_ONCE].lead(number))
             piece = block[start : start + MOST_AT_ONCE].lead(0)
             self._interpret(piece)
             events += self._collect(piece)
@@ -75,10 +81,10 @@ class Pipeline:
     def _interpret(self, chunk: Chunk) -> None:
         """Hand over beats and blocks in the order that they would have come sample by sample."""
         beats = self._detector.process(chunk.values)[::-1]
-        for block in self._conditioner.process(chunk):
-            while beats and beats[-1].decided_index <= block.end:
+        for segment in self._conditioner.process(chunk):
+            while beats and beats[-1].decided_index <= segment.end:
                 self._interpreter.add_beat(beats.pop())
-            self._interpreter.add_block(block)
+            self._interpreter.add_segment(segment)
         while beats:
             self._interpreter.add_beat(beats.pop())
         self._count += len(chunk)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from monitor.core.errors import InputError
+from monitor.core.samples import SignalInfo
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,3 +28,10 @@ class AnalysisSettings:
     def classic_threshold(self, unit: str) -> float:
         """The swing to use: by default between the T wave and the QRS of a 1 mV, 10-bit ECG."""
         return self.threshold or (0.6 if unit == "mV" else 120.0)
+
+
+def analysed_leads(info: SignalInfo, settings: AnalysisSettings) -> tuple[int, ...]:
+    """The numbers of the leads that the analysis uses. The main lead is always the first."""
+    if settings.detector == "classic":
+        return (0,)
+    return tuple(number for number, lead in enumerate(info.leads) if lead.is_ecg or not number)

@@ -4,13 +4,13 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from monitor.analysis.conditioning import BLOCK_S, FRAME_RATE, Block, Conditioner
+from monitor.analysis.conditioning import FRAME_RATE, SEGMENT_S, Conditioner, Segment
 from monitor.analysis.frames import background, steepness, swing
 from monitor.analysis.rhythm.labels import Verdict
 from monitor.core.samples import SignalInfo
 
-RECENT_BLOCKS = 4
-RECENT_S = RECENT_BLOCKS * BLOCK_S
+RECENT_SEGMENTS = 4
+RECENT_S = RECENT_SEGMENTS * SEGMENT_S
 RECENT_FRAMES = round(RECENT_S * FRAME_RATE)
 QRS_REACH_FRAMES = 12
 MOST_MISSING = 0.3  # of the recent samples: past this, too many beats may go unseen
@@ -44,7 +44,7 @@ class Peak(NamedTuple):
 
 
 class QualityMeter:
-    """Follows the blocks of the signal and the beats in it."""
+    """Follows the segments of the signal and the beats in it."""
 
     def __init__(self, info: SignalInfo, conditioner: Conditioner) -> None:
         self.trusted: bool | None = None
@@ -52,7 +52,7 @@ class QualityMeter:
         self.leads_off = self.lost = self.clipping = False
         self._info = info
         self._conditioner = conditioner
-        self.blocks: deque[Block] = deque(maxlen=RECENT_BLOCKS)
+        self.segments: deque[Segment] = deque(maxlen=RECENT_SEGMENTS)
         self._finest_step = math.inf
         self._chances: deque[float] = deque(maxlen=JUDGED_BEATS)
         self._peaks: deque[Peak] = deque(maxlen=SIZED_BEATS)
@@ -81,18 +81,18 @@ class QualityMeter:
             size = ASSUMED_QRS_COUNTS * self._finest_step
         return Peak(size, ASSUMED_STEEPNESS * size)
 
-    def add_block(self, block: Block) -> None:
-        self.blocks.append(block)
-        self._finest_step = min(self._finest_step, block.finest_step)
+    def add_segment(self, segment: Segment) -> None:
+        self.segments.append(segment)
+        self._finest_step = min(self._finest_step, segment.finest_step)
         lost = leads_off = railed = 0
-        for each in self.blocks:
+        for each in self.segments:
             lost += each.lost
             leads_off += each.leads_off
             railed += each.railed
-        samples = RECENT_BLOCKS * block.samples
+        samples = RECENT_SEGMENTS * segment.samples
         absent = lost + leads_off > MOST_MISSING * samples
-        if not absent or block.lost or block.leads_off:
-            self.leads_off = absent and block.leads_off >= block.lost
+        if not absent or segment.lost or segment.leads_off:
+            self.leads_off = absent and segment.leads_off >= segment.lost
             self.lost = absent and not self.leads_off
         self.clipping = railed > CLIPPING_SHARE * samples
 
@@ -107,7 +107,7 @@ class QualityMeter:
         """Whether a peak is only the noise that is left when the beats have stopped."""
         usual = self._usual
         if usual is None:
-            hum = min((max(block.hums) for block in self.blocks), default=0.0)
+            hum = min((max(segment.hums) for segment in self.segments), default=0.0)
             return bool(peak.swing < HUM_RESIDUE * hum)
         frames = self._conditioner.recent(now, RECENT_FRAMES)
         steepest = max(peak.steepness, steepness(frames))

@@ -1,9 +1,9 @@
 """Finding mains hum, and which of the two frequencies it has."""
 
-from monitor.analysis.conditioning import Block
+from monitor.analysis.conditioning import Segment
 from monitor.core.filters import MAINS_HZ
 
-SMOOTHING = 0.25  # each block's share: about 2 s
+SMOOTHING = 0.25  # each segment's share: about 2 s
 # Beats and noise leave about as much in one notch as in the other; hum leaves 3 times more.
 FOUND_RATIO, KEPT_RATIO = 2.0, 1.5
 LEAST_HUM = 0.04  # its swing as a share of the QRS's: any less does not show on the trace
@@ -14,10 +14,10 @@ class MainsMeter:
         self.hz: int | None = None
         self._levels = [0.0] * len(MAINS_HZ)
 
-    def add_block(self, block: Block, qrs_swing: float) -> None:
+    def add_segment(self, segment: Segment, qrs_swing: float) -> None:
         self._levels = [
             level + SMOOTHING * (hum - level)
-            for level, hum in zip(self._levels, block.hums.tolist(), strict=True)
+            for level, hum in zip(self._levels, segment.hums.tolist(), strict=True)
         ]
         weaker, stronger = sorted(self._levels)
         hz = MAINS_HZ[self._levels.index(stronger)]

@@ -1,13 +1,16 @@
-"""What the beats and the blocks of signal, taken in the order that they came, say of the heart."""
+"""What the beats and the segments of signal, in the order that they came, say of the heart."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from monitor.analysis.conditioning import Block, Conditioner, Joint
+from monitor.analysis.conditioning import Conditioner, Continuity, Segment
 from monitor.analysis.events import (
     AlarmKind,
     AnalysisEvent,
     BeatFound,
     BeatLabelled,
+    Pattern,
+    PatternChanged,
     Quality,
     Vitals,
 )
@@ -15,6 +18,7 @@ from monitor.analysis.quality.grading import Peak, QualityMeter
 from monitor.analysis.quality.mains import MainsMeter
 from monitor.analysis.rhythm.alarms import Alarms
 from monitor.analysis.rhythm.fibrillation import WINDOW_FRAMES, FibrillationWatch
+from monitor.analysis.rhythm.labels import Verdict
 from monitor.analysis.rhythm.rate import RateMeter
 from monitor.analysis.rhythm.sequence import RhythmWatch, TimedBeat
 from monitor.analysis.rhythm.silence import ASYSTOLE_S, Silence, SilenceWatch
@@ -47,17 +51,35 @@ class _Obstacle(NamedTuple):
     alarm: AlarmKind | None = None
 
 
+class _Rhythm:
+    """`RhythmWatch` on the main lead alone."""
+
+    def __init__(self, conditioners: Sequence[Conditioner]) -> None:
+        self._watch = RhythmWatch(conditioners[0])
+        self.clear, self.conditions = self._watch.clear, self._watch.conditions
+
+    def add(
+        self, beat: TimedBeat, after_s: float | None, now: int, *, usable: object, in_vf: bool
+    ) -> Verdict:
+        return self._watch.add(beat, after_s, now, in_vf=in_vf)
+
+    def patterns(self) -> set[Pattern]:
+        return set()
+
+
 class Interpreter:
     """Appends to `events`. `info` and `settings` may be replaced between calls."""
 
     def __init__(
-        self, info: SignalInfo, settings: AnalysisSettings, conditioner: Conditioner
+        self, info: SignalInfo, settings: AnalysisSettings, conditioners: Sequence[Conditioner]
     ) -> None:
         self.info = info
         self.settings = settings
         self.events: list[AnalysisEvent] = []
-        self._conditioner = conditioner
-        self._rhythm = RhythmWatch(conditioner)
+        self._conditioners = conditioners
+        self._conditioner = conditioner = conditioners[0]
+        self._rhythm = _Rhythm(conditioners)
+        self._patterns: set[Pattern] = set()
         self._fibrillation = FibrillationWatch()
         self._quality = QualityMeter(info, conditioner)
         self._silence = SilenceWatch(self._quality, self._fibrillation, conditioner)
@@ -76,11 +98,11 @@ class Interpreter:
         adaptive = self.settings.detector == "adaptive"
         if adaptive and self._quality.is_faint(peak, now):
             return
-        joint, interval = Joint.BROKEN, 0
+        continuity, interval = Continuity.BROKEN, 0
         if self._last_beat is not None:
-            joint = self._conditioner.joint(self._last_beat, beat.index, now)
+            continuity = self._conditioner.continuity(self._last_beat, beat.index, now)
             interval = beat.index - self._last_beat
-        interval_s = None if joint is Joint.BROKEN else self._seconds(interval)
+        interval_s = None if continuity is Continuity.BROKEN else self._seconds(interval)
         if adaptive and interval_s and self._holds_missed_beat(beat, interval_s):
             interval_s = None
             self._quality.weigh(0.0)
@@ -92,23 +114,23 @@ class Interpreter:
         self._last_beat = beat.index
         self._silence.add_beat(beat.index)
         obstacle = self._obstacle()
-        whole = interval if joint is Joint.WHOLE else None
+        whole = interval if continuity is Continuity.WHOLE else None
         self.events.append(BeatFound(beat.index, now, whole, None if obstacle else self._bpm()))
         self._report(now, obstacle, paused=paused)
 
-    def add_block(self, block: Block) -> None:
-        now = block.end
-        self._quality.add_block(block)
-        self._mains.add_block(block, self._quality.usual.swing)
+    def add_segment(self, segment: Segment) -> None:
+        now = segment.end
+        self._quality.add_segment(segment)
+        self._mains.add_segment(segment, self._quality.usual.swing)
         if self._unlabelled and self._seconds(now - self._unlabelled[0].sample) > LABEL_WAIT_S:
             self.label_last_beat(now)
         if self._quality.leads_off:  # the electrodes may come back elsewhere, with new shapes
-            self._rhythm = RhythmWatch(self._conditioner)
+            self._rhythm = _Rhythm(self._conditioners)
         absent = self._quality.leads_off or self._quality.lost
-        if absent or block.spliced:
+        if absent or segment.spliced:
             self.restart(now)
         self._watch_waveform(now)
-        self._silence.add_block(block, self.info.sample_rate)
+        self._silence.add_segment(segment, self.info.sample_rate)
         if absent or self._silence.is_unbroken or self._fibrillation.alarm is AlarmKind.VF:
             self._forget_rhythm()
         self._report(now, self._obstacle())
@@ -123,7 +145,7 @@ class Interpreter:
             return
         (beat, peak), self._unlabelled = self._unlabelled, None
         in_vf = self._fibrillation.alarm is not None
-        verdict = self._rhythm.add(beat, next_interval_s, now, in_vf=in_vf)
+        verdict = self._rhythm.add(beat, next_interval_s, now, usable=self._usable(), in_vf=in_vf)
         if self._fibrillation.present:
             verdict = verdict._replace(label="V")
         if beat.before_s and next_interval_s and self._rate.steady:
@@ -133,6 +155,9 @@ class Interpreter:
         self._quality.add_beat(peak, verdict)
         self._last_was_real = not verdict.doubtful
         self.events.append(BeatLabelled(beat.sample, verdict.label, verdict.doubtful))
+
+    def _usable(self) -> tuple[int, ...]:
+        return tuple(range(min(len(self._conditioners), 3)))
 
     def _forget_rhythm(self) -> None:
         self._rate.clear()
@@ -193,6 +218,10 @@ class Interpreter:
             conditions |= self._rhythm.conditions()
         if paused:
             conditions.add(AlarmKind.PAUSE)
+        patterns = self._rhythm.patterns() if self._quality.trusted else set()
+        for pattern in sorted(patterns ^ self._patterns):
+            self.events.append(PatternChanged(now, pattern, pattern in patterns))
+        self._patterns = set(patterns)
         self.events += self._alarms.update(now, self._seconds(now), conditions)
 
     def _rate_conditions(self, bpm: float) -> set[AlarmKind]:

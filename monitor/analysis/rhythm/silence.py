@@ -11,7 +11,7 @@ from enum import Enum, auto
 from statistics import median
 from typing import NamedTuple
 
-from monitor.analysis.conditioning import FRAME_RATE, Block, Conditioner
+from monitor.analysis.conditioning import FRAME_RATE, Conditioner, Segment
 from monitor.analysis.frames import SLOPE_FRAMES, background, steepness, swing
 from monitor.analysis.quality.grading import RECENT_S, SIZED_BEATS, QualityMeter
 from monitor.analysis.rhythm.fibrillation import FibrillationWatch
@@ -47,7 +47,7 @@ class Silence(Enum):
 
 
 class _Raw(NamedTuple):
-    """The unfiltered signal over the last blocks."""
+    """The unfiltered signal over the last segments."""
 
     low: float
     level: float
@@ -56,7 +56,7 @@ class _Raw(NamedTuple):
 
 
 class SilenceWatch:
-    """Give it each block after the quality meter and the fibrillation watch have seen it."""
+    """Give it each segment after the quality meter and the fibrillation watch have seen it."""
 
     def __init__(
         self, quality: QualityMeter, fibrillation: FibrillationWatch, conditioner: Conditioner
@@ -65,7 +65,7 @@ class SilenceWatch:
         self._quality = quality
         self._fibrillation = fibrillation
         self._conditioner = conditioner
-        self._beating: deque[tuple[Block, ...]] = deque(maxlen=SIZED_BEATS)
+        self._beating: deque[tuple[Segment, ...]] = deque(maxlen=SIZED_BEATS)
         self._since = 0
         """The last beat, or else the last sample at which one could not have been seen."""
         self._beats_in_a_row = 0
@@ -84,21 +84,23 @@ class SilenceWatch:
     def add_beat(self, index: int) -> None:
         self._since, self._overloaded = max(self._since, index), False
         self._beats_in_a_row += 1
-        if blocks := [block for block in self._quality.blocks if block.low <= block.high]:
-            self._beating.append(tuple(blocks))
+        if segments := [
+            segment for segment in self._quality.segments if segment.low <= segment.high
+        ]:
+            self._beating.append(tuple(segments))
         revived = self._quality.trusted or self._beats_in_a_row >= REVIVING_BEATS
         if revived or self.silence is not Silence.ARREST:
             self.silence = None
 
-    def add_block(self, block: Block, sample_rate: float) -> None:
-        now = block.end
+    def add_segment(self, segment: Segment, sample_rate: float) -> None:
+        now = segment.end
         waited_s = (now - self._since) / sample_rate
         faulty = self.silence in (Silence.RAILED, Silence.HUM)
         if self._fibrillation.alarm:
             self.silence = None
         if waited_s < RECENT_S and not faulty:
             return
-        raw = _raw(self._quality.blocks)
+        raw = _raw(self._quality.segments)
         if self._is_railed(raw):
             self._begin_fault(Silence.RAILED, now)
         elif (faulty or waited_s >= ASYSTOLE_S) and self._is_floating(raw):
@@ -133,7 +135,7 @@ class SilenceWatch:
             return True
         if slope < ABOVE_NOISE * noise:
             return size > WIDE_QRS_SWING * usual.swing
-        if max(block.greatest_step for block in self._quality.blocks) > SPIKE * size:
+        if max(segment.greatest_step for segment in self._quality.segments) > SPIKE * size:
             return False
         steep = slope > QRS_STEEPNESS * usual.steepness
         return size > (QRS_SWING if steep else WIDE_QRS_SWING) * usual.swing
@@ -158,9 +160,9 @@ class SilenceWatch:
 
     def _is_railed(self, raw: _Raw) -> bool:
         """Whether it sits at the converter's limit, or motionless beyond where the beats were."""
-        blocks, margin = self._quality.blocks, PINNED * self._quality.usual.swing
-        railed = sum(block.railed for block in blocks)
-        if railed > RAILED_SHARE * sum(block.samples for block in blocks):
+        segments, margin = self._quality.segments, PINNED * self._quality.usual.swing
+        railed = sum(segment.railed for segment in segments)
+        if railed > RAILED_SHARE * sum(segment.samples for segment in segments):
             return True
         pinned = self.silence is Silence.RAILED or raw.high - raw.low <= 2 * margin
         if not (pinned and self._is_thrown(raw)):
@@ -184,10 +186,10 @@ class SilenceWatch:
         return _Raw(*map(median, zip(*map(_raw, self._beating), strict=True)))
 
 
-def _raw(blocks: Sequence[Block]) -> _Raw:
+def _raw(segments: Sequence[Segment]) -> _Raw:
     return _Raw(
-        min(block.low for block in blocks),
-        sum(block.level for block in blocks) / len(blocks),
-        max(block.high for block in blocks),
-        sum(max(block.hums) for block in blocks) / len(blocks),
+        min(segment.low for segment in segments),
+        sum(segment.level for segment in segments) / len(segments),
+        max(segment.high for segment in segments),
+        sum(max(segment.hums) for segment in segments) / len(segments),
     )
