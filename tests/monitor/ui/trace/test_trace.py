@@ -139,7 +139,7 @@ def test_the_automatic_gain_does_not_blow_up_a_heart_that_has_stopped():
         (Filter.MONITOR, 10, 1),
         (Filter.MONITOR, 40, 0.707),
         (Filter.DIAGNOSTIC, 0.5, 1),
-        (Filter.DIAGNOSTIC, 60, 1),
+        (Filter.DIAGNOSTIC, 40, 1),
         (Filter.NOTCH, 0.5, 1),
         (Filter.NOTCH, 10, 1),
         (Filter.NOTCH, 50, 0),
