@@ -1,11 +1,11 @@
-# Everything is installed into .venv, in this folder.
+# Python packages go into .venv, in this folder. On Debian and Ubuntu, apt adds what else is absent.
 PYTHON ?= python3
 BIN := .venv/bin
 SOURCE ?=
 # The tests start the command many times, and each would compile its source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint dev screenshot
+.PHONY: run test lint dev data screenshot
 
 run: .venv/run-ready
 	$(BIN)/ecg-monitor $(if $(SOURCE),view "$(SOURCE)")
@@ -19,18 +19,16 @@ lint: dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-dev: .venv/dev-ready
+dev: .venv/test-ready
+
+data: .venv/run-ready
+	$(BIN)/python scripts/download_data.py "$(or $(ECG_MONITOR_DATA),data)"
 
 screenshot: .venv/run-ready
 	$(BIN)/python docs/screenshots.py
 
-$(BIN)/pip:
-	$(PYTHON) -m venv .venv
-
-.venv/run-ready: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
-	touch $@
-
-.venv/dev-ready: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[dev]"
+.venv/%-ready: pyproject.toml scripts/system_packages.sh
+	PYTHON="$(PYTHON)" scripts/system_packages.sh $*
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable ".$(if $(filter test,$*),[dev])"
 	touch $@ .venv/run-ready

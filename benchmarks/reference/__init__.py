@@ -3,4 +3,6 @@
 import os
 from pathlib import Path
 
-DATA = Path(os.environ.get("ECG_MONITOR_DATA") or Path(__file__).parents[3] / "shared" / "data")
+_ROOT = Path(__file__).parents[2]
+_BESIDE = _ROOT.parent / "shared" / "data"
+DATA = Path(os.environ.get("ECG_MONITOR_DATA") or (_BESIDE if _BESIDE.is_dir() else _ROOT / "data"))

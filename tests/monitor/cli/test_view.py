@@ -45,6 +45,8 @@ def test_with_no_display_the_bare_command_says_so_and_runs_in_the_terminal(no_di
 
 @pytest.mark.parametrize(("display", "cause"), [("", "no display"), ("/absent:0", "be reached")])
 def test_view_without_a_display_names_the_cause(no_display, display, cause):
+    if display and not all(map(application._loads, application.X11_LIBRARIES)):
+        cause = "libraries that are missing"
     result = run_cli("view", env=no_display | {"DISPLAY": display})
     assert result.returncode == 2
     assert cause in result.stderr
