@@ -1,18 +1,22 @@
 """Print a board's heart rate as it beats: python stream_from_board.py [SOURCE] [SECONDS]"""
 
-import json
-import subprocess
 import sys
 
-source = sys.argv[1] if len(sys.argv) > 1 else "auto"
-seconds = sys.argv[2] if len(sys.argv) > 2 else "30"
-command = [sys.executable, "-m", "monitor", "watch", source, "--json", "--duration", seconds]
+import monitor
 
-with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as watch:
-    for line in watch.stdout:
-        event = json.loads(line)
-        if event["event"] == "beat":
-            print(f"beat at {event['time_s']:.2f} s, {event['bpm'] or '--'} bpm")
-        elif event["event"] == "alarm" and event["active"]:
-            print("alarm:", event["kind"])
-sys.exit(watch.returncode)
+source = sys.argv[1] if len(sys.argv) > 1 else "auto"
+seconds = float(sys.argv[2]) if len(sys.argv) > 2 else 30
+sample_count = 0
+
+with monitor.stream(source, duration=seconds) as live:
+    for event in live:
+        match event:
+            case monitor.Samples():
+                sample_count += len(event.values)
+            case monitor.Heartbeat():
+                print(f"beat at {event.time_s:.2f} s, {event.bpm or '--'} bpm")
+            case monitor.Alarm(active=True):
+                print("alarm:", event.kind)
+            case monitor.Status():
+                print(f"{event.state}: {event.detail}")
+print(sample_count, "samples")

@@ -1,5 +1,7 @@
 """Warnings and progress, on standard error. Outside text is shown as text."""
 
+import errno
+import io
 import logging
 import math
 import sys
@@ -21,8 +23,18 @@ def warn(message: str) -> None:
     say(f"warning: {message}")
 
 
-def announce_compiling() -> None:
-    """On a terminal, say why the first run is slow."""
+def is_closed_pipe(error: Exception) -> bool:
+    """Windows reports a write to a closed pipe as an invalid argument, with no file's name."""
+    if not isinstance(error, OSError):
+        return False
+    invalid = error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or (sys.platform == "win32" and invalid)
+
+
+def prepare_output() -> None:
+    """Spell out what the output's encoding lacks. On a terminal, say why a first run is slow."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     if sys.stderr.isatty():
         logger = logging.getLogger("device_emulator.compiled")
         logger.setLevel(logging.INFO)

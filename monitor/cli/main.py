@@ -1,14 +1,15 @@
 """The `ecg-monitor` command: its table of subcommands, and how each of them ends."""
 
 import os
+import signal
 import sys
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from monitor.cli.console import announce_compiling, say
-from monitor.core.errors import InputError
+from monitor.cli.console import is_closed_pipe, prepare_output, say
+from monitor.core.errors import InputError, explain, import_failure
 
 # Each is a function of that name in the file of that name, which imports what is heavy late.
 COMMANDS = (
@@ -71,15 +72,23 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
 def main() -> None:
     """Run the command line. Bad input exits 2 with a message and no traceback."""
     asked = tuple(name for name in COMMANDS if name in sys.argv[1:2])
-    announce_compiling()
+    prepare_output()
+    if sys.platform == "win32":  # Ctrl-Break would end the process with a recording still open
+        signal.signal(signal.SIGBREAK, lambda *_: signal.raise_signal(signal.SIGINT))
     try:
-        build_app(asked or COMMANDS)(prog_name="ecg-monitor")
-    except InputError as error:
-        say(f"error: {error}")
-        sys.exit(BAD_INPUT)
-    except BrokenPipeError:
-        # The reader has gone, as with `| head`. Python would complain again on flushing.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
+        try:
+            build_app(asked or COMMANDS)(prog_name="ecg-monitor")
+        finally:
+            sys.stdout.flush()
     except KeyboardInterrupt:
         sys.exit(130)
+    except Exception as error:
+        if is_closed_pipe(error):
+            # The reader has gone, as with `| head`. Python would complain again on flushing.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(1)
+        broken = import_failure(error)
+        if not (broken or isinstance(error, InputError)):
+            raise
+        say(f"error: {explain(error)}")
+        sys.exit(1 if broken else BAD_INPUT)

@@ -30,7 +30,11 @@ SampleRate = Annotated[
 ]
 Channel = Annotated[
     str | None,
-    typer.Option("--channel", metavar="NAME_OR_INDEX", help="The ECG's channel; the first is 0."),
+    typer.Option(
+        "--channel",
+        metavar="NAME_OR_INDEX",
+        help="Use only this lead, or these: II,V5. The first is 0.",
+    ),
 ]
 Gain = Annotated[
     float | None,
@@ -79,3 +83,7 @@ Threshold = Annotated[
 RateLow = Annotated[float, typer.Option("--rate-low", metavar="BPM", help="Alarm below this.")]
 RateHigh = Annotated[float, typer.Option("--rate-high", metavar="BPM", help="Alarm above this.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
+Corrections = Annotated[
+    bool,
+    typer.Option("--corrections/--no-corrections", help="Use the corrections made in the window."),
+]

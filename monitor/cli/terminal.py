@@ -1,8 +1,6 @@
-"""Following a live session in the terminal, for people or as JSON lines."""
+"""Following a stream in the terminal, for people or as JSON lines."""
 
 import json
-import math
-import shutil
 import signal
 import sys
 import time
@@ -10,63 +8,67 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Protocol
 
-from monitor.analysis.events import AlarmChanged, AlarmKind, BeatFound, Vitals
+from monitor.analysis.events import AlarmKind
 from monitor.analysis.summary import Summary
+from monitor.api.events import Alarm, Event, Heartbeat, Status
+from monitor.api.live import Stream
 from monitor.cli.console import say, warn
+from monitor.cli.terminal_trace import draw_trace
 from monitor.core.errors import InputError
 from monitor.core.text import clock, printable
-from monitor.session import Failed, Session, SessionEvent
-from monitor.sources.base import Ended, LinkChanged, Notice
+from monitor.session import Session
 
 POLL_S = 0.05
 LOG_EVERY_S = 1.0  # where the output is no terminal, the live line is logged instead
+REDRAW_EVERY_S = 0.1
+TRACE_ROWS, TRACE_COLUMNS_PER_S = 6, 25
+LINK_STATES = ("connected", "disconnected")
 
 
 class Display(Protocol):
-    def show(self, event: SessionEvent, session: Session) -> None: ...
+    def show(self, event: Event) -> None: ...
 
     def refresh(self, session: Session) -> None: ...
 
-    def make_room(self) -> None:
-        """A message is about to be written."""
-
-    def finish(self, summary: Summary) -> None: ...
+    def finish(self, summary: Summary | None) -> None: ...
 
 
-def follow(name: str, session: Session, display: Display, duration_s: float | None) -> bool:
-    """Run a session to its end, its time or Ctrl-C, then sum up. False if a part of it failed."""
-    failed = False
-
-    def take_events() -> bool:
-        nonlocal failed
-        events = session.poll()
-        for event in events:
-            if isinstance(event, Notice | Failed):
-                display.make_room()
-                warn(event.text) if isinstance(event, Notice) else say(f"error: {event.text}")
-                failed |= isinstance(event, Failed)
-            else:
-                display.show(event, session)
-        return not any(isinstance(e, Ended) or (isinstance(e, Failed) and e.fatal) for e in events)
-
-    deadline_s = time.monotonic() + (duration_s or math.inf)
-    session.start()
+def follow(name: str, live: Stream, display: Display) -> bool:
+    """Show a stream until it ends or Ctrl-C, then sum up. False if a part of it failed."""
+    session = live.session
     try:
         with _interrupts() as interrupts:
-            while (
-                take_events() and not interrupts and (left_s := deadline_s - time.monotonic()) > 0
-            ):
+            while not live.ended:
+                if interrupts:
+                    live.close()
+                _show_events(live, display)
                 display.refresh(session)
-                time.sleep(min(POLL_S, left_s))
-    finally:
-        session.stop()
-    take_events()
-    display.make_room()
-    if session.summary:
-        display.finish(session.summary)
-    elif not failed and not interrupts:
+                time.sleep(POLL_S)
+    except BaseException:
+        live.close()
+        display.finish(None)
+        raise
+    display.finish(session.summary)
+    if not (session.summary or session.failures or interrupts):
         raise InputError(f"no signal came from {name}; check that it is sending, or wait longer")
-    return not failed
+    return not session.failures
+
+
+def _show_events(live: Stream, display: Display) -> None:
+    try:
+        events = live.poll()
+    except Exception as error:
+        # The stream's own message is for a Python caller; the session's names the options.
+        failure = next((each for each in live.session.failures if each.error is error), None)
+        if failure is None:
+            raise
+        say(f"error: {failure.text}")
+        return
+    for event in events:
+        if isinstance(event, Status) and event.state not in LINK_STATES:
+            warn(event.detail)
+        else:
+            display.show(event)
 
 
 @contextmanager
@@ -84,105 +86,104 @@ def _interrupts() -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-def _seconds(index: int, session: Session) -> float:
-    return round(index / session.info.sample_rate, 4) if session.info else 0.0
-
-
 class JsonLines:
-    def show(self, event: SessionEvent, session: Session) -> None:
+    def show(self, event: Event) -> None:
         match event:
-            case BeatFound():
-                self._print(
-                    event="beat",
-                    time_s=_seconds(event.index, session),
-                    decided_s=_seconds(event.decided_index, session),
-                    bpm=round(event.bpm, 1) if event.bpm else None,
-                )
-            case AlarmChanged():
-                time_s = _seconds(event.index, session)
-                self._print(event="alarm", kind=event.kind, active=event.active, time_s=time_s)
-            case LinkChanged():
-                self._print(
-                    event="status",
-                    state="connected" if event.connected else "disconnected",
-                    detail=event.detail,
-                )
+            case Heartbeat(time_s, bpm, decided_s):
+                self._print(event="beat", time_s=time_s, decided_s=decided_s, bpm=bpm)
+            case Alarm(kind, active, time_s):
+                self._print(event="alarm", kind=kind, active=active, time_s=time_s)
+            case Status(state, detail):
+                self._print(event="status", state=state, detail=detail)
 
     def refresh(self, session: Session) -> None:
         """Only events are printed."""
 
-    def make_room(self) -> None:
-        """Every line is whole."""
-
-    def finish(self, summary: Summary) -> None:
-        self._print(event="summary", **summary.as_json(beats=False, waves=False))
+    def finish(self, summary: Summary | None) -> None:
+        if summary:
+            self._print(event="summary", **summary.as_json(beats=False, waves=False))
 
     def _print(self, **fields: object) -> None:
         print(json.dumps(fields, allow_nan=False), flush=True)
 
 
-class LiveLine:
-    """One line that is rewritten in place, with alarms and link changes logged above it."""
+class LiveView:
+    """The main lead's trace and a line of figures, redrawn in place under a log of the alarms."""
 
     def __init__(self) -> None:
-        self._vitals: Vitals | None = None
-        self._beat: BeatFound | None = None
-        self._alarms: list[AlarmKind] = []
-        self._in_place = sys.stdout.isatty()
-        self._line = ""
-        self._logged_s = time.monotonic()
+        from rich.console import Console
+        from rich.live import Live
 
-    def show(self, event: SessionEvent, session: Session) -> None:
+        self._rr_s: float | None = None
+        self._alarms: list[AlarmKind] = []
+        self._console = Console()
+        self._screen = Live(
+            console=self._console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stderr=sys.stderr.isatty(),
+        )
+        self._in_place = sys.stdout.isatty() and self._console.is_interactive
+        self._shown_s = time.monotonic()
+
+    def show(self, event: Event) -> None:
         match event:
-            case Vitals():
-                self._vitals = event
-            case BeatFound():
-                self._beat = event
-            case AlarmChanged():
-                others = [kind for kind in self._alarms if kind is not event.kind]
-                self._alarms = [event.kind, *others] if event.active else others
-                words = f"ALARM {event.kind.words}" if event.active else f"{event.kind.words} ended"
-                self.make_room()
-                print(f"{clock(_seconds(event.index, session))}  {words}", flush=True)
-            case LinkChanged():
-                self.make_room()
-                state = "connected" if event.connected else "disconnected"
-                say(f"{state}: {printable(event.detail)}" if event.detail else state)
+            case Heartbeat():
+                self._rr_s = event.rr_s
+            case Alarm():
+                kind = AlarmKind(event.kind)
+                others = [each for each in self._alarms if each is not kind]
+                self._alarms = [kind, *others] if event.active else others
+                words = f"ALARM {kind.words}" if event.active else f"{kind.words} ended"
+                print(f"{clock(event.time_s)}  {words}", flush=True)
+            case Status(state, detail):
+                say(f"{state}: {printable(detail)}" if detail else state)
 
     def refresh(self, session: Session) -> None:
+        from rich.text import Text
+
+        if time.monotonic() < self._shown_s + (REDRAW_EVERY_S if self._in_place else LOG_EVERY_S):
+            return
+        self._shown_s = time.monotonic()
         if self._in_place:
-            line = self._words(session)[: shutil.get_terminal_size().columns - 1]
-            if line != self._line:
-                print(f"\r{line.ljust(len(self._line))}", end="", flush=True)
-                self._line = line
-        elif time.monotonic() >= self._logged_s + LOG_EVERY_S:
-            self._logged_s = time.monotonic()
+            lines = [*self._trace(session), self._words(session)]
+            self._screen.start()
+            self._screen.update(Text("\n".join(lines), no_wrap=True, overflow="crop"), refresh=True)
+        else:
             print(self._words(session), flush=True)
 
-    def make_room(self) -> None:
-        if self._line:
-            print(f"\r{' ' * len(self._line)}\r", end="", flush=True)
-            self._line = ""
+    def finish(self, summary: Summary | None) -> None:
+        self._screen.stop()
+        if summary:
+            print("\n".join(map(printable, summary.lines())))
 
-    def finish(self, summary: Summary) -> None:
-        print("\n".join(map(printable, summary.lines())))
+    def _trace(self, session: Session) -> list[str]:
+        if session.ring is None or session.info is None:
+            return []
+        columns, stop = self._console.width - 1, session.ring.written
+        count = round(columns / TRACE_COLUMNS_PER_S * session.info.sample_rate)
+        values = session.ring.read(stop - count, stop)[1].lead(0).values
+        options = self._console.options
+        plain = options.ascii_only or options.legacy_windows
+        return draw_trace(values, columns * len(values) // count, TRACE_ROWS, plain=plain)
 
     def _words(self, session: Session) -> str:
         if session.ring is None or session.info is None or session.summary is None:
             return "HR --  waiting for a signal"
-        vitals, beat = self._vitals, self._beat
-        parts = [clock(_seconds(session.ring.written, session))]
+        vitals, rate = session.vitals, session.info.sample_rate
+        parts = [clock(session.ring.written / rate)]
         if vitals is None:
             parts.append("HR --  starting the detector")
         elif vitals.bpm is None:
             parts.append(f"HR --  {vitals.reason or vitals.quality}")
         else:
             parts.append(f"HR {vitals.bpm:.0f} bpm")
-            if beat and beat.interval:
-                parts.append(f"RR {1000 * _seconds(beat.interval, session):4.0f} ms")
+            if self._rr_s:
+                parts.append(f"RR {1000 * self._rr_s:4.0f} ms")
             parts.append(f"signal {vitals.quality}")
         parts += [f"{'!' * kind.priority} {kind.words}" for kind in self._alarms]
-        parts += [f"{session.info.sample_rate:.1f} Hz", f"{session.summary.lost_samples} lost"]
+        parts.append(f"{rate:.1f} Hz" + " (assumed)" * session.info.rate_assumed)
+        parts.append(f"{session.summary.lost_samples} lost")
         if session.recording:
             parts.append("recording")
         return "  ".join(parts)

@@ -1,12 +1,13 @@
 """`ecg-monitor view`: the window."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from monitor.cli import options as opt
-from monitor.cli.console import say, warn
+from monitor.cli.console import progress, say, warn
 
 Screenshot = Annotated[
     Path | None,
@@ -46,7 +47,7 @@ def view(
     Example: ecg-monitor view sim:rhythm=pvc,bpm=80
     """
     from monitor.analysis.settings import AnalysisSettings
-    from monitor.cli.live import open_with_progress
+    from monitor.session import open_session
     from monitor.sources.base import SourceOptions
     from monitor.ui.application import application
 
@@ -74,7 +75,8 @@ def view(
             rate_low_bpm=preferences.rate_low_bpm if rate_low is None else rate_low,
             rate_high_bpm=preferences.rate_high_bpm if rate_high is None else rate_high,
         )
-        session = open_with_progress(source, options, settings, record)
+        with progress("Reading") as advance:
+            session = open_session(source, replace(options, progress=advance), settings, record)
         window = open_window(source, options, session, preferences)
         worked = run_window(window, duration_s=duration, screenshot=screenshot, report=say)
     if not worked:

@@ -26,23 +26,28 @@ def watch(
     """
     import typer
 
-    from monitor.analysis.settings import AnalysisSettings
-    from monitor.cli.live import open_with_progress
-    from monitor.cli.terminal import JsonLines, LiveLine, follow
-    from monitor.sources.base import SourceOptions
+    from monitor.api.live import stream
+    from monitor.cli.console import progress
+    from monitor.cli.terminal import JsonLines, LiveView, follow
 
-    options = SourceOptions(
-        channel=channel,
-        sample_rate=sample_rate,
-        gain=gain,
-        baud=baud,
-        protocol=protocol,
-        speed=speed,
-        loop=loop,
-    )
-    settings = AnalysisSettings(
-        detector=detector, threshold=threshold, rate_low_bpm=rate_low, rate_high_bpm=rate_high
-    )
-    session = open_with_progress(source, options, settings, record)
-    if not follow(source, session, JsonLines() if as_json else LiveLine(), duration):
+    display = JsonLines() if as_json else LiveView()
+    with progress("Reading") as advance:
+        live = stream(
+            source,
+            record=record,
+            duration=duration,
+            sample_rate=sample_rate,
+            channel=channel,
+            gain=gain,
+            baud=baud,
+            protocol=protocol,
+            speed=speed,
+            loop=loop,
+            detector=detector,
+            threshold=threshold,
+            rate_low=rate_low,
+            rate_high=rate_high,
+            progress=advance,
+        )
+    if not follow(source, live, display):
         raise typer.Exit(2)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 
 from monitor.core.samples import Annotation, Block, Chunk, Floats, SignalInfo, Unit
@@ -42,6 +43,8 @@ class Recording:
     choices: str = ""
     """One line on the column, rate and unit that were chosen, and on what grounds."""
     warnings: tuple[str, ...] = ()
+    started: datetime | None = None
+    """When the first sample was taken, by the local clock, where the file says."""
     patient: tuple[tuple[str, str], ...] = ()
     """Identifying header fields. They reach no output unless the user asks."""
 

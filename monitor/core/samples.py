@@ -131,6 +131,8 @@ class Lead:
 
     name: str = "ECG"
     unit: Unit
+    unit_name: str = ""
+    """What the file calls a unit that is no voltage, such as mmHg. `unit` is then `counts`."""
     bits: int | None = None
     rails: tuple[float, float] | None = None
     """The lowest and highest value that the converter can give, in `unit`."""

@@ -12,11 +12,12 @@ from pathlib import Path
 
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import Summary, analyze_recording
-from monitor.core.errors import InputError, explain
+from monitor.core.errors import InputError, explain, import_failure
 from monitor.core.recording import ReadOptions
 from monitor.core.text import printable
 from monitor.formats import open_recording
 
+MAX_WORKERS = 61  # Windows cannot wait on more processes
 RECORDING_SUFFIXES = (".hea", ".dat", ".edf", ".bdf", ".wav", ".csv", ".tsv", ".txt", ".log")
 
 
@@ -42,7 +43,7 @@ class Batch:
         def advance(done: int, part_of_next: float = 0.0) -> None:
             progress((done + part_of_next) / len(paths))
 
-        workers = min(len(paths), _cores())
+        workers = min(len(paths), _cores(), MAX_WORKERS)
         if workers == 1:
             for done, path in enumerate(paths):
                 yield self.analyse(path, partial(advance, done))
@@ -78,6 +79,8 @@ class Batch:
                 recording, self.settings, lambda part: advance(read + (1 - read) * part)
             )
         except Exception as error:
+            if import_failure(error):
+                raise
             cause = explain(error)
             named = cause if Path(path).stem in cause else f"{path}: {cause}"
             return Outcome(path, None, (f"error: {named}",))

@@ -1,10 +1,12 @@
 """Draining a source into the ring buffer."""
 
+import math
+import time
 from collections.abc import Callable
 
 from monitor.core.ring_buffer import BYTES_PER_VALUE, RingBuffer
 from monitor.core.samples import Block, SignalInfo
-from monitor.session.messages import Post, SessionEvent
+from monitor.session.messages import Post
 from monitor.sources.base import Ended, Source
 from monitor.sources.pacing import MOST_AT_ONCE
 
@@ -24,15 +26,19 @@ class Acquisition:
         self.info: SignalInfo | None = None
         self.ended_at: int | None = None
         """How many samples there were when the source last ended."""
+        self.deadline_s = math.inf
+        """The time on the monotonic clock at which the signal counts as ended."""
         self._source = source
         self._post = post
         self._readers_behind = readers_behind
 
     def step(self) -> bool:
+        if time.monotonic() >= self.deadline_s:
+            self._end()
+            return False
         if self._source.can_wait and self._readers_behind():
             return False
         count = 0
-        others: list[SessionEvent] = []
         for event in self._source.read():
             match event:
                 case Block():
@@ -40,16 +46,17 @@ class Acquisition:
                     self.ring.write(event)
                     count += len(event)
                 case Ended():
-                    self.ended_at = self.ring.written if self.ring else 0
+                    self._end()
                 case SignalInfo():
                     self.info = event
                     self.ring = self.ring or RingBuffer(_capacity(event), leads=len(event.leads))
-                    others.append(event)
+                    self._post([event])
                 case _:
-                    others.append(event)
-        if others:
-            self._post(others)
+                    self._post([event])
         return count >= MOST_AT_ONCE
+
+    def _end(self) -> None:
+        self.ended_at = self.ring.written if self.ring else 0
 
     def finish(self) -> None:
         self._source.close()
@@ -57,4 +64,4 @@ class Acquisition:
 
 def _capacity(info: SignalInfo) -> int:
     wanted = max(round(HISTORY_S * info.sample_rate), MIN_CAPACITY)
-    return min(wanted, MAX_BYTES // (BYTES_PER_VALUE * len(info.leads)))
+    return min(wanted, max(MAX_BYTES // (BYTES_PER_VALUE * len(info.leads)), 2 * MOST_AT_ONCE))

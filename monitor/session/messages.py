@@ -13,12 +13,13 @@ class Failed:
     """One part of the session has stopped on an error. The others go on."""
 
     text: str
+    error: Exception
     fatal: bool
     """Whether there is no monitoring without that part."""
 
 
 SessionEvent = AnalysisEvent | SignalInfo | Annotation | LinkChanged | Notice | Ended | Failed
-"""`Ended` comes once the source's last sample has been analysed."""
+"""`Ended` comes once the last sample of the source, or of the duration, has been analysed."""
 
 Post = Callable[[Sequence[SessionEvent | Block]], None]
 """How a session's threads hand over events, and the blocks that the summary is to count."""

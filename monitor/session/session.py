@@ -1,12 +1,13 @@
 """The session: its threads, and the one place where their events come out."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from queue import SimpleQueue
 from typing import TYPE_CHECKING, Self
 
-from monitor.analysis.events import AnalysisEvent
+from monitor.analysis.events import AnalysisEvent, Vitals
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import Summary
 from monitor.core.errors import explain
@@ -37,7 +38,12 @@ class Session:
         self.source = source
         self.summary: Summary | None = None
         """Everything that `poll` has returned, summed up. None until there is a signal."""
+        self.vitals: Vitals | None = None
+        """The last that `poll` has returned."""
+        self.failures: list[Failed] = []
         self.recording: LiveRecording | None = None
+        self.reader_position = math.inf
+        """How far a caller has read the ring buffer. A source that can wait does so for it."""
         self._outbox: SimpleQueue[Sequence[SessionEvent | Block]] = SimpleQueue()
         self._acquisition = Acquisition(source, self._outbox.put, self._readers_behind)
         self.analysis = LiveAnalysis(self._acquisition, settings, self._post_analysis)
@@ -53,8 +59,9 @@ class Session:
     def ring(self) -> RingBuffer | None:
         return self._acquisition.ring
 
-    def start(self, read_period_s: float = ANALYSIS_PERIOD_S) -> Self:
+    def start(self, read_period_s: float = ANALYSIS_PERIOD_S, duration_s: float = math.inf) -> Self:
         """Read the source every `read_period_s`: a trace wants that shorter than numbers do."""
+        self._acquisition.deadline_s = time.monotonic() + duration_s
         self._workers = [
             Worker(self._acquisition, read_period_s, self._failure("reading", fatal=True)),
             Worker(self.analysis, ANALYSIS_PERIOD_S, self._failure("the analysis", fatal=True)),
@@ -113,6 +120,10 @@ class Session:
         return events
 
     def _sum_up(self, item: SessionEvent | Block) -> None:
+        if isinstance(item, Vitals):
+            self.vitals = item
+        elif isinstance(item, Failed):
+            self.failures.append(item)
         if self.summary is None:
             if isinstance(item, Notice):
                 self._early_warnings.append(item.text)
@@ -139,14 +150,20 @@ class Session:
         if (ring := self.ring) is None:
             return False
         recording = self.recording
-        slowest = min(self.analysis.position, recording.position if recording else ring.written)
+        slowest = min(
+            self.analysis.position,
+            recording.position if recording else math.inf,
+            self.reader_position,
+        )
         return (
             ring.written - slowest > min(ring.capacity, MIN_CAPACITY) // 4
             or self._outbox.qsize() > MAX_WAITING_POSTS
         )
 
     def _failure(self, part: str, *, fatal: bool) -> Callable[[Exception], None]:
-        return lambda error: self._outbox.put([Failed(f"{part} stopped: {explain(error)}", fatal)])
+        return lambda error: self._outbox.put(
+            [Failed(f"{part} stopped: {explain(error)}", error, fatal)]
+        )
 
 
 def open_session(

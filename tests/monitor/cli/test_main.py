@@ -1,3 +1,5 @@
+import os
+import shutil
 import subprocess
 import sys
 from importlib.metadata import version
@@ -7,7 +9,7 @@ from typer.testing import CliRunner
 
 import monitor
 from monitor.cli.main import COMMANDS, build_app
-from tests.support import ROOT, run_cli, running
+from tests.support import EXAMPLE, ROOT, run_cli, running
 
 
 def test_version():
@@ -47,3 +49,27 @@ def test_the_example_that_streams_from_a_board():
     with running("emulate", "sim:bpm=120", "--tcp", 0, "--protocol", "native") as board:
         output = run_example("stream_from_board.py", board.stdout.readline().strip(), "6")
     assert output.count("beat at") >= 4
+
+
+def test_a_name_outside_the_outputs_code_page_is_spelled_out(tmp_path):
+    shutil.copy(EXAMPLE, tmp_path / "心电.dat")
+    env = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    result = run_cli("analyze", "心电.dat", cwd=tmp_path, env=env)
+    assert (result.returncode, result.stdout.splitlines()[0]) == (0, r"\u5fc3\u7535.dat")
+
+
+def test_a_closed_pipe_ends_it_without_a_traceback():
+    with running("watch", EXAMPLE, "--json", "--speed", 20, "--loop") as watch:
+        watch.stdout.readline()
+        watch.stdout.close()
+        assert (watch.stderr.read(), watch.wait()) == ("", 1)
+
+
+@pytest.mark.parametrize("fault", ["import absent_part", "raise TypeError('too new')"])
+def test_a_broken_library_is_not_blamed_on_the_file(tmp_path, fault):
+    (tmp_path / "numba.py").write_text(fault)
+    path = os.pathsep.join([str(tmp_path), str(ROOT)])
+    result = run_cli("analyze", EXAMPLE, env=os.environ | {"PYTHONPATH": path})
+    assert result.returncode == 1
+    assert result.stderr.startswith("error: a library that ecg-monitor needs cannot be loaded")
+    assert EXAMPLE.name not in result.stderr

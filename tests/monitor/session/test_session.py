@@ -69,7 +69,7 @@ def test_samples_and_recording_do_not_wait_for_the_analysis(monkeypatch, tmp_pat
 
 
 def test_an_overrun_is_reported_and_counted_as_lost(monkeypatch):
-    monkeypatch.setattr(acquisition, "MAX_BYTES", 1000 * acquisition.BYTES_PER_VALUE)
+    monkeypatch.setattr(acquisition, "_capacity", lambda _info: 1000)
     session = Session(Scripted([INFO, Block.of(np.zeros(1500)), Ended()]), AnalysisSettings())
     assert any(isinstance(event, Notice) and "fell behind" in event.text for event in run(session))
     assert (session.summary.length, session.summary.lost_samples) == (1500, 500)

@@ -1,0 +1,1 @@
+"""The Python interface: `stream` for a live source, `analyze` for a whole recording."""
