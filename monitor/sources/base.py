@@ -1,4 +1,4 @@
-"""The interface that the emulator, a serial port and a replayed file share."""
+"""The interface that the emulator, a device and a replayed file share."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -34,11 +34,18 @@ class Notice:
 
 
 @dataclass(frozen=True)
+class Battery:
+    """The charge that a wireless device reports: on connecting, and whenever it changes."""
+
+    percent: int
+
+
+@dataclass(frozen=True)
 class Ended:
     """A file or pipe has no more samples."""
 
 
-SourceEvent = SignalInfo | Block | Annotation | LinkChanged | Notice | Ended
+SourceEvent = SignalInfo | Block | Annotation | LinkChanged | Notice | Battery | Ended
 """A `SignalInfo` comes before the first `Block`, and again whenever the rate is refined.
 
 An `Annotation` is a true or reference label; its index counts the samples delivered so far.

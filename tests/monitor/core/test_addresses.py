@@ -1,0 +1,56 @@
+from urllib.parse import quote
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from monitor.core.addresses import parse_address, public_name
+from monitor.core.errors import InputError
+
+
+@pytest.mark.parametrize(
+    ("source", "shown"),
+    [
+        ("mqtt://ann:hunter2@broker:1883/ecg/#", "mqtt://broker:1883/ecg/#"),
+        ("mqtt://TOKEN@broker/ecg", "mqtt://broker/ecg"),
+        ("ws://board:81/ecg?rate=250&access_token=hunter2", "ws://board:81/ecg?rate=250"),
+        ("wss://board/?apiKey=hunter2&pw=hunter2", "wss://board/"),
+        ("spy:///dev/ttyACM0?file=a@b", "spy:///dev/ttyACM0?file=a@b"),
+        ("loop://?logging=debug", "loop://?logging=debug"),
+        ("ann@home?key=1.csv", "ann@home?key=1.csv"),
+    ],
+)
+def test_a_public_name_has_no_secret_and_keeps_the_rest(source, shown):
+    assert public_name(source) == shown
+
+
+@given(st.text())
+def test_any_password_is_hidden_and_can_be_given(password):
+    assert public_name(f"mqtt://ann:{password}@broker/ecg") == "mqtt://broker/ecg"
+    address = parse_address(f"mqtt://ann:{quote(password, safe='')}@broker/ecg", "", 1883)
+    assert address == ("mqtt", "broker", 1883, "/ecg", "ann", password)
+    assert repr(address) == "<Address mqtt://broker:1883>"
+
+
+def test_an_at_sign_or_a_hash_in_a_password_needs_no_escape():
+    assert parse_address("WS://a:b@c#d@[::1]:81?x=1", "") == ("ws", "::1", 81, "?x=1", "a", "b@c#d")
+
+
+@pytest.mark.parametrize(
+    ("source", "remedy"),
+    [
+        ("mqtt://ann:hunter2@broker/ann@home/ecg", "%40"),
+        ("mqtt://ann:hunter2/x@broker/ecg", "%2F"),
+        ("mqtt://ann:hunter2/ecg", "EXAMPLE"),
+        ("udp://127.0.0.1", "EXAMPLE"),
+        ("udp://:5000", "EXAMPLE"),
+        ("udp://127.0.0.1:0", "EXAMPLE"),
+        ("udp://127.0.0.1:70000", "EXAMPLE"),
+        ("udp://a..b:5000", "EXAMPLE"),
+        ("udp://a\0b:5000", "EXAMPLE"),
+    ],
+)
+def test_a_bad_address_names_the_remedy_and_no_password(source, remedy):
+    with pytest.raises(InputError, match=remedy) as raised:
+        parse_address(source, "EXAMPLE")
+    assert "hunter2" not in str(raised.value)
