@@ -7,8 +7,8 @@ from typing import Any
 
 from firmware_sim.errors import InputError
 
-LONGEST_HOLD_S = 60  # held bytes are kept in memory
-MOST_SKEW_PERCENT = 10  # what an uncalibrated RC oscillator can be off by
+MAX_HOLD_S = 60  # held bytes are kept in memory
+MAX_SKEW_PERCENT = 10  # what an uncalibrated RC oscillator can be off by
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class _Syntax:
 
 _SHARE = _Syntax(_between(0, 1), "a share of the bytes from 0 to 1", "0.001")
 _OUTAGE = _Syntax(_outage, "the seconds of working and of failing", "10:3")
-_SECONDS = _between(0, LONGEST_HOLD_S), f"seconds from 0 to {LONGEST_HOLD_S}"
+_SECONDS = _between(0, MAX_HOLD_S), f"seconds from 0 to {MAX_HOLD_S}"
 _SYNTAX = {
     "drop": _SHARE,
     "corrupt": _SHARE,
@@ -83,8 +83,8 @@ _SYNTAX = {
     "stall": _OUTAGE,
     "unplug": _OUTAGE,
     "skew": _Syntax(
-        _between(-MOST_SKEW_PERCENT, MOST_SKEW_PERCENT),
-        f"a percentage from -{MOST_SKEW_PERCENT} to {MOST_SKEW_PERCENT}",
+        _between(-MAX_SKEW_PERCENT, MAX_SKEW_PERCENT),
+        f"a percentage from -{MAX_SKEW_PERCENT} to {MAX_SKEW_PERCENT}",
         "2",
     ),
     "boot": _Syntax(*_SECONDS, "1.5"),

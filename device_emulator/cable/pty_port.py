@@ -5,6 +5,7 @@ import fcntl
 import io
 import os
 import re
+import sys
 import tempfile
 import termios
 import tty
@@ -16,11 +17,12 @@ from firmware_sim.errors import InputError
 
 PATIENCE_S = 2.0  # a client that pauses for less loses nothing
 FRESH_S = 0.25  # the most that waits for a client which has paused for longer
-MOST_COUNTED_BYTES = 4095  # Linux queues more, but does not count it
+MAX_COUNTED_BYTES = 4095  # Linux queues more, but does not count it
 _BAUDS = {
     code: int(name[1:]) for name, code in vars(termios).items() if re.fullmatch(r"B[1-9]\d*", name)
 }
 _OUTPUT_SPEED = 5  # its place among the terminal's attributes
+_TCGETS2 = 0x802C542A  # Linux's request for 11 words of attributes, which end with that speed
 
 
 class PtyPort:
@@ -41,7 +43,13 @@ class PtyPort:
 
     @property
     def host_baud(self) -> int | None:
-        return _BAUDS.get(termios.tcgetattr(self._master)[_OUTPUT_SPEED])
+        code: int = termios.tcgetattr(self._master)[_OUTPUT_SPEED]
+        if code in _BAUDS or sys.platform != "linux":  # elsewhere the code is the rate itself
+            return _BAUDS.get(code, code)
+        attributes = array.array("I", [0] * 11)
+        with suppress(OSError):  # a rate such as 250000 has no code
+            fcntl.ioctl(self._master, _TCGETS2, attributes)
+        return attributes[-1] or None
 
     def listen(self) -> Heard:
         had_client = self._has_client
@@ -103,7 +111,7 @@ class PtyPort:
         count = array.array("i", [0])
         with suppress(OSError), self._open_slave() as slave:
             fcntl.ioctl(slave, termios.FIONREAD, count)
-        expected, self._unread_bytes = min(self._unread_bytes, MOST_COUNTED_BYTES), count[0]
+        expected, self._unread_bytes = min(self._unread_bytes, MAX_COUNTED_BYTES), count[0]
         return self._unread_bytes < expected
 
     def _forget_client(self) -> None:

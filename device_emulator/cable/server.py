@@ -9,7 +9,7 @@ from device_emulator.cable.port import Port
 from firmware_sim.link import Uart
 
 STEP_S = 0.004  # bytes leave at most this late
-LONGEST_STEP_S = 0.1  # after a delay, catch up in pieces and go on hearing the host
+MAX_STEP_S = 0.1  # after a delay, catch up in pieces and go on hearing the host
 LATE_S = 2.0
 # Line noise, a boot ROM's report and a greeting, with numbers in them that are no samples.
 BOOT_TEXT = (
@@ -75,7 +75,7 @@ class Server:
         while not should_stop():
             sleep(max(0.0, time_s + STEP_S - (clock() - start_s)))
             now_s = clock() - start_s
-            time_s = min(now_s, time_s + LONGEST_STEP_S)
+            time_s = min(now_s, time_s + MAX_STEP_S)
             self.step(time_s)
             if now_s - time_s > LATE_S and not was_late:
                 was_late = True

@@ -8,7 +8,7 @@ from device_emulator.cable.port import READ_BYTES, Heard
 from firmware_sim.errors import InputError
 
 LOOPBACK = "127.0.0.1"
-MOST_CLIENTS = 16
+MAX_CLIENTS = 16
 SEND_BUFFER_BYTES = 16_384  # the system's own grows to megabytes of old signal
 
 
@@ -73,7 +73,7 @@ class TcpPort:
             client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             client.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
         self._clients.append(client)
-        if len(self._clients) > MOST_CLIENTS:
+        if len(self._clients) > MAX_CLIENTS:
             self._hang_up(self._clients[0])
         return True
 

@@ -1,6 +1,7 @@
 """An open port, with pyserial's differences between systems and transports smoothed over."""
 
 import errno
+import re
 import socket
 import sys
 from contextlib import suppress
@@ -13,9 +14,12 @@ from serial.urlhandler import protocol_socket
 from monitor.core.errors import InputError
 
 READ_BYTES = 1 << 16
-MOST_BYTES_AT_ONCE = 1 << 17  # a larger backlog is read over several calls
+MAX_BYTES_AT_ONCE = 1 << 17  # a larger backlog is read over several calls
 WINDOWS_BUFFER_BYTES = 1 << 20  # its default holds 0.2 s of the fastest device
 KEEPALIVE_S = 2
+BLUETOOTH_TRIES = 3  # Windows often times out on the first open of a Bluetooth port
+WINDOWS_NOT_FUNCTIONING = 31
+WINDOWS_NO_ANSWER = (121, 1168)  # "semaphore timeout" and "element not found"
 
 if sys.platform == "win32":
     _PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
@@ -79,10 +83,18 @@ class Connection:
         with suppress(*_PORT_ERRORS, ValueError, NotImplementedError):
             self._port.baudrate = baud
 
+    def release_reset(self) -> None:
+        """Drop DTR and RTS, which hold some ESP32 boards in reset. The next call raises them."""
+        is_raised = not self._port.dtr
+        # DTR goes first: it picks the bootloader at the moment when RTS lets the chip start.
+        for signal in ("dtr", "rts"):
+            with suppress(*_PORT_ERRORS):  # a pseudo-terminal has neither
+                setattr(self._port, signal, is_raised)
+
     def read(self) -> bytes:
         data = b""
         try:
-            while len(data) < MOST_BYTES_AT_ONCE and (more := self._port.read(READ_BYTES)):
+            while len(data) < MAX_BYTES_AT_ONCE and (more := self._port.read(READ_BYTES)):
                 data += more
         except _PORT_ERRORS as error:
             if not data:  # otherwise the next call reports it
@@ -103,11 +115,24 @@ def _open(device: str, baud: int) -> Any:
     # RFC 2217 refuses a write timeout. Elsewhere it stops a full port from blocking a query.
     write_timeout = None if device.lower().startswith("rfc2217://") else 0.02
     port: Any = serial.serial_for_url(
-        device, baud, timeout=0, write_timeout=write_timeout, exclusive=True
+        device, baud, timeout=0, write_timeout=write_timeout, exclusive=True, do_not_open=True
     )
+    for tries_left in reversed(range(BLUETOOTH_TRIES)):
+        try:
+            port.open()
+            break
+        except OSError as error:
+            if not tries_left or _windows_code(error) not in WINDOWS_NO_ANSWER:
+                raise
     if hasattr(port, "set_buffer_size"):
         port.set_buffer_size(rx_size=WINDOWS_BUFFER_BYTES)
     return port
+
+
+def _windows_code(error: Exception) -> int | None:
+    """pyserial quotes it, as in `OSError(22, 'The semaphore timeout...', None, 121)`."""
+    quoted = re.search(r", None, (\d+)\)", str(error))
+    return int(quoted[1]) if quoted else None
 
 
 def _why_not(device: str, baud: int, error: Exception) -> InputError:
@@ -116,11 +141,22 @@ def _why_not(device: str, baud: int, error: Exception) -> InputError:
     if "://" in device:
         if not isinstance(cause := error.__context__, OSError):
             return InputError(
-                f"cannot open {device}; give a pyserial URL such as socket://127.0.0.1:5000"
+                f"cannot open {device}; give a pyserial URL such as socket://127.0.0.1:5000, "
+                "or one that begins udp://, ws:// or mqtt://"
             )
         return AbsentError(
             f"cannot connect to {device}: {cause.strerror or cause}. Check the address, and "
             "that the device or `ecg-monitor emulate` is running"
+        )
+    if _windows_code(error) == WINDOWS_NOT_FUNCTIONING:
+        return InputError(
+            f"Windows says that the device on {device} is not functioning. Unplug it and plug it "
+            "in again; if it has a CH340 chip, try an older driver for it"
+        )
+    if _windows_code(error) in WINDOWS_NO_ANSWER:
+        return AbsentError(
+            f"{device} does not answer. If it is a Bluetooth port, switch its device on, bring it "
+            "near, and use the port that Windows lists as outgoing"
         )
     if code in (errno.EBUSY, errno.EAGAIN) or "PermissionError(" in text:
         return InputError(

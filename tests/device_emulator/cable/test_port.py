@@ -8,7 +8,7 @@ import serial
 
 from device_emulator.cable import opening
 from device_emulator.cable.opening import HAS_PTYS, open_port
-from device_emulator.cable.tcp_port import LOOPBACK, MOST_CLIENTS
+from device_emulator.cable.tcp_port import LOOPBACK, MAX_CLIENTS
 from firmware_sim.errors import InputError
 from tests.support import PATIENCE_S, wait_until
 
@@ -137,10 +137,11 @@ def test_a_client_that_reads_but_never_catches_up_loses_nothing(pty):
 
 
 @needs_pty
-def test_a_pty_knows_its_clients_baud_rate(pty):
+@pytest.mark.parametrize("baud", [57_600, 74_880, 250_000])
+def test_a_pty_knows_its_clients_baud_rate(pty, baud):
     with connect(pty) as client:
-        client.baudrate = 57_600
-        assert pty.host_baud == 57_600
+        client.baudrate = baud
+        assert pty.host_baud == baud
 
 
 @needs_pty
@@ -160,9 +161,9 @@ def test_every_tcp_client_gets_the_bytes_even_if_it_has_finished_talking():
 
 def test_the_oldest_tcp_client_makes_room():
     with closing(open_port(tcp=0)) as port, ExitStack() as stack:
-        clients = [stack.enter_context(dial(port)) for _ in range(MOST_CLIENTS + 1)]
+        clients = [stack.enter_context(dial(port)) for _ in range(MAX_CLIENTS + 1)]
         port.send(b"x", 0)
-        assert [client.recv(1) for client in clients] == [b""] + [b"x"] * MOST_CLIENTS
+        assert [client.recv(1) for client in clients] == [b""] + [b"x"] * MAX_CLIENTS
 
 
 def test_a_busy_tcp_port_names_the_remedy():

@@ -20,11 +20,13 @@ from monitor.core.samples import Block
 from monitor.formats import read_recording
 from monitor.sources import open_source
 from monitor.sources.base import LinkChanged, SourceOptions
+from monitor.sources.transports.connection import Connection
 from monitor.sources.transports.dialer import Dialer
 from tests.monitor.sources.rig import Mute, Rig, board
 from tests.support import PATIENCE_S, running, wait_until
 
 UNO, ADAPTER = (0x2341, 0x0043), (0x10C4, 0xEA60)
+NO_ANSWER = "could not open port 'COM5': OSError(22, 'The semaphore timeout...', None, 121)"
 
 pytestmark = pytest.mark.skipif(not HAS_PTYS, reason="needs pseudo-terminals")
 both_transports = pytest.mark.parametrize("tcp", [None, 0], ids=["pty", "tcp"])
@@ -148,8 +150,10 @@ def test_a_busy_port_names_the_remedy(new_port):
         (serial.SerialException(errno.EACCES, "denied"), r"usermod -aG \w+ .*log in again"),
         (serial.SerialException("could not open: PermissionError(13, 'Access')"), "busy"),
         (serial.SerialException("could not open: FileNotFoundError(2, '')"), "does not exist"),
+        (serial.SerialException("PermissionError(13, 'A device', None, 31)"), "not functioning"),
+        (serial.SerialException(NO_ANSWER), "Bluetooth port, switch its device on"),
     ],
-    ids=["permission", "busy on Windows", "absent on Windows"],
+    ids=["permission", "busy on Windows", "absent on Windows", "error 31", "error 121"],
 )
 def test_a_refused_port_names_the_remedy(new_port, monkeypatch, error, remedy):
     def refuse(port):  # for real, root is refused nothing
@@ -158,6 +162,35 @@ def test_a_refused_port_names_the_remedy(new_port, monkeypatch, error, remedy):
     monkeypatch.setattr(serial.Serial, "open", refuse)
     with pytest.raises(InputError, match=remedy):
         open_source(new_port().source, SourceOptions())
+
+
+def test_a_bluetooth_port_that_times_out_twice_is_still_opened(new_port, monkeypatch):
+    real_open, failures = serial.Serial.open, [serial.SerialException(NO_ANSWER)] * 2
+
+    def open_at_last(port):
+        if failures:
+            raise failures.pop()
+        real_open(port)
+
+    monkeypatch.setattr(serial.Serial, "open", open_at_last)
+    open_source(new_port().source, SourceOptions()).close()
+    assert not failures
+
+
+def test_releasing_the_reset_drops_dtr_before_rts_and_the_next_call_raises_them(
+    new_port, monkeypatch
+):
+    changes = []
+    with closing(Connection(new_port().source, 9600, may_ask=True)) as connection:
+        for name in ("dtr", "rts"):
+            monkeypatch.setattr(
+                serial.Serial,
+                f"_update_{name}_state",
+                lambda port, name=name: changes.append((name, getattr(port, name))),
+            )
+        connection.release_reset()
+        connection.release_reset()
+    assert changes == [("dtr", False), ("rts", False), ("dtr", True), ("rts", True)]
 
 
 @pytest.mark.parametrize(
