@@ -9,10 +9,13 @@ from pathlib import Path
 from typing import Any, Self
 
 from device_emulator.models import MODELS
-from device_emulator.models.base import Model
+from device_emulator.models.base import Model, Table
 from device_emulator.models.gaussian import as_table
+from device_emulator.models.textbook import condition_table
 from device_emulator.parameter_file import FittedBeat, load_parameters
 from device_emulator.patient.amplifier import AMPLIFIERS, Circuit
+from device_emulator.patient.conditions import CONDITIONS
+from device_emulator.patient.leads import LEAD_COUNTS, LEADS, SWAPS, UNNAMED_LEAD, electrodes_of
 from device_emulator.patient.rhythm import RATES_BPM, RHYTHMS
 from device_emulator.patient.scenario import Step, load_scenario
 from device_emulator.toml_file import is_number
@@ -25,6 +28,7 @@ LARGEST_PARAMETER = 1e6
 RANGES: dict[str, tuple[float, float, str]] = {
     "bpm": (*RATES_BPM, "beats a minute"),
     "variability": (0, 5, "times the usual"),
+    "axis": (-180, 180, "degrees"),
     "qrs_mv": (-10, 10, "mV"),
     "qrs_ms": (10, 200, "ms"),
     "t_mv": (-10, 10, "mV"),
@@ -45,11 +49,14 @@ RANGES: dict[str, tuple[float, float, str]] = {
 WHOLE_NUMBERS = ("bits", "seed")
 HEART_KEYS = (
     *("model", "preset", "params", "parameters", "rhythm", "bpm", "variability"),
-    *("qrs_mv", "qrs_ms", "t_mv"),
+    *("condition", "axis", "swap", "qrs_mv", "qrs_ms", "t_mv"),
 )
-LIVE_KEYS = (*HEART_KEYS, "wander", "mains", "mains_hz", "muscle", "motion", "leads_off")
+NOISE_KEYS = ("wander", "mains", "mains_hz", "muscle", "motion", "leads_off", "electrode")
+LIVE_KEYS = (*HEART_KEYS, *NOISE_KEYS, "scenario")
 """What can change while the device runs. The rest is its hardware."""
 
+_VECTOR_KEYS = ("leads", "condition", "axis", "swap")  # these need the textbook model
+_MODEL_KEYS = ("preset", "params", "condition", "axis", "swap")
 _PATH_KEYS = ("params", "scenario", "recording")
 # A comma starts a new item only before `key=`, so that a path may hold commas.
 _NEXT_ITEM = re.compile(r",(?=[\w. -]+=)")
@@ -68,6 +75,10 @@ class Settings:
     bpm: float | None = None
     """None is the rhythm's or the model's own rate: see `rate_bpm`."""
     variability: float = 1.0
+    condition: str = "normal"
+    axis: float | None = None
+    """None is the condition's own."""
+    swap: str = "none"
     qrs_mv: float = 1.0
     qrs_ms: float = 100.0
     t_mv: float = 0.0
@@ -78,7 +89,10 @@ class Settings:
     muscle: float = 0.0
     motion: float = 0.0
     leads_off: float = 0.0
+    electrode: str = "all"
+    """The one that is noisy or comes off."""
 
+    leads: int = 1
     amplifier: str = "ideal"
     gain: float | None = None
     offset: float = 0.0
@@ -98,8 +112,11 @@ class Settings:
         _check_choice("rhythm", self.rhythm, RHYTHMS)
         _check_choice("amplifier", self.amplifier, AMPLIFIERS)
         _check_choice("mains_hz", self.mains_hz, MAINS_HZ)
+        _check_choice("condition", self.condition, CONDITIONS)
+        _check_choice("swap", self.swap, SWAPS)
         for key in RANGES:
             self._check_range(key)
+        self._check_leads()
         if self.circuit.rails_v[0] >= self.circuit.rails_v[1]:
             raise InputError("rail_low must be below rail_high; both are in volts")
         if self.recording and self.differences(_DEFAULTS, HEART_KEYS):
@@ -107,7 +124,8 @@ class Settings:
                 "a recording plays as it is: it takes no model, rhythm or rate. Use sim for those"
             )
         low, high = RHYTHMS[self.rhythm].rates_bpm or RATES_BPM
-        if not low <= self.rate_bpm <= high:
+        # A model that cannot play the rhythm at all says so itself.
+        if self.rhythm in self.heart_model.playable() and not low <= self.rate_bpm <= high:
             raise InputError(
                 f"{self.rhythm} plays at {low:g} to {high:g} bpm, not {self.rate_bpm:g}; "
                 f"sinus and vt play at {RATES_BPM[0]:g} to {RATES_BPM[1]:g}"
@@ -116,18 +134,8 @@ class Settings:
 
     @cached_property
     def heart_model(self) -> Model:
-        """The model, with its preset or fitted beat and any changed parameters."""
-        presets = MODELS[self.model].PRESETS
-        if self.preset is not None:
-            _check_choice(f"preset of {self.model}", self.preset, presets)
-        if self.params and self.model != "gaussian":
-            raise InputError(f"params is a fit of the gaussian model, not of {self.model}")
-        start = (
-            as_table(self.params.waves)
-            if self.params
-            else presets[self.preset or next(iter(presets))]
-        )
-        table = {row: dict(columns) for row, columns in start.items()}
+        """The model, with its preset, condition or fitted beat and any changed parameters."""
+        table = {row: dict(columns) for row, columns in self._starting_table().items()}
         names = [f"{row}.{column}" for row in table for column in table[row]]
         for name, value in self.parameters.items():
             _check_choice(f"parameter of {self.model}", name, names)
@@ -136,6 +144,23 @@ class Settings:
             row, _, column = name.partition(".")
             table[row][column] = value
         return MODELS[self.model](table, self.params.bpm if self.params else None)
+
+    def _starting_table(self) -> Table:
+        presets = MODELS[self.model].PRESETS
+        if self.preset is not None:
+            _check_choice(f"preset of {self.model}", self.preset, presets)
+        if self.params:
+            if self.model != "gaussian":
+                raise InputError(f"params is a fit of the gaussian model, not of {self.model}")
+            return as_table(self.params.waves)
+        if self.model == "textbook":
+            return condition_table(self.condition, self.axis)
+        return presets[self.preset or next(iter(presets))]
+
+    @property
+    def lead_names(self) -> tuple[str, ...]:
+        """Those of a simulated heart, main lead first."""
+        return LEADS[: self.leads] if MODELS[self.model].HAS_VECTOR else (UNNAMED_LEAD,)
 
     @property
     def rate_bpm(self) -> float:
@@ -161,15 +186,17 @@ class Settings:
     def updated(self, changes: Mapping[str, Any]) -> Self:
         """With these `sim:` keys changed. What the change makes meaningless is dropped.
 
-        A new model loses the old one's parameters. The rate is forgotten on going to or from a
-        rhythm with a rate of its own, so that VT is not played at the sinus rate.
+        A new model or condition loses the old one's parameters. The rate is forgotten on going to
+        or from a rhythm with a rate of its own, so that VT is not played at the sinus rate.
         """
         values = {key: value for key, value in changes.items() if "." not in key}
         for key in values:
             _check_choice("setting", key, KEYS)
         kept = self.parameters
         if values.get("model", self.model) != self.model:
-            values, kept = {"preset": None, "params": None, **values}, {}
+            values, kept = {key: getattr(Settings, key) for key in _MODEL_KEYS} | values, {}
+        if values.get("condition", self.condition) != self.condition:
+            kept = {}
         rhythm = values.get("rhythm", self.rhythm)
         _check_choice("rhythm", rhythm, RHYTHMS)
         if rhythm != self.rhythm and (RHYTHMS[rhythm].own_bpm or RHYTHMS[self.rhythm].own_bpm):
@@ -189,6 +216,25 @@ class Settings:
             except InputError as error:
                 raise InputError(f"the scenario's step at {step.at_s:g} s: {error}") from None
 
+    def _check_leads(self) -> None:
+        if type(self.leads) is not int or self.leads not in LEAD_COUNTS:
+            raise InputError(f"leads cannot be {self.leads!r}; give 1, 3, 6 or 12")
+        given = [key for key in _VECTOR_KEYS if getattr(self, key) != getattr(Settings, key)]
+        if self.recording and (given or self.electrode != "all"):
+            raise InputError(
+                f"a recording plays with its own leads, and takes no {(*given, 'electrode')[0]}; "
+                "choose among them with --channel"
+            )
+        if given and self.model != "textbook":
+            raise InputError(
+                f"{self.model} is one lead of one heart, and takes no {given[0]}; textbook does"
+            )
+        _check_choice(
+            f"electrode of leads={self.leads}",
+            self.electrode,
+            ("all", *electrodes_of(self.lead_names)),
+        )
+
     def _check_range(self, key: str) -> None:
         value, (low, high, unit) = getattr(self, key), RANGES[key]
         if value is None and getattr(Settings, key) is None:
@@ -204,7 +250,7 @@ def _check_choice(what: str, value: object, choices: Collection[object]) -> None
 
 KEYS = tuple(each.name for each in fields(Settings) if each.name != "parameters")
 FIXED_KEYS = tuple(key for key in KEYS if key not in LIVE_KEYS)
-_STEP_KEYS = tuple(key for key in LIVE_KEYS if key in KEYS and key != "params")
+_STEP_KEYS = tuple(key for key in LIVE_KEYS if key in KEYS and key not in _PATH_KEYS)
 _DEFAULTS = Settings()
 
 
@@ -220,6 +266,8 @@ def parse_settings(text: str, **defaults: Any) -> Settings:
     items = _NEXT_ITEM.split(text.strip().strip(","))
     if items[0] in RHYTHMS:
         raise InputError(f"{items[0]} is a rhythm, not a model; write rhythm={items[0]}")
+    if items[0] in CONDITIONS:
+        raise InputError(f"{items[0]} is a condition, not a model; write condition={items[0]}")
     if "=" not in items[0]:
         items[0] = items[0] and f"model={items[0]}"
     given: dict[str, Any] = {}
@@ -235,6 +283,8 @@ def parse_settings(text: str, **defaults: Any) -> Settings:
                 "a point for decimals, as in sim:transfer,rhythm=af,muscle=0.1"
             )
         given[key] = _read_value(key, value)
+    if given.keys() & set(_VECTOR_KEYS) and "recording" not in given:
+        given.setdefault("model", "textbook")
     settings = _DEFAULTS.updated(defaults | given)
     settings.check_steps(settings.scenario)
     return settings
@@ -246,6 +296,8 @@ def _read_value(key: str, text: str) -> object:
         return load_parameters(Path(text))
     if key == "scenario":
         return load_scenario(text)
+    if key in ("electrode", "swap"):
+        return text.lower()
     if key != "recording":
         for number in (int, float):
             with suppress(ValueError):

@@ -7,11 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from device_emulator.patient.leads import TO_XYZ, Direction, axis_of
+
 Floats = NDArray[np.float64]
 
 TIME_SLACK_S = 1e-8  # a sample that rounding puts just before an edge counts as on it
 PEAK_STEP_S = 0.001
 BUMP_REACH = 5.0  # standard deviations; what lies beyond is under 4 parts in a million
+USUAL_DIRECTION = axis_of(1.1, 0.75, 0.15)  # that of a normal R
+
+
+def is_qrs_name(name: str) -> bool:
+    return name.rstrip("0123456789") in ("Q", "R", "S", "QRS")
 
 
 class Wave(NamedTuple):
@@ -25,6 +32,10 @@ class Wave(NamedTuple):
     stop_s: float
     shape: Callable[[Floats], Floats]
     delay_s: float = 0.0
+    direction: Direction = USUAL_DIRECTION
+    """The heart's vector for each mV of `shape`. By default, lead II is `shape` itself."""
+    beat_s: float = 0.0
+    """When its beat's R is, or was due. The waves of one beat share it."""
 
     @property
     def is_atrial(self) -> bool:
@@ -32,12 +43,21 @@ class Wave(NamedTuple):
 
     @property
     def is_qrs(self) -> bool:
-        return self.name.rstrip("0123456789") in ("Q", "R", "S", "QRS")
+        return is_qrs_name(self.name)
 
     def delayed(self, by_s: float) -> "Wave":
         return Wave(
-            self.name, self.start_s + by_s, self.stop_s + by_s, self.shape, self.delay_s + by_s
+            self.name,
+            self.start_s + by_s,
+            self.stop_s + by_s,
+            self.shape,
+            self.delay_s + by_s,
+            self.direction,
+            self.beat_s + by_s,
         )
+
+    def aimed(self, direction: Direction) -> "Wave":
+        return self._replace(direction=direction)
 
     def scaled(self, factor: float) -> "Wave":
         return self._replace(shape=lambda time_s: factor * self.shape(time_s))
@@ -51,6 +71,10 @@ class Cycle(NamedTuple):
     waves: Sequence[Wave] = ()
     beats: Sequence[tuple[float, str]] = ()
     """The time and the WFDB symbol of each R."""
+    rhythm_code: str = ""
+    """WFDB's code for the rhythm here, where it is not that of the rhythm as a whole."""
+    outline: Sequence[Wave] = ()
+    """Its separate P, QRS and T for the ground truth, where `waves` holds only their sum."""
 
 
 def bump(name: str, height_mv: float, centre_s: float, width_s: float) -> Wave:
@@ -69,19 +93,47 @@ def delayed(waves: Iterable[Wave], by_s: float) -> list[Wave]:
     return [wave.delayed(by_s) for wave in waves]
 
 
-def centred_on_r(waves: Sequence[Wave]) -> list[Wave]:
-    """The same beat, with its QRS's largest deflection at time 0."""
-    qrs = [wave for wave in waves if wave.is_qrs]
-    first = math.floor(min(wave.start_s for wave in qrs) / PEAK_STEP_S)
-    last = math.ceil(max(wave.stop_s for wave in qrs) / PEAK_STEP_S)
-    time_s = np.arange(first, max(first, last) + 1, dtype=np.float64) * PEAK_STEP_S
-    return delayed(waves, -float(time_s[np.abs(add_up(qrs, time_s)).argmax()]))
-
-
 def add_up(waves: Iterable[Wave], time_s: Floats) -> Floats:
-    """The sum of the waves at these times, in mV."""
+    """The sum of the waves at these times, in mV of lead II."""
     total_mv = np.zeros(len(time_s))
     for wave in waves:
-        inside = (time_s >= wave.start_s - TIME_SLACK_S) & (time_s < wave.stop_s - TIME_SLACK_S)
-        total_mv[inside] += wave.shape(time_s[inside] - wave.delay_s)
+        total_mv += _values(wave, time_s) * wave.direction.ii
     return total_mv
+
+
+def vector_size(waves: Iterable[Wave], time_s: Floats) -> Floats:
+    """The length of the heart's vector at these times, in mV."""
+    total_mv = np.zeros((len(time_s), 3))
+    for wave in waves:
+        total_mv += np.outer(_values(wave, time_s), TO_XYZ @ wave.direction)
+    return np.asarray(np.linalg.norm(total_mv, axis=1))
+
+
+def _values(wave: Wave, time_s: Floats) -> Floats:
+    values_mv = np.zeros(len(time_s))
+    inside = (time_s >= wave.start_s - TIME_SLACK_S) & (time_s < wave.stop_s - TIME_SLACK_S)
+    values_mv[inside] = wave.shape(time_s[inside] - wave.delay_s)
+    return values_mv
+
+
+Measure = Callable[[Iterable[Wave], Floats], Floats]
+"""`add_up` or `vector_size`."""
+
+
+def times_over(waves: Sequence[Wave]) -> Floats:
+    """Every whole `PEAK_STEP_S` from the start of the first wave to the end of the last."""
+    first = math.floor(min(wave.start_s for wave in waves) / PEAK_STEP_S)
+    last = math.ceil(max(wave.stop_s for wave in waves) / PEAK_STEP_S)
+    return np.arange(first, max(first, last) + 1, dtype=np.float64) * PEAK_STEP_S
+
+
+def peak_time_s(waves: Sequence[Wave], measure: Measure = add_up) -> float:
+    """When the sum of one or more waves is furthest from zero."""
+    time_s = times_over(waves)
+    return float(time_s[np.abs(measure(waves, time_s)).argmax()])
+
+
+def centred_on_r(waves: Sequence[Wave], measure: Measure = add_up) -> list[Wave]:
+    """The same beat, with its QRS's largest deflection at time 0."""
+    r_s = peak_time_s([wave for wave in waves if wave.is_qrs], measure)
+    return [wave.delayed(-r_s)._replace(beat_s=0.0) for wave in waves]

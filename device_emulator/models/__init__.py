@@ -4,6 +4,7 @@ from device_emulator.models.base import Model
 from device_emulator.models.gaussian import Gaussian
 from device_emulator.models.piecewise import Piecewise
 from device_emulator.models.segments import Segments
+from device_emulator.models.textbook import Textbook
 from device_emulator.models.transfer import Transfer
 from device_emulator.models.vanderpol import VanDerPol
 
@@ -13,4 +14,5 @@ MODELS: dict[str, type[Model]] = {
     "segments": Segments,
     "transfer": Transfer,
     "vanderpol": VanDerPol,
+    "textbook": Textbook,
 }

@@ -6,8 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from device_emulator.patient.rhythm import RHYTHMS, Pulse
-from device_emulator.waves import Cycle, Wave, add_up, centred_on_r
+from device_emulator.patient.rhythm import RHYTHMS
+from device_emulator.patient.rhythm.pulse import Pulse
+from device_emulator.waves import Cycle, Wave, add_up, centred_on_r, vector_size
 from firmware_sim.errors import InputError
 
 Table = Mapping[str, Mapping[str, float]]
@@ -25,6 +26,8 @@ class Model(ABC):
     """The first is the default."""
     POSITIVE: ClassVar[tuple[str, ...]] = ()
     """The columns whose values must be above zero."""
+    HAS_VECTOR: ClassVar[bool] = False
+    """Whether its waves have directions of their own, so that it can give more than one lead."""
 
     def __init__(self, table: Table, bpm: float | None = None) -> None:
         """`bpm` is the rate of the recording that the table was fitted to, if it was."""
@@ -42,6 +45,10 @@ class Model(ABC):
     def own_bpm(self, rhythm: str) -> float:
         """The rate unless one is given."""
         return RHYTHMS[rhythm].own_bpm or self.fitted_bpm or self.published_bpm
+
+    def playable(self) -> Mapping[str, tuple[float, float] | None]:
+        """The rhythms that it can play, each with its range of rates if it has a rate."""
+        return {name: rhythm.rates_bpm for name, rhythm in RHYTHMS.items()}
 
     @property
     def published_bpm(self) -> float:
@@ -68,7 +75,7 @@ class Model(ABC):
         spans_s = (abs(wave.start_s) + abs(wave.stop_s) for wave in waves)
         if not (any(wave.is_qrs for wave in waves) and all(s < LONGEST_BEAT_S for s in spans_s)):
             raise ArithmeticError("the beat has no QRS, or no end")
-        return centred_on_r(waves)
+        return centred_on_r(waves, vector_size if self.HAS_VECTOR else add_up)
 
     def play(self, rhythm: str, pulse: Pulse) -> Iterator[Cycle]:
         """The endless stream of this rhythm's cycles."""

@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from device_emulator.models.base import Model
-from device_emulator.patient.rhythm import NORMAL, SHORTEST_AF_RR_S, Pulse
+from device_emulator.patient.rhythm.atrial import MIN_AF_RR_S
+from device_emulator.patient.rhythm.pulse import NORMAL, Pulse
 from device_emulator.waves import Cycle, Floats, Wave
 
 IMPULSE_AREA = -0.008  # one sample of -8 on a 1 ms grid
@@ -79,5 +80,5 @@ def _fibrillation(pulse: Pulse) -> Iterator[Cycle]:
     waves = pulse.conducted
     while True:
         rr_s = pulse.rr_s * pulse.random.gauss(1, AF_SPREAD)
-        if rr_s >= SHORTEST_AF_RR_S:
+        if rr_s >= MIN_AF_RR_S:
             yield Cycle(rr_s, waves, NORMAL)

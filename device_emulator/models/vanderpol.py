@@ -8,14 +8,14 @@ by searching for the leading pacemaker's f, and sinus variability sways the SA n
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from device_emulator.models.base import TALLEST_WAVE_MV, Model
-from device_emulator.patient.rhythm import Pulse, sinus_intervals
+from device_emulator.patient.rhythm.pulse import Pulse, sinus_intervals
 from device_emulator.waves import Cycle, Floats, Wave
 from firmware_sim.errors import InputError
 
@@ -71,6 +71,9 @@ class VanDerPol(Model):
             self.table[leader]["f"] / PUBLISHED[leader]["f"], RATE_POWER
         )
 
+    def playable(self) -> Mapping[str, tuple[float, float] | None]:
+        return RATES_BPM
+
     def check(self, rhythm: str, bpm: float) -> None:
         if rhythm not in LEADERS:
             raise InputError(
@@ -110,7 +113,8 @@ class VanDerPol(Model):
             steps = np.arange(length + FADE_STEPS + 1)
             fade = (steps / FADE_STEPS).clip(0, 1) - ((steps - length) / FADE_STEPS).clip(0, 1)
             values_mv = ecg_mv(trace[: len(steps)]) * fade
-            yield Cycle(length * STEP_S, [_sampled("ECG", values_mv, -at)], beats)
+            outline = _outline(trace[: at + length], at, rhythm) if beats else ()
+            yield Cycle(length * STEP_S, [_sampled("ECG", values_mv, -at)], beats, outline=outline)
 
     def start(self, rhythm: str, f: float) -> "Oscillators":
         """The heart at its first instant, with this f for the pacemaker that leads the rhythm."""
@@ -164,6 +168,15 @@ def _to_next_r(trace: Trace, pieces: Iterator[Trace], after: int) -> tuple[Trace
         if len(trace) > LONGEST_CYCLE_STEPS or is_peak.any():
             return trace, after + 1 + int(is_peak.argmax()) if is_peak.any() else None
         trace = np.concatenate([trace, next(pieces)])
+
+
+def _outline(trace: Trace, at: int, rhythm: str) -> list[Wave]:
+    """The waves of the beat whose R is at this step, from a trace that ends at the next R."""
+    waves = [
+        _sampled("QRS", trace["QRS"][: 2 * at], -at),
+        _sampled("T", trace["T"][at:], 0),
+    ]
+    return [_sampled("P", trace["P"][:at], -at), *waves] if rhythm == "sinus" else waves
 
 
 def _steps_before_r(rr_s: float) -> int:

@@ -38,21 +38,22 @@ AMPLIFIERS = {
 
 
 class Amplifier:
-    """Carries its filters' state and the time that a lead was last off between calls."""
+    """One channel for each lead. It carries their filters' state and when each was last off."""
 
-    def __init__(self, circuit: Circuit, offset_mv: float, sample_rate: float) -> None:
+    def __init__(self, circuit: Circuit, offset_mv: float, sample_rate: float, leads: int) -> None:
         self._circuit = circuit
         self._offset_mv = offset_mv
-        self._band = circuit.band_hz and _BandPass(circuit.band_hz, sample_rate)
-        self._last_off_s = -math.inf
+        self._band = circuit.band_hz and _BandPass(circuit.band_hz, sample_rate, leads)
+        self._last_off_s = np.full(leads, -math.inf)
 
     def amplify(self, time_s: Floats, input_mv: Floats, leads_off: NDArray[np.bool_]) -> Floats:
-        """The output in volts. It sits on the top rail while a lead is off."""
+        """The output in volts, as (samples, leads). A lead that is off sits on the top rail."""
         low_v, high_v = self._circuit.rails_v
         if self._band:
             input_mv = self._band.filter(input_mv)
         output_v = self._circuit.rest_v + self._circuit.v_per_mv * (input_mv + self._offset_mv)
-        if time_s[0] - self._last_off_s < RECOVERED_S or leads_off.any():
+        if time_s[0] - self._last_off_s.max() < RECOVERED_S or leads_off.any():
+            time_s = time_s[:, None]
             last_off_s = np.maximum.accumulate(np.where(leads_off, time_s, self._last_off_s))
             self._last_off_s = last_off_s[-1]
             since_s = time_s - last_off_s
@@ -62,17 +63,17 @@ class Amplifier:
 
 
 class _BandPass:
-    def __init__(self, band_hz: tuple[float, float], sample_rate: float) -> None:
+    def __init__(self, band_hz: tuple[float, float], sample_rate: float, leads: int) -> None:
         from scipy import signal
 
         sections = [signal.butter(2, band_hz[0], "highpass", fs=sample_rate, output="sos")]
         if band_hz[1] < sample_rate / 2:
             sections.append(signal.butter(2, band_hz[1], "lowpass", fs=sample_rate, output="sos"))
         self._sections = np.vstack(sections)
-        self._state = np.zeros((len(sections), 2))
+        self._state = np.zeros((len(sections), 2, leads))
 
     def filter(self, values: Floats) -> Floats:
         from scipy import signal
 
-        filtered, self._state = signal.sosfilt(self._sections, values, zi=self._state)
+        filtered, self._state = signal.sosfilt(self._sections, values, axis=0, zi=self._state)
         return filtered

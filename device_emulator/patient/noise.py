@@ -1,15 +1,17 @@
 """What the body and the room add to an ECG.
 
-Each kind is a function of time and the seed alone, so it cannot depend on chunking.
+Each kind is a function of time and the seed alone, so it cannot depend on chunking. It arises at
+the electrodes, so it obeys Einthoven's law as the heart's signal does.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from device_emulator.patient.leads import ELECTRODES, wiring
 from device_emulator.settings import MAINS_HZ, Settings
 from device_emulator.waves import Floats
 
@@ -20,6 +22,7 @@ MOTION_EVERY_S = 8.0
 MOTION_BURST_S = 2.5
 LEADS_OFF_EVERY_S = 20.0
 LEADS_OFF_FROM_S = 5.0
+SEEDS_PER_SOURCE = 1 << 40  # more than all the values of `seed` can use
 
 
 def _random(knots: NDArray[np.int64], seed: int) -> Floats:
@@ -69,10 +72,8 @@ def motion(time_s: Floats, seed: int) -> Floats:
     return np.asarray(4 * progress * (1 - progress) * lurches)
 
 
-def leads_off(time_s: Floats, share: float) -> NDArray[np.bool_]:
+def _is_off(time_s: Floats, share: float) -> NDArray[np.bool_]:
     """A lead is off for this share of every `LEADS_OFF_EVERY_S`."""
-    if not share:
-        return np.zeros(len(time_s), dtype=np.bool_)
     return (time_s - LEADS_OFF_FROM_S) % LEADS_OFF_EVERY_S <= share * LEADS_OFF_EVERY_S
 
 
@@ -89,24 +90,68 @@ def _levels_mv(settings: Settings) -> list[float]:
     return [settings.wander, settings.muscle, settings.motion, *hums]
 
 
-class Noise:
-    """The sum of every kind at its level."""
+def _mixing(settings: Settings, leads: Sequence[str], is_ecg: Sequence[bool]) -> Floats:
+    """How much of each independent source of noise is in each lead, as (sources, leads)."""
+    if settings.recording:  # nothing is known of its electrodes
+        return np.diag(np.array(is_ecg, dtype=np.float64))
+    names = list(ELECTRODES)
+    at_electrodes = np.zeros((len(names), len(names)))
+    if settings.electrode != "all":
+        at_electrodes[0, names.index(settings.electrode)] = 1.0
+    else:
+        # Each electrode is as noisy as the next, and a limb lead has the level that was set. The
+        # first two sources are the difference and the sum of RA and LL, so lead II needs only one.
+        right_arm, left_leg = names.index("ra"), names.index("ll")
+        at_electrodes[:2, [right_arm, left_leg]] = [[-0.5, 0.5], [0.5, 0.5]]
+        others = [column for column in range(len(names)) if column not in (right_arm, left_leg)]
+        at_electrodes[range(2, len(names)), others] = math.sqrt(0.5)
+    return at_electrodes @ wiring(leads).T
 
-    def __init__(self, settings: Settings) -> None:
+
+class Noise:
+    """The sum of every kind at its level, and the times at which an electrode is off."""
+
+    def __init__(self, settings: Settings, leads: Sequence[str], is_ecg: Sequence[bool]) -> None:
         self._seed = settings.seed
+        self._mixing_for = partial(_mixing, leads=leads, is_ecg=is_ecg)
         self._fade_s = (-FADE_S, 0.0)
         self._fades_mv = [(level, level) for level in _levels_mv(settings)]
+        self._old_mixing = self._mixing = self._mixing_for(settings)
+        self._off_share = settings.leads_off
 
     def change(self, settings: Settings, now_s: float) -> None:
         self._fades_mv = [
             (float(np.interp(now_s, self._fade_s, fade_mv)), level)
             for fade_mv, level in zip(self._fades_mv, _levels_mv(settings), strict=True)
         ]
+        left = np.interp(now_s, self._fade_s, (1.0, 0.0))
+        self._old_mixing = self._mixing + left * (self._old_mixing - self._mixing)
+        self._mixing = self._mixing_for(settings)
         self._fade_s = (now_s, now_s + FADE_S)
+        self._off_share = settings.leads_off
+
+    def leads_off(self, time_s: Floats) -> NDArray[np.bool_]:
+        """As (samples, leads). A loose electrode takes with it every lead that uses it."""
+        if not self._off_share:
+            return np.zeros((len(time_s), self._mixing.shape[1]), dtype=np.bool_)
+        return np.asarray(_is_off(time_s, self._off_share)[:, None] & self._mixing.any(axis=0))
 
     def add_to(self, signal_mv: Floats, time_s: Floats) -> None:
+        """The signal is (samples, leads)."""
         is_fading = time_s[0] < self._fade_s[1]
         for number, (kind, fade_mv) in enumerate(zip(_KINDS, self._fades_mv, strict=True)):
             if fade_mv[1] or (fade_mv[0] and is_fading):
                 seed = 32 * self._seed + 4 * number  # each kind may use a few seeds of its own
-                signal_mv += np.interp(time_s, self._fade_s, fade_mv) * kind(time_s, seed)
+                level_mv = np.interp(time_s, self._fade_s, fade_mv)
+                for source, shares in self._shares(time_s, is_fading):
+                    noise_mv = level_mv * kind(time_s, seed + source * SEEDS_PER_SOURCE)
+                    signal_mv += noise_mv[:, None] * shares
+
+    def _shares(self, time_s: Floats, is_fading: bool) -> Iterator[tuple[int, Floats]]:
+        """Each source that reaches a lead, and its share in each."""
+        for source, (old, new) in enumerate(zip(self._old_mixing, self._mixing, strict=True)):
+            if is_fading and (old != new).any():
+                left = np.interp(time_s, self._fade_s, (1.0, 0.0))
+                yield source, new + left[:, None] * (old - new)
+            elif new.any():
+                yield source, new

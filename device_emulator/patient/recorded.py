@@ -12,25 +12,29 @@ from device_emulator.waves import Floats
 
 LOBES = 4  # of the Lanczos kernel, on each side
 READ_AHEAD = 1 << 16  # a file read costs milliseconds, whatever its size
-MOST_WEIGHTS = 1 << 18  # worked on at once, so that memory stays flat at any ratio of rates
+MAX_WEIGHTS = 1 << 18  # worked on at once, so that memory stays flat at any ratio of rates
 
 
 class RecordedHeart:
     """Plays a recording round and round, resampled to the ADC's rate without aliasing.
 
-    `load(start, stop)` gives its samples in mV, NaN where there are none. `beats` are the index
-    and symbol of each labelled beat, in time order.
+    `load(start, stop)` gives its samples in mV as (samples, leads), NaN where there are none.
+    `beats` are the index and symbol of each labelled beat, in time order.
     """
 
     def __init__(
         self,
         load: Callable[[int, int], Floats],
         *,
+        leads: Sequence[str],
+        is_ecg: Sequence[bool],
         length: int,
         sample_rate: float,
         beats: Sequence[tuple[int, str]],
         adc_rate: float,
     ) -> None:
+        self.leads = leads
+        self.is_ecg = is_ecg
         self._load = load
         self._length = length
         self._adc_rate = adc_rate
@@ -39,13 +43,13 @@ class RecordedHeart:
         self._width = max(self._step, 1.0)
         reach = math.ceil(LOBES * self._width)
         self._taps = np.arange(1 - reach, reach + 1)
-        self._held_from, self._held = 0, np.zeros(0)
+        self._held_from, self._held = 0, np.zeros((len(leads), 0))
 
     def change(self, settings: Settings, now_s: float) -> None:
         """A recording has no settings."""
 
     def render(self, start: int, stop: int) -> tuple[Floats, list[TrueBeat]]:
-        batch = max(MOST_WEIGHTS // len(self._taps), 1)
+        batch = max(MAX_WEIGHTS // len(self._taps), 1)
         parts = [self._resample(at, min(at + batch, stop)) for at in range(start, stop, batch)]
         return np.concatenate(parts), self._beats_within(start, stop)
 
@@ -56,21 +60,21 @@ class RecordedHeart:
         weights = np.sinc(distance) * np.sinc(distance / LOBES) * (np.abs(distance) < LOBES)
         indexes = indexes.clip(min=0)
         self._hold(int(indexes[0, 0]), int(indexes[-1, -1]) + 1)
-        values = self._held[indexes - self._held_from]
-        return np.asarray((values * weights).sum(axis=1) / weights.sum(axis=1))
+        indexes -= self._held_from
+        sums = np.column_stack([(lead[indexes] * weights).sum(axis=1) for lead in self._held])
+        return np.asarray(sums / weights.sum(axis=1, keepdims=True))
 
     def _hold(self, start: int, stop: int) -> None:
         """Have these samples of the endless loop in memory."""
-        if stop <= self._held_from + len(self._held):
+        if stop <= self._held_from + self._held.shape[1]:
             return
         count = stop - start + READ_AHEAD
         first = start % self._length
         values = self._load(first, min(first + count, self._length))
         if missing := count - len(values):
-            values = np.append(
-                values, np.resize(self._load(0, min(missing, self._length)), missing)
-            )
-        self._held_from, self._held = start, values
+            again = self._load(0, min(missing, self._length))
+            values = np.concatenate([values, again[np.arange(missing) % len(again)]])
+        self._held_from, self._held = start, np.ascontiguousarray(values.T)
 
     def _beats_within(self, start: int, stop: int) -> list[TrueBeat]:
         low, high = max(start - 1, 0) * self._step, stop * self._step

@@ -13,6 +13,11 @@ from device_emulator.toml_file import is_number, read_toml
 from firmware_sim.errors import InputError
 
 SHIPPED = Path(__file__).with_name("scenarios")
+SHIPPED_TITLES = {
+    "arrest": "Cardiac arrest",
+    "artefacts": "A bad recording",
+    "heart_block": "Worsening heart block",
+}
 MOST_STEPS = 1000
 LATEST_STEP_S = 30 * 24 * 3600
 
@@ -23,7 +28,7 @@ class Step(NamedTuple):
 
 
 def shipped_scenarios() -> list[str]:
-    return sorted(path.stem for path in SHIPPED.glob("*.toml"))
+    return list(SHIPPED_TITLES)
 
 
 def load_scenario(name: str) -> tuple[Step, ...]:

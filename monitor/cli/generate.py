@@ -17,12 +17,17 @@ def generate(
             "--output",
             "-o",
             metavar="FILE",
-            help="x.hea is WFDB with x.dat and x.atr; x.dat alone is TELE text; or .edf or .csv.",
+            help="x.hea is WFDB, with beats and rhythms in x.atr and wave boundaries in x.wave; "
+            "x.dat alone is TELE text; or .edf or .csv.",
         ),
     ],
     source: Annotated[
         str,
-        typer.Argument(metavar="SOURCE", help="sim, sim:MODEL,KEY=VALUE,... or a recording."),
+        typer.Argument(
+            metavar="SOURCE",
+            help="sim, sim:MODEL,KEY=VALUE,... (`ecg-monitor model --keys` lists them) or a "
+            "recording.",
+        ),
     ] = "sim",
     duration: Annotated[
         float,
@@ -32,22 +37,29 @@ def generate(
     channel: options.Channel = None,
     gain: options.Gain = None,
 ) -> None:
-    """Write an emulated recording with its true beats.
+    """Write an emulated recording with its ground truth.
 
-    Example: ecg-monitor generate sim:rhythm=af,muscle=0.05 -o af.hea --duration 60
+    Example: ecg-monitor generate sim:textbook,leads=12,rhythm=af -o af.hea --duration 60
     """
     from monitor.core.recording import ReadOptions
     from monitor.formats import write_recording
     from monitor.formats.atomic import check_writable, explained
     from monitor.sources.simulated.emulated import open_device
     from monitor.sources.simulated.generated import record
+    from monitor.sources.simulated.ground_truth import wave_file
 
     check_writable(output)
     device = open_device(source, ReadOptions(channel=channel, sample_rate=sample_rate, gain=gain))
     # Beside the output, because the system's temporary folder may be held in memory.
-    with explained(output), tempfile.TemporaryFile(dir=output.parent) as scratch:
+    with (
+        explained(output),
+        tempfile.TemporaryFile(dir=output.parent) as scratch,
+        wave_file(output, has_waves=device.settings.recording is None) as on_waves,
+    ):
         with progress(f"Generating {output.name}") as advance:
-            recording = record(device, duration, scratch, advance)
+            recording = record(device, duration, scratch, advance, on_waves)
         for warning in write_recording(recording, output, recording.annotations):
             warn(warning)
-    say(f"wrote {output}: {duration:g} s, {len(recording.annotations)} true beats")
+    beats = sum(label.is_beat for label in recording.annotations)
+    leads = f"{len(recording.leads)} leads, " if len(recording.leads) > 1 else ""
+    say(f"wrote {output}: {duration:g} s, {leads}{beats} true beats")

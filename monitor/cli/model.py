@@ -13,8 +13,8 @@ def model(
         str,
         typer.Argument(
             metavar="NAME",
-            help="gaussian, piecewise, segments, transfer or vanderpol. Any ,KEY=VALUE of sim: "
-            "may follow.",
+            help="textbook, gaussian, piecewise, segments, transfer or vanderpol. Any ,KEY=VALUE "
+            "of sim: may follow.",
         ),
     ] = "gaussian",
     output: Annotated[
@@ -26,14 +26,21 @@ def model(
     parameters: Annotated[
         bool, typer.Option("--parameters", help="List the model's parameters instead.")
     ] = False,
+    keys: Annotated[
+        bool, typer.Option("--keys", help="List every key of sim: with its values instead.")
+    ] = False,
 ) -> None:
     """Plot a heart model: one beat with its separate waves, and a strip.
 
     Example: ecg-monitor model transfer,rhythm=af -o transfer.png
     """
+    from device_emulator.keys import describe_keys
     from device_emulator.settings import parse_settings
     from monitor.ui.application import NoWindowError, application
 
+    if keys:
+        print(*describe_keys(), sep="\n")
+        return
     settings = parse_settings("" if name == "sim" else name.removeprefix("sim:"))
     if settings.recording:
         raise InputError("a recording is no model; draw it with `ecg-monitor export FILE -o x.png`")

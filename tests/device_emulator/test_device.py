@@ -43,7 +43,9 @@ def test_a_seed_repeats_and_another_differs(text):
     assert (first != other).any()
 
 
-SMOOTH_RHYTHMS = [name for name in RHYTHMS if name not in ("paced", "square")]
+SMOOTH_RHYTHMS = [
+    name for name in RHYTHMS if not name.startswith(("paced", "noncapture", "square"))
+]
 CHANGES = [
     *(("", {"rhythm": name}) for name in SMOOTH_RHYTHMS),
     *((f"rhythm={name}", {"rhythm": "sinus"}) for name in SMOOTH_RHYTHMS),

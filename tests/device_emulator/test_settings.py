@@ -40,7 +40,7 @@ def test_a_path_may_be_from_windows_or_hold_commas(path):
     [
         ("nope", "gaussian, piecewise, segments, transfer, vanderpol"),
         ("vt", "write rhythm=vt"),
-        ("rhythm=nope", "sinus, af, pvc"),
+        ("rhythm=nope", "sinus, pac, af"),
         ("speed=3", "'speed' is no setting; choose from model, "),
         ("bpm=19", "20 to 300"),
         ("bpm=301", "20 to 300"),

@@ -8,7 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 from device_emulator.device import Capture, Device
+from device_emulator.models import MODELS
+from device_emulator.patient.leads import LEADS
 from device_emulator.settings import Settings, parse_settings
+from monitor.channels.asking import find_channels
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions
 from monitor.core.samples import Annotation, Block, Lead, SignalInfo
@@ -22,7 +25,8 @@ def open_device(source: str, options: ReadOptions, **defaults: Any) -> Device:
     """The device for `sim`, `sim:...` or a recording's path. Raises InputError.
 
     `defaults` are settings that hold unless the source gives its own. The options describe the
-    recording, if there is one; if not, their sample rate is the ADC's.
+    recording, if there is one; if not, their sample rate is the ADC's and their channel picks
+    among the model's leads.
     """
     kind = source_kind(source)
     if kind == "sim":
@@ -32,12 +36,17 @@ def open_device(source: str, options: ReadOptions, **defaults: Any) -> Device:
     else:
         raise InputError(f"{source} cannot be emulated; give sim, sim:KEY=VALUE,... or a recording")
     if settings.recording is None:
-        return Device(replace(settings, sample_rate=options.sample_rate or settings.sample_rate))
+        settings = replace(settings, sample_rate=options.sample_rate or settings.sample_rate)
+        if options.channel is None or not MODELS[settings.model].HAS_VECTOR:
+            return Device(settings)
+        picked = [LEADS[index] for index in find_channels(source, LEADS, options.channel)]
+        return Device(replace(settings, leads=len(LEADS)), leads=picked)
 
     from monitor.formats import open_recording
 
-    path = settings.recording
-    return device_playing(open_recording(path, options), settings)
+    # A `sim:` string can set the gain, and gives the same main lead whichever others go with it.
+    recording = open_recording(settings.recording, options)
+    return device_playing(recording, settings, fit_every_lead=kind == "file")
 
 
 def signal_info(device: Device, name: str) -> SignalInfo:
@@ -47,14 +56,17 @@ def signal_info(device: Device, name: str) -> SignalInfo:
     return SignalInfo(
         name=name,
         sample_rate=float(settings.sample_rate),
-        leads=(
+        leads=tuple(
             Lead(
+                name=lead,
                 unit="mV",
                 bits=settings.bits,
                 rails=(float(low), float(high)),
                 counts_per_unit=device.counts_per_mv,
                 zero_count=device.zero_count,
-            ),
+                is_ecg=is_ecg,
+            )
+            for lead, is_ecg in zip(device.leads, device.is_ecg, strict=True)
         ),
     )
 
@@ -88,6 +100,12 @@ class EmulatedSource:
     def settings(self) -> Settings:
         return self._wanted or self._device.settings
 
+    @property
+    def scenario_time_s(self) -> float:
+        """How long the scenario in `settings` has run."""
+        is_begun = self.settings.scenario == self._device.settings.scenario
+        return self._device.scenario_time_s if is_begun else 0.0
+
     def change(self, settings: Settings) -> None:
         """Play these from the next read on, or raise InputError at once."""
         self._device.check(settings)
@@ -102,7 +120,7 @@ class EmulatedSource:
                     self._wanted = None
         events, self._opening = self._opening, []
         if count := self._pacer.due():
-            capture = self._device.read(count)
+            capture = self._device.read_leads(count)
             events += [as_block(self._device, capture), *true_beats(capture)]
         return events
 

@@ -12,6 +12,7 @@ from firmware_sim.errors import InputError
 from tests.device_emulator.playing import play
 
 SHAPES = [*MODELS, "segments,preset=example"]
+BEATLESS = ("vf", "vf_fine", "standstill", "asystole", "square")
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -47,7 +48,7 @@ def test_it_plays_each_rhythm_or_names_a_model_that_can(model, rhythm):
     played = play(f"{model},rhythm={rhythm}")
     assert 0 < abs(played.mv).max() < 2.4
     assert (played.rr_s > 0.2).all()
-    assert bool(played.symbols) == (rhythm not in ("vf", "asystole", "square"))
+    assert bool(played.symbols) == (rhythm not in BEATLESS)
 
 
 @pytest.mark.parametrize("bpm", [42, 65])

@@ -6,7 +6,9 @@ from device_emulator.patient.recorded import RecordedHeart
 
 def heart(values, sample_rate, beats=()):
     return RecordedHeart(
-        lambda start, stop: values[start:stop],
+        lambda start, stop: values[start:stop, None],
+        leads=["ECG"],
+        is_ecg=[True],
         length=len(values),
         sample_rate=sample_rate,
         beats=beats,
@@ -21,7 +23,7 @@ def tone(hertz, sample_rate, duration_s=2):
 @pytest.mark.parametrize("sample_rate", [128, 360, 500, 8000])
 def test_it_resamples_and_loops(sample_rate):
     played, _ = heart(tone(17, sample_rate), sample_rate).render(0, 3000)
-    assert played[20:] == pytest.approx(tone(17, 500, 6)[20:], abs=0.01)
+    assert played[20:, 0] == pytest.approx(tone(17, 500, 6)[20:], abs=0.01)
 
 
 def test_what_the_adc_cannot_hold_does_not_alias():

@@ -142,4 +142,4 @@ def test_beats_stay_in_order_at_both_ends_of_the_range(name):
     for bpm in RHYTHMS[name].rates_bpm:
         played = play(f"rhythm={name},bpm={bpm},variability=5", 60)
         assert (played.rr_s > 0.17).all()
-        assert 0.8 < abs(played.mv).max() < 2.4
+        assert (0.2 if name == "standstill" else 0.8) < abs(played.mv).max() < 2.4

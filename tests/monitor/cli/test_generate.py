@@ -21,7 +21,7 @@ def test_wfdb_reads_the_samples_and_true_beats(tmp_path):
     np.testing.assert_allclose(record.p_signal[:, 0], np.where(played.leads_off, np.nan, played.mv))
     beats = [pair for pair in zip(labels.sample, labels.symbol, strict=True) if pair[1] in "NV"]
     assert beats == list(zip(played.indexes, played.symbols, strict=True))
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["x.atr", "x.dat", "x.hea"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["x.atr", "x.dat", "x.hea", "x.wave"]
 
 
 def test_tele_text_flags_the_true_beats(tmp_path):
