@@ -15,18 +15,23 @@ PALETTE_COLOURS = 128  # a palette makes the files much smaller
 
 
 def rhythms(*names: str) -> dict[str, str]:
-    return {f"rhythm={name}": RHYTHMS[name].title for name in names}
+    return {f"textbook,rhythm={name}": RHYTHMS[name].title for name in names}
 
 
 # For each picture: what follows `sim:` in each strip, and what the strip shows.
 STRIPS = {
-    "atrial": {**rhythms("sinus", "pac", "af"), "transfer,rhythm=af": "Its published variant"},
-    "ventricular": rhythms("pvc", "bigeminy", "vt", "vf", "asystole"),
-    "slow": {
-        **rhythms("pause", "wenckebach", "block", "block3"),
-        "vanderpol,rhythm=block3": "The same, from uncoupled oscillators",
-        **rhythms("paced"),
-    },
+    "atrial": rhythms(
+        *("sinus", "pac", "af", "flutter", "flutter3", "flutter4", "flutter_varying"),
+        *("svt", "junctional"),
+    ),
+    "ventricular": rhythms(
+        *("pvc", "multifocal", "couplets", "bigeminy", "trigeminy", "idioventricular"),
+        *("vt", "torsades", "vf", "vf_fine"),
+    ),
+    "slow": rhythms(
+        *("pause", "wenckebach", "block", "block3", "standstill", "asystole"),
+        *("paced_atrial", "paced", "paced_dual", "noncapture"),
+    ),
     "test-signals": {
         **rhythms("bench"),
         "rhythm=bench,t_mv=1.2": "With a tall T",
