@@ -45,6 +45,11 @@ class Wave(NamedTuple):
     def is_qrs(self) -> bool:
         return is_qrs_name(self.name)
 
+    @property
+    def is_recovery(self) -> bool:
+        """Whether it is the T, or what follows it. The ST segment is not."""
+        return self.name.rstrip("0123456789") in ("T", "U", "I")
+
     def delayed(self, by_s: float) -> "Wave":
         return Wave(
             self.name,

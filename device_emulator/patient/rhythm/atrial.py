@@ -10,9 +10,10 @@ from device_emulator.waves import Cycle, Wave, delayed
 
 MIN_AF_RR_S = 0.3  # the AV node conducts nothing sooner
 RETROGRADE = axis_of(-0.1, -1.0, -0.8)  # up and forward: down in II, III and aVF, up in V1
-JUNCTIONAL_P_S = -0.08
+JUNCTIONAL_P_S = -0.09
 REENTRANT_P_S = 0.05  # at the end of the QRS, where it passes for an S in II and an r' in V1
 FLUTTER_BEFORE_R_S = 0.26  # from the start of the flutter wave that is conducted
+FLUTTER_T_SIZE = 0.4  # as in patients, the sawtooth all but hides the T
 
 
 def _retrograde(p_wave: Iterable[Wave], size: float = 1.0) -> list[Wave]:
@@ -54,7 +55,8 @@ def fibrillation(pulse: Pulse) -> Iterator[Cycle]:
 def flutter(pulse: Pulse, ratios: Sequence[int]) -> Iterator[Cycle]:
     """A steady sawtooth. The AV node passes one wave in so many, drawn from `ratios`."""
     period_s = pulse.rr_s * len(ratios) / sum(ratios)
-    tooth, conducted = flutter_wave(period_s).delayed(-FLUTTER_BEFORE_R_S), pulse.conducted
+    tooth = flutter_wave(period_s).delayed(-FLUTTER_BEFORE_R_S)
+    conducted = [w.scaled(FLUTTER_T_SIZE) if w.is_recovery else w for w in pulse.conducted]
     while True:
         count = pulse.random.choice(ratios)
         teeth = [tooth.delayed(number * period_s) for number in range(count)]

@@ -111,8 +111,8 @@ def torsades(pulse: Pulse) -> Iterator[Cycle]:
 
 
 def _with_long_qt(beat: Sequence[Wave]) -> list[Wave]:
-    kept = [wave for wave in beat if wave.is_atrial or wave.is_qrs or wave.name.startswith("ST")]
-    recovery = [wave for wave in beat if wave not in kept]
+    kept = [wave for wave in beat if not wave.is_recovery]
+    recovery = [wave for wave in beat if wave.is_recovery]
     by_s = max(LONG_T_PEAK_S - peak_time_s(recovery), 0.0) if recovery else 0.0
     return [*kept, *(wave.delayed(by_s)._replace(beat_s=0.0) for wave in recovery)]
 
