@@ -26,11 +26,9 @@ def alarm_annotation(index: int, kind: AlarmKind, active: bool) -> Annotation:
 
 def summary_annotations(summary: "Summary") -> list[Annotation]:
     """The beats that `analyze` lists, and each alarm's start and end, in time order."""
-    beats = summary.beats()
-    found = []
-    if summary.as_json(beats=False)["beat_count"]:  # it lists none where they are peaks of noise
-        labelled = zip(beats.indexes.tolist(), beats.labels.tolist(), strict=True)
-        found = [Annotation(index, label or "N") for index, label in labelled]
+    beats = summary.statistics().beats
+    labelled = zip(beats.indexes.tolist(), beats.labels.tolist(), strict=True)
+    found = [Annotation(index, label or "N") for index, label in labelled]
     for kind, start, stop in summary.alarms:
         found.append(alarm_annotation(start, kind, True))
         if stop is not None:

@@ -1,13 +1,13 @@
-"""Everything that the analysis said of one signal, summed up for people and for scripts."""
+"""Everything that the analysis said of one signal, kept so that any range can be summed up."""
 
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
+from copy import copy
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from monitor.analysis import findings
 from monitor.analysis.beat_log import BeatLog, Beats
 from monitor.analysis.events import (
     AlarmChanged,
@@ -18,19 +18,18 @@ from monitor.analysis.events import (
     BeatMeasured,
     Vitals,
 )
-from monitor.analysis.rhythm.hrv import Hrv, heart_rate_variability
-from monitor.analysis.rhythm.rate import typical_bpm
-from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.waves.intervals import MARKS, Intervals, typical_intervals
+from monitor.analysis.rhythm.hrv import Hrv
+from monitor.analysis.settings import AnalysisSettings, analysed_leads
+from monitor.analysis.signal_log import GapCounts, SignalLog
+from monitor.analysis.spans import Spans
+from monitor.analysis.statistics import Statistics
 from monitor.core.recording import Recording
-from monitor.core.samples import Block, Gap, SignalInfo
-from monitor.core.text import clock
+from monitor.core.samples import Block, SignalInfo
 
-MOST_WARNINGS = 100  # a link that fails all day must not fill the memory
+MAX_WARNINGS = 100  # a link that fails all day must not fill the memory
 # Noise alone now and then makes a few peaks that pass for beats. An ECG makes more than these.
-FEWEST_REAL_BEATS, LEAST_REAL_SHARE = 100, 0.3
+MIN_REAL_BEATS, MIN_REAL_SHARE = 100, 0.3
 BRIEF_S = 15.0  # too short to tell a noisy ECG from noise, if any of its beats looks real
-FEWEST_RATED_BEATS, RATED_BEATS_PER_S = 8, 0.1  # a rate seen at fewer than both is chance
 NOTABLE_SHARE = 0.2  # of the time: a rate withheld for longer, or hum, earns a warning
 SETTLING_S = 4.0  # every signal begins without a rate
 
@@ -43,22 +42,29 @@ class Episode(NamedTuple):
     stop: int | None
 
 
-class Summary:
-    """Give it the chunks and the events of one signal. It can be read at any time."""
+class Changes(NamedTuple):
+    """What a user's corrections did to a summary. The first four count beats."""
 
-    def __init__(self, info: SignalInfo) -> None:
+    added: int
+    deleted: int
+    moved: int
+    relabelled: int
+    alarms_withdrawn: int
+    excluded: Spans
+
+
+class Summary:
+    """Give it the blocks and the events of one signal. It can be read at any time."""
+
+    def __init__(self, info: SignalInfo, settings: AnalysisSettings | None = None) -> None:
         self.info = info
-        self.length = 0
-        self.lost_samples = 0
-        self.leads_off_samples = 0
+        self.settings = settings or AnalysisSettings()
+        self.signal = SignalLog(info)
         self.alarms: list[Episode] = []
+        self.changes: Changes | None = None
         self._log = BeatLog()
         self._open_alarms: dict[AlarmKind, int] = {}
         self._warnings: list[str] = []
-        self._vitals: Vitals | None = None
-        self._samples_by_reason: Counter[str] = Counter()
-        self._samples_by_mains: Counter[int | None] = Counter()
-        self._tallied = 0
 
     def add(self, events: Iterable[AnalysisEvent]) -> None:
         for event in events:
@@ -70,8 +76,7 @@ class Summary:
                 case BeatMeasured():
                     self._log.measure(event)
                 case Vitals():
-                    self._tally(event.index)
-                    self._vitals = event
+                    self.signal.show(event)
                 case AlarmChanged(index, kind, active=True):
                     self._open_alarms[kind] = len(self.alarms)
                     self.alarms.append(Episode(kind, index, None))
@@ -79,159 +84,133 @@ class Summary:
                     row = self._open_alarms.pop(kind)
                     self.alarms[row] = self.alarms[row]._replace(stop=index)
 
-    def count(self, block: Block) -> None:
-        self.length += len(block)
-        chunk = block.lead(0)
-        if chunk.gaps.any():
-            self.lost_samples += int(np.count_nonzero(chunk.gaps == Gap.LOST))
-            self.leads_off_samples += int(np.count_nonzero(chunk.gaps == Gap.LEADS_OFF))
+    def count(self, block: Block | GapCounts) -> None:
+        self.signal.count(GapCounts.of(block, self.info) if isinstance(block, Block) else block)
 
     def warn(self, text: str) -> None:
-        if text not in self._warnings and len(self._warnings) < MOST_WARNINGS:
+        if text not in self._warnings and len(self._warnings) < MAX_WARNINGS:
             self._warnings.append(text)
 
     def refine(self, info: SignalInfo) -> None:
         self.info = info
 
+    def corrected(self, beats: Beats, alarms: list[Episode], changes: Changes) -> "Summary":
+        """A finished summary of the same signal, with other beats and alarms."""
+        other = copy(self)
+        other._log, other._warnings = BeatLog.of(beats), list(self._warnings)
+        other.alarms, other.changes = alarms, changes
+        return other
+
+    @property
+    def length(self) -> int:
+        return self.signal.length
+
+    @property
+    def lost_samples(self) -> int:
+        """Of the main lead. `signal` has those of each."""
+        return int(self.signal.lost[0])
+
+    @property
+    def leads(self) -> tuple[int, ...]:
+        """The numbers of the leads that were analysed."""
+        return analysed_leads(self.info, self.settings)
+
+    @property
+    def excluded(self) -> Spans:
+        return self.changes.excluded if self.changes else Spans()
+
     def beats(self, start: float = 0, stop: float = math.inf) -> Beats:
-        """A copy of the beats with start <= index < stop."""
+        """A copy of the beats with start <= index < stop, even if they are peaks of noise."""
         return self._log.between(start, stop)
 
+    def vitals_at(self, index: int) -> Vitals | None:
+        """What the display showed at a sample, or None if it had shown nothing yet."""
+        if (state := self.signal.state_at(index)) is None:
+            return None
+        if self.excluded.holds(index):
+            return replace(state, index=index, reason="excluded")
+        return replace(state, index=index, bpm=None if state.reason else self._log.bpm_at(index))
+
+    def alarm_spans(self, *kinds: AlarmKind) -> Spans:
+        return Spans(
+            (start, self.length if stop is None else stop)
+            for kind, start, stop in self.alarms
+            if kind in kinds
+        )
+
+    def statistics(self, start: float = 0, stop: float = math.inf) -> Statistics:
+        """The figures of samples start..stop. It lists no beat if all are peaks of noise."""
+        first = int(min(max(start, 0), self.length))
+        last = int(max(min(stop, self.length), first))
+        if self._holds_real_beats():
+            return self._statistics(first, last, self.beats(start, stop))
+        of_heart = self.alarm_spans(*(kind for kind in AlarmKind if not kind.technical))
+        empty = self._statistics(first, last, self.beats(0, 0))
+        return replace(empty, unanalysed=(Spans([(first, last)]) - of_heart) | empty.unanalysed)
+
     def hrv(self, start: float = 0, stop: float = math.inf) -> Hrv:
-        beats = self.beats(start, stop)
-        joined = ~np.isnan(beats.intervals + beats.bpm)
-        normal = (beats.labels == "N") & ~beats.doubtful
-        return heart_rate_variability(beats.indexes / self.info.sample_rate, normal, joined)
+        return self.statistics(start, stop).hrv
+
+    def mains_hz(self) -> int | None:
+        samples: Counter[int | None] = Counter()
+        for state, count in self.signal.samples_by_state().items():
+            samples[state.mains_hz] += count
+        notable = NOTABLE_SHARE * self.length
+        return next((hz for hz, count in samples.most_common() if hz and count > notable), None)
 
     def warnings(self) -> list[str]:
         """Those given to `warn`, and then what the analysis has to say of the signal."""
-        return self._warnings + self._signal_warnings(self._heart_rate(self._listed_beats()))
+        whole = self.statistics()
+        warnings = self._warnings + self._rate_warnings(whole)
+        if hz := self.mains_hz():
+            warnings.append(f"the signal carries {hz} Hz mains hum")
+        if whole.irregular_share and whole.hrv.warning:
+            warnings.append(whole.hrv.warning)
+        return warnings
 
     def as_json(self, beats: bool = True, waves: bool = False) -> dict[str, Any]:
         """The object that `analyze --json` prints. `waves` adds each beat's wave boundaries."""
-        listed = self._listed_beats()
-        hrv, intervals = asdict(self.hrv()), asdict(self._intervals(listed))
-        del hrv["pairs_ms"]
-        return {
-            "source": self.info.name,
-            "sample_rate": self.info.sample_rate,
-            "duration_s": self._seconds(self.length),
-            "heart_rate_bpm": self._heart_rate(listed),
-            **({"beats": self._beats_as_json(listed, waves)} if beats else {}),
-            "beat_count": len(listed),
-            "alarms": [
-                {"kind": kind.value, "start_s": self._seconds(start), "end_s": self._seconds(stop)}
-                for kind, start, stop in self.alarms
-            ],
-            "lost_samples": self.lost_samples,
-            "mains_hz": self._mains_hz(),
-            "hrv": _rounded(hrv),
-            "intervals": _rounded(intervals),
-            "warnings": self.warnings(),
-        }
+        return findings.as_json(self, beats=beats, waves=waves)
 
-    def lines(self) -> list[str]:
+    def lines(self, start: float = 0, stop: float = math.inf) -> list[str]:
         """The findings for people, without the source's name or the warnings."""
-        beats, rate = self._listed_beats(), self.info.sample_rate
-        labels = Counter(beats.labels.tolist())
-        hrv = self.hrv()
-        signal = [f"{clock(self.length / rate)} at {rate:.5g} Hz"]
-        signal += ["uncalibrated"] * (self.info.main_lead.unit != "mV")
-        signal += [f"{self.lost_samples} samples lost"] * bool(self.lost_samples)
-        if self.leads_off_samples:
-            signal.append(f"leads off for {self.leads_off_samples / rate:.1f} s")
-        return [
-            f"Signal: {', '.join(signal)}",
-            f"Heart rate: {self._rate_text(beats)}",
-            f"Beats: {len(beats)} ({labels['N']} normal, {labels['V']} ventricular, "
-            f"{labels['S']} other premature)",
-            f"Intervals: {_joined(self._intervals(beats).rows())}",
-            f"HRV: {_joined(hrv.rows())}" + (f" ({hrv.note})" if hrv.note else ""),
-            f"Alarms: {self._alarms_text()}",
-        ]
+        return findings.lines(self, self.statistics(start, stop))
 
-    def _tally(self, index: int) -> None:
-        """Credit the time up to `index` to what the display has been showing."""
-        if self._vitals and index > self._tallied:
-            self._samples_by_reason[self._vitals.reason] += index - self._tallied
-            self._samples_by_mains[self._vitals.mains_hz] += index - self._tallied
-            self._tallied = index
+    def _statistics(self, start: int, stop: int, beats: Beats) -> Statistics:
+        # The first interval reaches back before `start`.
+        since = start - int(beats.intervals[0]) if len(beats) and beats.intervals[0] > 0 else start
+        return Statistics(
+            start=start,
+            stop=stop,
+            sample_rate=self.info.sample_rate,
+            beats=beats,
+            unanalysed=self.signal.unreadable(since, stop) | self.excluded,
+            irregular=self.alarm_spans(AlarmKind.IRREGULAR),
+            fibrillating=self.alarm_spans(AlarmKind.VF),
+        )
 
-    def _listed_beats(self) -> Beats:
-        """Every beat, or none where the signal holds no ECG and they are peaks of noise."""
-        beats = self.beats()
-        real = np.count_nonzero(~beats.doubtful)
+    def _holds_real_beats(self) -> bool:
+        if not self._log:
+            return False
+        real = len(self._log) - self._log.doubtful_count
         brief = self.length < BRIEF_S * self.info.sample_rate
-        enough = (brief and real) or real >= min(FEWEST_REAL_BEATS, LEAST_REAL_SHARE * len(beats))
-        return beats if enough or self._heart_rate(beats) else self.beats(0, 0)
+        if (brief and real) or real >= min(MIN_REAL_BEATS, MIN_REAL_SHARE * len(self._log)):
+            return True
+        return self._statistics(0, self.length, self.beats()).heart_rate_bpm is not None
 
-    def _heart_rate(self, beats: Beats) -> float | None:
-        rated = np.count_nonzero(~np.isnan(beats.bpm))
-        if rated < min(FEWEST_RATED_BEATS, RATED_BEATS_PER_S * self.length / self.info.sample_rate):
-            return None
-        bpm = typical_bpm(beats.intervals / self.info.sample_rate, beats.bpm)
-        return bpm and round(bpm, 1)
-
-    def _intervals(self, beats: Beats) -> Intervals:
-        kept = (beats.labels == "N") & ~beats.doubtful & ~np.isnan(beats.bpm)
-        rate = self.info.sample_rate
-        return typical_intervals(
-            beats.marks[kept] / rate, beats.intervals[kept] / rate, beats.st_mv[kept]
-        )
-
-    def _mains_hz(self) -> int | None:
-        self._tally(self.length)
-        for hz, samples in self._samples_by_mains.most_common():
-            if hz and samples > NOTABLE_SHARE * self.length:
-                return hz
-        return None
-
-    def _signal_warnings(self, bpm: float | None) -> list[str]:
-        self._tally(self.length)
-        withheld = Counter({why: count for why, count in self._samples_by_reason.items() if why})
-        reason = max(withheld, key=withheld.__getitem__, default="the signal is too short")
-        warnings = []
-        if bpm is None:
-            warnings.append(f"no heart rate: {reason}")
-        elif withheld.total() > NOTABLE_SHARE * self.length + SETTLING_S * self.info.sample_rate:
+    def _rate_warnings(self, whole: Statistics) -> list[str]:
+        withheld: Counter[str] = Counter()
+        for state, count in self.signal.samples_by_state(self.excluded).items():
+            if state.reason:
+                withheld[state.reason] += count
+        usual = "all of the signal is excluded" if self.excluded else "the signal is too short"
+        reason = max(withheld, key=withheld.__getitem__, default=usual)
+        if whole.heart_rate_bpm is None:
+            return [f"no heart rate: {reason}"]
+        if withheld.total() > NOTABLE_SHARE * self.length + SETTLING_S * self.info.sample_rate:
             share = withheld.total() / self.length
-            warnings.append(f"the heart rate was withheld {share:.0%} of the time: {reason}")
-        if hz := self._mains_hz():
-            warnings.append(f"the signal carries {hz} Hz mains hum")
-        return warnings
-
-    def _beats_as_json(self, beats: Beats, waves: bool) -> list[dict[str, Any]]:
-        columns = {"time_s": beats.indexes, "decided_s": beats.decided_indexes}
-        if waves:
-            marks = beats.indexes + beats.marks.T
-            columns |= {f"{name}_s": column for name, column in zip(MARKS, marks, strict=True)}
-        rows: list[dict[str, Any]] = [{} for _ in range(len(beats))]
-        for name, column in columns.items():
-            for row, index in zip(rows, column.tolist(), strict=True):
-                row[name] = self._seconds(index)
-        for row, label in zip(rows, beats.labels.tolist(), strict=True):
-            row["label"] = label or None
-        return rows
-
-    def _rate_text(self, beats: Beats) -> str:
-        if (bpm := self._heart_rate(beats)) is None:
-            return "--"
-        return (
-            f"{bpm:.0f} bpm (shown from {np.nanmin(beats.bpm):.0f} to {np.nanmax(beats.bpm):.0f})"
-        )
-
-    def _alarms_text(self) -> str:
-        texts = []
-        for kind, count in Counter(alarm.kind for alarm in self.alarms).items():
-            start = next(alarm.start for alarm in self.alarms if alarm.kind is kind)
-            times = f" {count} times, first" if count > 1 else ""
-            texts.append(f"{kind.words}{times} at {clock(start / self.info.sample_rate)}")
-        return "; ".join(texts) or "none"
-
-    def _seconds(self, index: float | None) -> float | None:
-        if index is None or math.isnan(index):
-            return None
-        return round(index / self.info.sample_rate, 4)
+            return [f"the heart rate was withheld {share:.0%} of the time: {reason}"]
+        return []
 
 
 def analyze_recording(
@@ -242,7 +221,7 @@ def analyze_recording(
     """Analyse a whole recording. `progress` is told the share done, and may raise to stop it."""
     from monitor.analysis.pipeline import Pipeline
 
-    pipeline, summary = Pipeline(recording.info, settings), Summary(recording.info)
+    pipeline, summary = Pipeline(recording.info, settings), Summary(recording.info, settings)
     for text in recording.warnings:
         summary.warn(text)
     for block in recording.blocks():
@@ -252,11 +231,3 @@ def analyze_recording(
             progress(summary.length / recording.length)
     summary.add(pipeline.flush())
     return summary
-
-
-def _rounded(fields: dict[str, Any]) -> dict[str, Any]:
-    return {key: round(v, 3) if isinstance(v, float) else v for key, v in fields.items()}
-
-
-def _joined(rows: list[tuple[str, str]]) -> str:
-    return ", ".join(f"{name} {text}" for name, text in rows)

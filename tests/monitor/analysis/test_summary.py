@@ -2,11 +2,19 @@
 
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
+import pytest
 
-from monitor.analysis.summary import MOST_WARNINGS, Summary
+from monitor.analysis.events import AlarmKind
+from monitor.analysis.settings import AnalysisSettings
+from monitor.analysis.summary import MAX_WARNINGS, Summary, analyze_recording
+from monitor.core.recording import Recording
+from monitor.core.samples import Block, Lead
+from monitor.formats import read_recording
 from tests.monitor.analysis.patients import RATE, beating, emulated, signal_info, watch, white
+from tests.monitor.offline.made_up import INFO, at, flat, summary_of
 
 
 def test_the_lines_name_the_rate_the_labels_and_the_alarms():
@@ -51,6 +59,54 @@ def test_real_beats_stay_listed_when_long_noise_follows():
 
 def test_warnings_are_not_repeated_and_do_not_pile_up():
     summary = watch(beating((60, 10))).summary
-    for number in range(4 * MOST_WARNINGS):
+    for number in range(4 * MAX_WARNINGS):
         summary.warn(str(number // 2))
-    assert summary.warnings() == [str(number) for number in range(MOST_WARNINGS)]
+    assert summary.warnings() == [str(number) for number in range(MAX_WARNINGS)]
+
+
+def test_the_rate_of_a_short_strip_does_not_lag(data):
+    recording = read_recording(data / "awkward/slowing_strip.txt")
+    fields = analyze_recording(recording, AnalysisSettings(waves=False)).as_json()
+    assert fields["heart_rate_bpm"] == pytest.approx(76, rel=0.02)
+
+
+def test_a_range_has_figures_of_its_own():
+    times_s = [*np.arange(1, 40), *np.arange(42.5, 80, 0.5), 90, 91]
+    summary = summary_of(flat(100), times_s, {50: "V", 60: "S"}, noisy_s=[(81, 89)])
+    slow, fast, whole = (summary.statistics(at(a), at(b)) for a, b in ((0, 40), (45, 80), (0, 100)))
+    assert (slow.heart_rate_bpm, slow.ventricular_count, slow.longest_rr_s) == (60, 0, 1)
+    assert (fast.heart_rate_bpm, fast.mean_bpm, fast.ventricular_count) == (120, 120, 1)
+    assert (whole.longest_rr_s, whole.analysed_share) == (3.5, 0.92)  # noise is no pause
+    assert summary.lines(at(45), at(80))[0] == "Signal: 0:45 to 1:20 at 250 Hz"
+    assert (summary.vitals_at(at(20)).bpm, summary.vitals_at(at(85)).bpm) == (60, None)
+
+
+def test_hrv_carries_a_warning_only_where_the_rhythm_was_irregular():
+    summary = summary_of(flat(100), np.arange(1, 100), alarms=[(AlarmKind.IRREGULAR, 60, 90)])
+    warning = summary.as_json()["hrv"]["warning"]
+    assert "irregular 30% of the time" in warning
+    assert warning in summary.warnings()
+    assert any(line.startswith("HRV") and warning in line for line in summary.lines())
+    assert not summary.hrv(0, at(55)).warning
+
+
+def test_each_lead_has_its_own_gaps_and_only_ecg_leads_are_used():
+    leads = Lead(name="II", unit="mV"), Lead(name="V1", unit="mV")
+    info = replace(INFO, leads=(*leads, Lead(name="Resp", unit="counts", is_ecg=False)))
+    values, off = np.zeros((at(10), 3)), np.zeros((at(10), 3), bool)
+    values[:5], off[at(2) : at(4), 1] = np.nan, True
+    summary = summary_of(Recording.holding(info, Block.of(values, off)), [])
+    fields = summary.as_json()
+    assert (fields["leads"], fields["lost_samples"]) == (["II", "V1"], 5)
+    assert fields["gaps"][1] == {"lead": "V1", "lost_samples": 5, "leads_off_samples": at(2)}
+    assert summary.lines()[0].endswith("leads II V1, 5 samples lost, leads off for 2.0 s in V1")
+
+
+@pytest.mark.parametrize("assumed", [False, True])
+def test_what_rests_on_an_assumed_sample_rate_is_marked(assumed):
+    summary = summary_of(replace(flat(30), info=replace(INFO, rate_assumed=assumed)), range(1, 30))
+    fields = summary.as_json()
+    assert fields["sample_rate_assumed"] is assumed
+    assert ({"heart_rate_bpm", "hrv", "intervals"} <= set(fields["assumed_fields"])) is assumed
+    marked = [line.split()[0] for line in summary.lines() if "assum" in line]
+    assert marked == ["Signal:", "Heart", "Intervals", "HRV", "Alarms"] * assumed
