@@ -16,6 +16,8 @@ from monitor.analysis.events import (
     BeatFound,
     BeatLabelled,
     BeatMeasured,
+    Pattern,
+    PatternChanged,
     Vitals,
 )
 from monitor.analysis.rhythm.hrv import Hrv
@@ -32,12 +34,22 @@ MIN_REAL_BEATS, MIN_REAL_SHARE = 100, 0.3
 BRIEF_S = 15.0  # too short to tell a noisy ECG from noise, if any of its beats looks real
 NOTABLE_SHARE = 0.2  # of the time: a rate withheld for longer, or hum, earns a warning
 SETTLING_S = 4.0  # every signal begins without a rate
+SIGNAL_PATTERNS = (Pattern.DROPPED_BEAT, Pattern.PACING)
+"""The others follow from the labels, and are found anew so that they follow corrections."""
 
 
 class Episode(NamedTuple):
     """An alarm, from the sample at which it was raised to that at which it ended, if it has."""
 
     kind: AlarmKind
+    start: int
+    stop: int | None
+
+
+class PatternEpisode(NamedTuple):
+    """As `Episode`."""
+
+    pattern: Pattern
     start: int
     stop: int | None
 
@@ -61,9 +73,12 @@ class Summary:
         self.settings = settings or AnalysisSettings()
         self.signal = SignalLog(info)
         self.alarms: list[Episode] = []
+        self.patterns: list[PatternEpisode] = []
+        """Those of `SIGNAL_PATTERNS`. `Statistics.patterns` has every kind."""
         self.changes: Changes | None = None
         self._log = BeatLog()
         self._open_alarms: dict[AlarmKind, int] = {}
+        self._open_patterns: dict[Pattern, int] = {}
         self._warnings: list[str] = []
 
     def add(self, events: Iterable[AnalysisEvent]) -> None:
@@ -83,6 +98,8 @@ class Summary:
                 case AlarmChanged(index, kind):
                     row = self._open_alarms.pop(kind)
                     self.alarms[row] = self.alarms[row]._replace(stop=index)
+                case PatternChanged() if event.pattern in SIGNAL_PATTERNS:
+                    self._follow_pattern(event)
 
     def count(self, block: Block | GapCounts) -> None:
         self.signal.count(GapCounts.of(block, self.info) if isinstance(block, Block) else block)
@@ -94,11 +111,13 @@ class Summary:
     def refine(self, info: SignalInfo) -> None:
         self.info = info
 
-    def corrected(self, beats: Beats, alarms: list[Episode], changes: Changes) -> "Summary":
-        """A finished summary of the same signal, with other beats and alarms."""
+    def corrected(
+        self, beats: Beats, alarms: list[Episode], patterns: list[PatternEpisode], changes: Changes
+    ) -> "Summary":
+        """A finished summary of the same signal, with other findings."""
         other = copy(self)
         other._log, other._warnings = BeatLog.of(beats), list(self._warnings)
-        other.alarms, other.changes = alarms, changes
+        other.alarms, other.patterns, other.changes = alarms, patterns, changes
         return other
 
     @property
@@ -175,6 +194,13 @@ class Summary:
     def lines(self, start: float = 0, stop: float = math.inf) -> list[str]:
         """The findings for people, without the source's name or the warnings."""
         return findings.lines(self, self.statistics(start, stop))
+
+    def _follow_pattern(self, change: PatternChanged) -> None:
+        if (row := self._open_patterns.pop(change.pattern, None)) is not None:
+            self.patterns[row] = self.patterns[row]._replace(stop=change.index)
+        if change.active:
+            self._open_patterns[change.pattern] = len(self.patterns)
+            self.patterns.append(PatternEpisode(change.pattern, change.index, None))
 
     def _statistics(self, start: int, stop: int, beats: Beats) -> Statistics:
         # The first interval reaches back before `start`.

@@ -15,9 +15,7 @@ from monitor.analysis.findings import counted
 from monitor.analysis.spans import Span, Spans
 from monitor.analysis.summary import Summary
 from monitor.core.errors import InputError
-from monitor.core.marks import as_marker
 from monitor.core.recording import Recording
-from monitor.core.samples import Annotation
 from monitor.offline.corrections import shapes
 from monitor.offline.corrections.applying import corrected_summary
 from monitor.offline.corrections.edits import NONE, SAME_BEAT_S, Corrections, nearest_rows
@@ -46,6 +44,9 @@ class Review:
         with suppress(OSError):  # saving will say so
             _ = self._file.digest  # now, while the file is the one that was opened
         self._corrections = self._file.load()
+        self._own_markers = Corrections().markers_with(recording.annotations)
+        self.markers = self._corrections.markers_with(self._own_markers)
+        """The recording's and the user's, in time order."""
         self._detected: Summary | None = None
         self._undo: deque[_Step] = deque(maxlen=MAX_UNDO_STEPS)
         self._redo: deque[_Step] = deque()
@@ -55,8 +56,9 @@ class Review:
         self.summary = corrected_summary(summary, self._corrections)
 
     @property
-    def markers(self) -> list[Annotation]:
-        return self._corrections.markers_with(self._recording.annotations)
+    def changes_beats(self) -> bool:
+        """Whether there is any correction other than to markers."""
+        return self._corrections.affect_analysis
 
     @property
     def excluded(self) -> list[Span]:
@@ -134,8 +136,7 @@ class Review:
 
     def delete_marker(self, index: int) -> None:
         markers = {**self._corrections.markers, int(index): None}
-        own = (each for each in self._recording.annotations if each.index == index)
-        if all(as_marker(each) is None for each in own):
+        if all(each.index != index for each in self._own_markers):
             del markers[index]
         self._edit("delete a marker", replace(self._corrections, markers=markers))
 
@@ -172,6 +173,7 @@ class Review:
 
     def _adopt(self, corrections: Corrections) -> None:
         self._corrections = corrections
+        self.markers = corrections.markers_with(self._own_markers)
         if self._detected:
             self.summary = corrected_summary(self._detected, corrections)
         self._file.save(corrections)

@@ -7,12 +7,14 @@ cause and the corrected ones do not. VF and an irregular rhythm can only be excl
 import numpy as np
 
 from monitor.analysis.beat_log import Beats
-from monitor.analysis.events import AlarmKind
+from monitor.analysis.events import AlarmKind, Pattern
 from monitor.analysis.spans import Spans
-from monitor.analysis.summary import Episode, Summary
+from monitor.analysis.summary import Episode, PatternEpisode, Summary
+from monitor.offline.corrections.edits import Corrections
 
 ALARM_LAG_S = 10.0  # an alarm begins and ends up to this long after its cause
 MIN_SILENCE_S = {AlarmKind.PAUSE: 2.0, AlarmKind.ASYSTOLE: 4.0}
+MAX_DROPPED_S = 2.0  # from where a beat was due to when it is named as dropped
 MIN_VT_LABELS = "VVV"
 
 
@@ -35,6 +37,18 @@ def remaining_alarms(
             remaining.append(outside)
     remaining.sort(key=lambda alarm: alarm.start)
     return remaining, len(summary.alarms) - len(remaining)
+
+
+def remaining_patterns(summary: Summary, corrections: Corrections) -> list[PatternEpisode]:
+    """A beat was not dropped if the user has put one there."""
+    reach = round(MAX_DROPPED_S * summary.info.sample_rate)
+    filled = corrections.excluded | ((index, index + reach) for index in corrections.placed)
+    void = filled.holds([each.start for each in summary.patterns]).tolist()
+    return [
+        each
+        for each, is_void in zip(summary.patterns, void, strict=True)
+        if not (is_void and each.pattern is Pattern.DROPPED_BEAT)
+    ]
 
 
 def _outside(alarm: Episode, end: int, excluded: Spans, lag: int) -> Episode | None:

@@ -13,7 +13,7 @@ from monitor.analysis.spans import Spans
 from monitor.analysis.summary import Changes, Summary
 from monitor.analysis.waves.intervals import MARKS
 from monitor.core.samples import Floats
-from monitor.offline.corrections.alarms import remaining_alarms
+from monitor.offline.corrections.alarms import remaining_alarms, remaining_patterns
 from monitor.offline.corrections.edits import NONE, SAME_BEAT_S, Corrections, nearest_rows
 
 RATE_MEMORY_BEATS = 16  # after so many, the displayed rate has forgotten an interval
@@ -36,7 +36,8 @@ def corrected_summary(summary: Summary, corrections: Corrections) -> Summary:
     beats = _retimed(beats, detected, corrections.excluded, summary)
     alarms, withdrawn = remaining_alarms(summary, detected, beats, corrections.excluded)
     counts = _counts(detected[~corrections.excluded.holds(detected.indexes)], beats, reach)
-    return summary.corrected(beats, alarms, Changes(*counts, withdrawn, corrections.excluded))
+    changes = Changes(*counts, withdrawn, corrections.excluded)
+    return summary.corrected(beats, alarms, remaining_patterns(summary, corrections), changes)
 
 
 def _columns(labels: Mapping[int, Label]) -> tuple[Indexes, NDArray[np.str_]]:
