@@ -16,6 +16,7 @@ from monitor.formats.tele import write_tele
 from monitor.formats.wav import is_wav, read_wav
 from monitor.formats.wfdb.names import find_header, is_wfdb
 from monitor.formats.wfdb.reader import read_wfdb
+from monitor.formats.wfdb.signals import signal_files
 from monitor.formats.wfdb.writer import write_wfdb
 
 Reader = Callable[[Path, ReadOptions], Recording]
@@ -85,6 +86,13 @@ def locate(path: str | os.PathLike[str]) -> Path:
     raise InputError(f"there is no file {file}; check the name and the folder")
 
 
+def sample_files(path: str | os.PathLike[str]) -> list[Path]:
+    """The files that hold a recording's samples: its signal files if it is WFDB, else itself."""
+    file = locate(path)
+    header = find_header(file) if file.is_file() else None
+    return signal_files(header) if header else [file]
+
+
 def write_recording(
     recording: Recording, path: str | os.PathLike[str], annotations: Sequence[Annotation] = ()
 ) -> list[str]:
@@ -99,7 +107,10 @@ def write_recording(
     if not recording.length:
         raise InputError(f"there are no samples to write to {target}; choose a longer time")
     inside = [label for label in annotations if 0 <= label.index < recording.length]
-    return write(recording, target, sorted(inside, key=lambda label: label.index))
+    warnings = write(recording, target, sorted(inside, key=lambda label: label.index))
+    if recording.info.rate_assumed:
+        warnings.append(f"its times rest on an assumed {recording.sample_rate:g} Hz")
+    return warnings
 
 
 def _reader_for(file: Path) -> Reader:

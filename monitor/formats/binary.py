@@ -47,7 +47,7 @@ def unreadable(path: Path, error: Exception) -> InputError:
 
 
 @dataclass(frozen=True)
-class Column:
+class Stripe:
     """The same `width` bytes out of each of a file's equal rows."""
 
     path: Path

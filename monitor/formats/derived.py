@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 
@@ -31,13 +32,23 @@ def sample_range(recording: Recording, start_s: float, stop_s: float | None) -> 
 
 def excerpt(recording: Recording, start: int, stop: int) -> Recording:
     """Samples start..stop, with their annotations, counted from `start`."""
+    offset = timedelta(seconds=start / recording.sample_rate)
     spans = ((max(first, start), min(last, stop)) for first, last in recording.unscored)
     return replace(
         recording,
         length=stop - start,
+        started=recording.started and recording.started + offset,
         load=lambda first, last: recording.block(start + first, start + last),
         annotations=tuple(shifted(recording.annotations, start, stop)),
         unscored=tuple((first - start, last - start) for first, last in spans if first < last),
+    )
+
+
+def main_lead_alone(recording: Recording) -> Recording:
+    return replace(
+        recording,
+        info=replace(recording.info, leads=recording.info.leads[:1]),
+        load=lambda start, stop: Block.stack([recording.read(start, stop)]),
     )
 
 

@@ -16,8 +16,9 @@ from monitor.formats.binary import first_bytes
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 ROWS_AT_ONCE = 1 << 15
-OUR_TITLES = (b"time_s,ecg_", b"time_s,sample,")
-LEAST_RECORDING_BYTES = 4096  # a smaller table holds two seconds or so
+OUR_TITLES = (b"time_s,ecg_", b"time_s,sample,", b"start_s,end_s,")
+MAIN_LEAD_NOTE = "lead: "
+MIN_RECORDING_BYTES = 4096  # a smaller table holds two seconds or so
 
 
 def text_cell(text: str) -> str:
@@ -36,14 +37,23 @@ def number_cells(values: Floats, missing: str = "") -> list[str]:
 
 
 def write_samples(recording: Recording, path: Path, annotations: Sequence[Annotation]) -> list[str]:
-    """`time_s`, the sample (empty in a gap), a beat's label, and the text of other annotations."""
-    rate, labels = recording.sample_rate, _label_cells(annotations)
-    with _table(path, f"time_s,ecg_{recording.unit},beat,note") as file:
-        for start in range(0, recording.length, ROWS_AT_ONCE):
-            cells = number_cells(recording.read(start, start + ROWS_AT_ONCE).values)
+    """`time_s`, the main lead, a beat's label, other annotations' text, then the other leads.
+
+    A gap is an empty cell. Beside other leads, the main one is named in the first row's note.
+    """
+    rate, (main, *others) = recording.sample_rate, recording.info.leads
+    naming = [Annotation(0, COMMENT, f"{MAIN_LEAD_NOTE}{main.name}")] if others else []
+    labels = _label_cells([*naming, *annotations])
+    titles = "".join(f",{text_cell(f'{lead.name}_{lead.unit}')}" for lead in others)
+    step = -(-ROWS_AT_ONCE // len(recording.leads))
+    with table_file(path, f"time_s,ecg_{main.unit},beat,note{titles}") as file:
+        for start in range(0, recording.length, step):
+            first, *rest = map(number_cells, recording.block(start, start + step).values.T)
+            indexes = range(start, start + len(first))
+            times = (f"{index / rate:.6f}" for index in indexes)
+            notes = (labels.get(index, ",") for index in indexes)
             file.writelines(
-                f"{index / rate:.6f},{cell},{labels.get(index, ',')}\n"
-                for index, cell in enumerate(cells, start)
+                ",".join(row) + "\n" for row in zip(times, first, notes, *rest, strict=True)
             )
     return []
 
@@ -64,17 +74,18 @@ def _label_cells(annotations: Iterable[Annotation]) -> dict[int, str]:
 
 def write_beats(path: Path, beats: Iterable[tuple[Annotation, int | None]], rate: float) -> None:
     """Each beat comes with the samples since the one before, or None if that is not known."""
-    with _table(path, "time_s,sample,label,rr_s,bpm") as file:
+    with table_file(path, "time_s,sample,label,rr_s,bpm") as file:
         for beat, interval in beats:
             timing = f"{interval / rate:.6f},{60 * rate / interval:.2f}" if interval else ","
             file.write(f"{beat.index / rate:.6f},{beat.index},{text_cell(beat.symbol)},{timing}\n")
 
 
 @contextmanager
-def _table(path: Path, titles: str) -> Iterator[TextIO]:
+def table_file(path: Path, titles: str) -> Iterator[TextIO]:
+    """A CSV file under these titles. It replaces only a small table, or one of ours."""
     with atomic(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        old = first_bytes(path, LEAST_RECORDING_BYTES) if path.exists() else b""
-        if len(old) == LEAST_RECORDING_BYTES and not old.startswith(OUR_TITLES):
+        old = first_bytes(path, MIN_RECORDING_BYTES) if path.exists() else b""
+        if len(old) == MIN_RECORDING_BYTES and not old.startswith(OUR_TITLES):
             raise not_replaceable(path)
         file.write(f"{titles}\n")
         yield file

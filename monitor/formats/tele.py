@@ -8,7 +8,7 @@ import numpy as np
 from monitor.core.recording import Recording
 from monitor.core.samples import Annotation
 from monitor.formats.atomic import atomic, not_replaceable
-from monitor.formats.derived import resampled
+from monitor.formats.derived import main_lead_alone, resampled
 from monitor.formats.spreadsheet import ROWS_AT_ONCE, number_cells
 from monitor.formats.wfdb.names import find_header
 
@@ -20,11 +20,16 @@ def write_tele(recording: Recording, path: Path, annotations: Sequence[Annotatio
     warnings = []
     if recording.unit != "mV":
         warnings.append("TELE text is read as mV, but this signal is uncalibrated; give --gain")
+    if len(recording.leads) > 1:
+        warnings.append(
+            f"TELE text has room for one lead, so only {recording.leads[0]} of the "
+            f"{len(recording.leads)} was written; .hea, .edf and .csv hold them all"
+        )
     stretch = SAMPLE_RATE / recording.sample_rate
-    signal = recording
+    signal = main_lead_alone(recording)
     if stretch != 1:
         warnings.append(f"resampled from {recording.sample_rate:g} Hz to TELE's {SAMPLE_RATE:g} Hz")
-        signal = resampled(recording, SAMPLE_RATE)
+        signal = resampled(signal, SAMPLE_RATE)
     beats = {min(round(a.index * stretch), signal.length - 1) for a in annotations if a.is_beat}
     unscored = np.rint(np.array(recording.unscored).ravel() * stretch)
     with atomic(path) as draft, draft.open("w", encoding="ascii", newline="") as file:

@@ -11,14 +11,13 @@ import numpy as np
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Floats
-from monitor.formats.binary import Column, first_bytes, signed_integers
-from monitor.formats.channels import Channel, open_channel
+from monitor.formats.binary import Stripe, first_bytes, signed_integers
+from monitor.formats.channels import MAX_CHANNELS, Channel, open_channels
 
 INTEGER, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 SAMPLE_BYTES = {INTEGER: (1, 2, 3, 4), FLOAT: (4, 8)}
 UNKNOWN_SIZE = 0xFFFFFFFF
 MAX_CHUNKS = 1000  # before the samples
-MAX_CHANNELS = 1024
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ def read_wav(path: Path, options: ReadOptions) -> Recording:
             length=length,
             load=partial(
                 _load,
-                Column(path, offset + i * layout.sample_bytes, layout.sample_bytes, frame_bytes),
+                Stripe(path, offset + i * layout.sample_bytes, layout.sample_bytes, frame_bytes),
                 integers,
             ),
             bits=8 * layout.sample_bytes if integers else None,
@@ -60,7 +59,7 @@ def read_wav(path: Path, options: ReadOptions) -> Recording:
         )
         for i, name in enumerate(_names(layout.channels))
     ]
-    _, recording = open_channel(path, channels, options)
+    _, recording = open_channels(path, channels, options)
     if 0 < declared <= present or declared == UNKNOWN_SIZE:
         return recording
     warning = f"{path.name} is unfinished or ends early; its {length:,} samples were read"
@@ -99,12 +98,12 @@ def _layout(path: Path, chunk: bytes) -> _Layout:
     return _Layout(encoding, channels, rate, sample_bytes)
 
 
-def _load(column: Column, integers: bool, start: int, stop: int) -> Floats:
-    raw = column.read(start, stop)
+def _load(stripe: Stripe, integers: bool, start: int, stop: int) -> Floats:
+    raw = stripe.read(start, stop)
     if not integers:
         with np.errstate(invalid="ignore"):
-            values = raw.view(f"<f{column.width}").ravel().astype(np.float64)
+            values = raw.view(f"<f{stripe.width}").ravel().astype(np.float64)
         return np.where(np.abs(values) <= np.finfo(np.float32).max, values, np.nan)
-    if column.width == 1:  # the only width that is stored without a sign
+    if stripe.width == 1:  # the only width that is stored without a sign
         return raw.ravel().astype(np.float64) - 128
-    return signed_integers(raw, column.width)
+    return signed_integers(raw, stripe.width)

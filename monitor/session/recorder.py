@@ -13,16 +13,16 @@ from datetime import datetime
 from pathlib import Path
 
 from monitor.core.errors import InputError
-from monitor.core.samples import Annotation, Block, Chunk, SignalInfo
+from monitor.core.samples import Annotation, Block, SignalInfo
 from monitor.formats.atomic import check_writable, explained, replacing
-from monitor.formats.binary import BLOCK_BYTES
-from monitor.formats.gaps import GapFinder
+from monitor.formats.gaps import GapFinder, gap_notes
 from monitor.formats.wfdb.growing import AnnotationLog, GrowingFile
 from monitor.formats.wfdb.header import format_header
 from monitor.formats.wfdb.names import RecordFiles
 from monitor.formats.wfdb.storage import FreeScale, Storage, Tally
 
 SYNC_S = 5.0  # what a power cut may cost
+FRAMES_AT_ONCE = 1 << 16
 
 
 def check_free(path: str | os.PathLike[str]) -> Path:
@@ -42,7 +42,7 @@ def check_free(path: str | os.PathLike[str]) -> Path:
 
 
 class Recorder:
-    """Writes `PATH.hea`, `PATH.dat` and `PATH.atr`. It is for one thread at a time.
+    """Writes `PATH.hea`, `PATH.dat` and `PATH.atr`, with every lead. For one thread at a time.
 
     Starting raises InputError, and leaves nothing behind. Later a failure raises OSError: what
     was written stays valid, and all that is left to do is to `close`.
@@ -54,10 +54,17 @@ class Recorder:
         self._files = RecordFiles.at(self.path.absolute())
         self._info = info
         self._started = datetime.now().astimezone().isoformat(timespec="seconds")
-        self._free_scale = None if info.main_lead.counts_per_unit else FreeScale(info.design_rate)
+        self._free_scales = {
+            index: FreeScale(info.design_rate)
+            for index, lead in enumerate(info.leads)
+            if not lead.counts_per_unit
+        }
         # Always 32 bits: a text source's width is only a guess from what it has sent so far.
-        self._storage = Storage(info.main_lead.counts_per_unit or 1.0, info.main_lead.zero_count)
-        self._tally = Tally()
+        self._storage = Storage(
+            tuple(lead.counts_per_unit or 1.0 for lead in info.leads),
+            tuple(lead.zero_count if lead.counts_per_unit else 0 for lead in info.leads),
+        )
+        self._tally = Tally(len(info.leads))
         self._gaps = GapFinder(info.design_rate)
         self._synced_at = time.monotonic()
         self._failure: OSError | None = None
@@ -78,7 +85,7 @@ class Recorder:
         if self._failure:  # a later block would land at the time of the one that was refused
             raise self._failure
         try:
-            self._write(block.lead(0))
+            self._write(block)
         except OSError as error:
             self._failure = error
             raise
@@ -104,13 +111,15 @@ class Recorder:
             with suppress(OSError):
                 file.close()
 
-    def _write(self, chunk: Chunk) -> None:
-        gain = self._free_scale.gain_for(chunk.values) if self._free_scale else None
-        if gain and gain != self._storage.gain:
-            self._rescale(Storage(gain))
-        for gap in self._gaps.feed(chunk):
-            self._log.add(gap.annotation)
-        stored = self._storage.encode(chunk.values)
+    def _write(self, block: Block) -> None:
+        gains = list(self._storage.gains)
+        for index, scale in self._free_scales.items():
+            gains[index] = scale.gain_for(block.values[:, index]) or gains[index]
+        if tuple(gains) != self._storage.gains:
+            self._rescale(replace(self._storage, gains=tuple(gains)))
+        for label, _ in gap_notes(self._gaps.feed(block), block.lead_count):
+            self._log.add(label)
+        stored = self._storage.encode(block.values)
         self._signal.append(stored.tobytes())
         self._tally.add(stored)
         if time.monotonic() - self._synced_at > SYNC_S:
@@ -127,13 +136,15 @@ class Recorder:
             draft.write_bytes(
                 format_header(signal, self._info, storage, tally, "recording", comments)
             )
+        with suppress(OSError):  # the recording is whole without them
+            self._files.link_twins()
 
     def _rescale(self, storage: Storage) -> None:
         """Two files cannot change in one step, so the header points to a copy meanwhile."""
-        signal, tally = self._files.signal, Tally()
+        signal, tally = self._files.signal, Tally(len(storage.gains))
         copy = signal.with_stem(f"{signal.stem}-{os.urandom(4).hex()}")
         with replacing(copy) as draft, draft.open("wb") as new, signal.open("rb") as old:
-            while raw := old.read(BLOCK_BYTES):
+            while raw := old.read(FRAMES_AT_ONCE * len(storage.gains) * storage.bits // 8):
                 stored = storage.encode(self._storage.decode(raw))
                 new.write(stored.tobytes())
                 tally.add(stored)

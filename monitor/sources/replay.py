@@ -12,7 +12,7 @@ from monitor.core.samples import Block, Gap
 from monitor.sources.base import Ended, LinkChanged, Notice, SourceEvent
 from monitor.sources.pacing import Pacer
 
-READ_AHEAD = 1 << 16  # a file read costs milliseconds, whatever its size
+READ_AHEAD = 1 << 16  # values of all leads; a file read costs milliseconds, whatever its size
 JUMPS_KEPT = 64
 
 
@@ -97,7 +97,8 @@ class ReplaySource:
     def _deliver(self, count: int) -> None:
         start, stop = self.position, self.position + count
         if start < self._block_start or stop > self._block_start + len(self._block):
-            self._block_start, self._block = start, self.recording.block(start, stop + READ_AHEAD)
+            ahead = READ_AHEAD // self._block.lead_count
+            self._block_start, self._block = start, self.recording.block(start, stop + ahead)
         self._pending.append(self._block[start - self._block_start : stop - self._block_start])
         labels = self.recording.annotations
         first, last = (bisect_left(labels, at, key=lambda a: a.index) for at in (start, stop))

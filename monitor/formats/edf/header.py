@@ -1,140 +1,196 @@
-"""An EDF or BDF header, parsed by `edfio`, and where it puts each signal in the file."""
+"""An EDF or BDF header, and where it puts each signal in the file.
 
+Every field is text of a fixed width (Kemp et al. 1992; Kemp and Olivan 2003). Zero bytes for
+spaces, decimal commas and Latin-1 break the standard, and are tolerated.
+"""
+
+import re
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
+from io import BytesIO
+from itertools import accumulate
 from pathlib import Path
-from typing import Any
 
 from monitor.core.errors import InputError
-from monitor.formats.binary import Column, decode_text, first_bytes
+from monitor.formats.binary import Stripe, decode_text, first_bytes
+from monitor.formats.channels import MAX_CHANNELS
 
 EDF_START, BDF_START = b"0       ", b"\xffBIOSEMI"
 BLOCK = 256  # the header has one for the file and one for each signal
-RECORD_COUNT, RECORD_DURATION, SIGNAL_COUNT = slice(236, 244), slice(244, 252), slice(252, 256)
+FILE_FIELDS = {
+    "version": 8,
+    "patient": 80,
+    "recording": 80,
+    "date": 8,
+    "time": 8,
+    "header bytes": 8,
+    "kind": 44,
+    "records": 8,
+    "record duration": 8,
+    "signals": 4,
+}
+SIGNAL_FIELDS = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical minimum": 8,
+    "physical maximum": 8,
+    "digital minimum": 8,
+    "digital maximum": 8,
+    "prefiltering": 80,
+    "samples": 8,
+    "reserved": 32,
+}
+"""Each field is given for every signal before the next field begins."""
 EQUIPMENT = "ecg-monitor"
-MAX_SIGNALS = 1024
+TRANSDUCERS = {True: "ECG electrodes", False: "other"}
+"""How a file of ours says which signals are an ECG."""
 MAX_RECORD_BYTES = 1 << 28  # some writers put a whole recording in one record
-_ANNOTATIONS = "DF-Annotations"
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
 @dataclass(frozen=True)
 class Signal:
     label: str
+    transducer: str
     unit: str
     per_record: int
     digital: tuple[float, float]
     physical: tuple[float, float]
-    column: Column
+    stripe: Stripe
 
 
 @dataclass(frozen=True, kw_only=True)
 class Header:
     signals: list[Signal]
-    annotations: list[Column]
+    annotations: list[Stripe]
     sample_bytes: int
     record_s: float
     records: int
     """Those that are whole in the file."""
     declared_records: int
     discontinuous: bool
+    started: datetime | None
     patient: tuple[tuple[str, str], ...]
 
 
 def is_edf(path: Path) -> bool:
     start = first_bytes(path, BLOCK)
     # A table of numbers can begin with a zero and spaces too, but not without a line's end.
-    is_fixed_width = b"\n" not in start and start[SIGNAL_COUNT].strip(b" \0").isdigit()
+    is_fixed_width = b"\n" not in start and start[-4:].strip(b" \0").isdigit()
     has_date = start[170:171] == start[173:174] and not start[170:171].isspace()
     return start.startswith(BDF_START) or (
-        start.startswith(EDF_START) and is_fixed_width and has_date
+        start.startswith(EDF_START) and len(start) == BLOCK and is_fixed_width and has_date
     )
 
 
 def is_ours(path: Path) -> bool:
-    return first_bytes(path, BLOCK)[88:168].split()[4:5] == [EQUIPMENT.encode()]
+    (fields,) = _fields(first_bytes(path, BLOCK), FILE_FIELDS, 1)
+    return fields["recording"].split()[4:5] == [EQUIPMENT]
 
 
 def read_header(path: Path) -> Header:
     try:
         return _read_header(path)
-    except (ValueError, ArithmeticError, LookupError, NameError) as error:
+    except ValueError as error:
         # The error's own words could quote a patient's field.
         why = error if isinstance(error, InputError) else "a field that must be a number is not"
         raise InputError(
             f"{path} has a damaged EDF header: {why}; export or copy it again"
-        ) from error
+        ) from None
 
 
 def _read_header(path: Path) -> Header:
-    count = int(first_bytes(path, BLOCK)[SIGNAL_COUNT].strip(b" \0"))
-    if not 0 < count <= MAX_SIGNALS:
-        raise InputError(f"it declares {count} signals, and the limit is {MAX_SIGNALS}")
-    raw = first_bytes(path, BLOCK * (count + 1)).replace(b"\0", b" ")
+    (whole,) = _fields(first_bytes(path, BLOCK), FILE_FIELDS, 1)
+    count, record_s = int(whole["signals"]), _number(whole["record duration"])
+    if not 0 < count <= MAX_CHANNELS:
+        raise InputError(f"it declares {count} signals, and the limit is {MAX_CHANNELS}")
+    if not 1e-9 < record_s < 1e8:
+        raise InputError("its records have no duration, so it holds annotations at most")
+    raw = first_bytes(path, BLOCK * (count + 1))
     if len(raw) < BLOCK * (count + 1):
         raise InputError("the file ends inside it")
-    edf = _parse(raw, count)
+    listed = _fields(raw[BLOCK:], SIGNAL_FIELDS, count)
     sample_bytes = 3 if raw.startswith(BDF_START) else 2
-    widths = [signal.samples_per_data_record * sample_bytes for signal in edf.signals]
-    if sum(widths) > MAX_RECORD_BYTES:
-        raise InputError(f"it declares records of {sum(widths):,} bytes")
-    columns = [
-        Column(path, len(raw) + sum(widths[:i]), width, sum(widths))
-        for i, width in enumerate(widths)
+    widths = [int(fields["samples"]) * sample_bytes for fields in listed]
+    if min(widths) < 0 or not 0 < sum(widths) <= MAX_RECORD_BYTES:
+        raise InputError("the size of its records is absurd")
+    signals = [
+        _signal(fields, Stripe(path, offset, width, sum(widths)))
+        for fields, width, offset in zip(
+            listed, widths, accumulate(widths, initial=len(raw)), strict=False
+        )
     ]
-    pairs = list(zip(edf.signals, columns, strict=True))
-    declared = int(raw[RECORD_COUNT].strip() or -1)
+    notes = [signal for signal in signals if "DF Annotations" in signal.label]
+    declared = int(whole["records"] or -1)
     present = (path.stat().st_size - len(raw)) // sum(widths)
     return Header(
-        signals=[_signal(*pair) for pair in pairs if _ANNOTATIONS not in pair[0].label],
-        annotations=[column for signal, column in pairs if _ANNOTATIONS in signal.label],
+        signals=[signal for signal in signals if signal not in notes],
+        annotations=[signal.stripe for signal in notes if signal.per_record],
         sample_bytes=sample_bytes,
-        record_s=edf.data_record_duration,
+        record_s=record_s,
         records=min(present, declared) if declared > 0 else present,
         declared_records=declared,
-        discontinuous=edf.reserved[3:5] == "+D",
-        patient=_patient(edf),
+        discontinuous=whole["kind"][3:5] == "+D",
+        started=_started(whole),
+        patient=_patient(whole),
     )
 
 
-def _parse(raw: bytes, count: int) -> Any:
-    """Give edfio the header alone: it would load all of a BDF file, and map all of an EDF."""
-    import edfio
-
-    # Under another label, edfio lists the annotation signals with the rest.
-    header = bytearray(raw.replace(b"DF Annotations", _ANNOTATIONS.encode()))
-    header[RECORD_COUNT] = b"0".ljust(8)
-    header[184:192] = str(len(raw)).encode().ljust(8)
-    for numbers in (RECORD_DURATION, slice(BLOCK + 104 * count, BLOCK + 136 * count)):
-        header[numbers] = header[numbers].replace(b",", b".")
-    if not 0 < float(header[RECORD_DURATION]) < 1e8:
-        raise InputError("its records have no duration, so it holds annotations at most")
-    at = BLOCK + 216 * count
-    if any(int(header[i : i + 8]) <= 0 for i in range(at, at + 8 * count, 8)):
-        raise InputError("it declares a signal without samples")
-    read = edfio.read_bdf if raw.startswith(BDF_START) else edfio.read_edf
-    return read(bytes(header), header_encoding="latin-1")
+def _fields(raw: bytes, widths: Mapping[str, int], count: int) -> list[dict[str, str]]:
+    rows: list[dict[str, str]] = [{} for _ in range(count)]
+    text = BytesIO(raw.replace(b"\0", b" "))
+    for name, width in widths.items():
+        for row in rows:
+            row[name] = decode_text(text.read(width)).strip()
+    return rows
 
 
-def _signal(signal: Any, column: Column) -> Signal:
+def _number(field: str) -> float:
+    return float(field.replace(",", "."))
+
+
+def _signal(fields: dict[str, str], stripe: Stripe) -> Signal:
     try:
-        digital = signal.digital_min, signal.digital_max
-        physical = signal.physical_min, signal.physical_max
+        digital, physical = (
+            (_number(fields[f"{scale} minimum"]), _number(fields[f"{scale} maximum"]))
+            for scale in ("digital", "physical")
+        )
     except ValueError:
         digital = physical = 0, 0
-    label, unit = (
-        decode_text(text.encode("latin-1")).strip()
-        for text in (signal.label, signal.physical_dimension)
-    )
-    return Signal(label, unit, signal.samples_per_data_record, digital, physical, column)
+    label, transducer, unit = fields["label"], fields["transducer"], fields["unit"]
+    return Signal(label, transducer, unit, int(fields["samples"]), digital, physical, stripe)
 
 
-def _patient(edf: Any) -> tuple[tuple[str, str], ...]:
-    fields = {"id": edf.local_patient_identification.strip()}
-    if "+" in edf.reserved:  # only EDF+ divides the field
-        fields = {"id": edf.patient.code, "name": edf.patient.name, "sex": edf.patient.sex}
-        with suppress(ValueError, LookupError):
-            fields["birth date"] = edf.patient.birthdate.isoformat()
-        with suppress(ValueError, LookupError):
-            fields["date"] = edf.recording.startdate.isoformat()
-    known = {key: text for key, text in fields.items() if text.strip("X ")}
-    return tuple((key, text.replace("_", " ")) for key, text in known.items())
+def _started(whole: dict[str, str]) -> datetime | None:
+    """Years run from 1985, whose first day stands for a date that is withheld."""
+    if whole["recording"].startswith("Startdate X") or whole["date"] == "01.01.85":
+        return None
+    with suppress(ValueError):
+        day, month, year, *time = map(int, re.split(r"[^\d ]", f"{whole['date']}.{whole['time']}"))
+        hour, minute, second = time
+        return datetime(1985 + (year - 85) % 100, month, day, hour, minute, second)
+    return None
+
+
+def _patient(whole: dict[str, str]) -> tuple[tuple[str, str], ...]:
+    fields = {"id": whole["patient"]}
+    if "+" in whole["kind"]:  # only EDF+ divides the field
+        code, sex, born, name = [*whole["patient"].split(), "", "", "", ""][:4]
+        date = "".join(whole["recording"].split()[1:2])
+        fields = {
+            "id": code,
+            "name": name,
+            "sex": sex,
+            "birth date": _iso(born),
+            "date": _iso(date),
+        }
+    return tuple((key, text.replace("_", " ")) for key, text in fields.items() if text.strip("X "))
+
+
+def _iso(date: str) -> str:
+    """`1951-05-02` for `02-MAY-1951`, or nothing."""
+    match = re.fullmatch(rf"(\d\d)-({'|'.join(MONTHS)})-(\d{{4}})", date.upper())
+    return f"{match[3]}-{MONTHS.index(match[2]) + 1:02}-{match[1]}" if match else ""

@@ -11,10 +11,10 @@ import numpy as np
 
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Floats
-from monitor.formats.binary import BLOCK_BYTES, Bytes, Column, Piece, signed_integers, stitch
-from monitor.formats.channels import Channel, open_channel
+from monitor.formats.binary import BLOCK_BYTES, Bytes, Piece, Stripe, signed_integers, stitch
+from monitor.formats.channels import Channel, open_channels
 from monitor.formats.edf import annotations
-from monitor.formats.edf.header import Header, Signal, is_ours, read_header
+from monitor.formats.edf.header import TRANSDUCERS, Header, Signal, is_ours, read_header
 from monitor.formats.gaps import with_annotations
 
 Run = tuple[int, float]
@@ -28,42 +28,44 @@ def read_edf(path: Path, options: ReadOptions) -> Recording:
         _channel(path, header, signal, runs, ours, name=signal.label or f"signal {index}")
         for index, signal in enumerate(header.signals)
     ]
-    index, recording = open_channel(path, channels, options)
-    rate = channels[index].sample_rate
+    indexes, recording = open_channels(path, channels, options)
+    per_record = max(header.signals[index].per_record for index in indexes)
+    rate = per_record / header.record_s
     labels = [
         annotations.from_text(round((onset_s - runs[0][1]) * rate), text, has_symbols=ours)
-        for column in header.annotations
-        for rows in _blocks(column, header.records)
+        for stripe in header.annotations
+        for rows in _blocks(stripe, header.records)
         for onset_s, text in annotations.decode(rows)
     ]
     ends = [label.index for label in labels if ours and label.note == annotations.END_NOTE]
-    padding = range(recording.length - header.signals[index].per_record + 1, recording.length)
+    padding = range(recording.length - per_record + 1, recording.length)
     recording = replace(
         recording,
         length=next((end for end in ends if end in padding), recording.length),
         warnings=(*recording.warnings, *_damage(path, header)),
+        started=header.started,
         patient=header.patient,
     )
-    return with_annotations(recording, labels)
+    return with_annotations(recording, labels, indexes)
 
 
 def _damage(path: Path, header: Header) -> list[str]:
-    column = header.signals[0].column
-    spare = path.stat().st_size - column.offset - header.records * column.row_bytes
+    stripe = header.signals[0].stripe
+    spare = path.stat().st_size - stripe.offset - header.records * stripe.row_bytes
     read = f"{header.records * header.record_s:g} s"
     if header.declared_records <= 0:
         return [f"{path.name} was not closed by its recorder; the {read} in it were read"]
     if header.records < header.declared_records:
         declared = f"{header.declared_records * header.record_s:g} s"
         return [f"{path.name} ends early: {read} of the {declared} that it declares were read"]
-    if spare >= column.row_bytes:
+    if spare >= stripe.row_bytes:
         return [f"{path.name} goes on after the {read} that it declares; the rest was left out"]
     return []
 
 
-def _blocks(column: Column, records: int) -> Iterator[Bytes]:
-    step = max(BLOCK_BYTES // column.width, 1)
-    return (column.read(at, min(at + step, records)) for at in range(0, records, step))
+def _blocks(stripe: Stripe, records: int) -> Iterator[Bytes]:
+    step = max(BLOCK_BYTES // stripe.width, 1)
+    return (stripe.read(at, min(at + step, records)) for at in range(0, records, step))
 
 
 def _runs(header: Header) -> list[Run]:
@@ -73,7 +75,7 @@ def _runs(header: Header) -> list[Run]:
     clock = header.annotations[0]
     runs = [(0, annotations.record_start_s(clock.read(0, 1)[0]) or 0.0)]
     if header.discontinuous:
-        fastest = max((signal.per_record for signal in header.signals), default=1)
+        fastest = max((signal.per_record for signal in header.signals), default=0) or 1
         rows = (row for block in _blocks(clock, header.records) for row in block)
         for record, start_s in enumerate(map(annotations.record_start_s, rows)):
             due_s = runs[-1][1] + (record - runs[-1][0]) * header.record_s
@@ -97,15 +99,18 @@ def _channel(
     ]
     length = pieces[-1].stop
     channel = Channel(name=name, sample_rate=rate, length=length, load=stitch(pieces, length, path))
+    if ours and signal.transducer:
+        channel = replace(channel, is_ecg=signal.transducer == TRANSDUCERS[True])
     steps, span = signal.digital[1] - signal.digital[0], signal.physical[1] - signal.physical[0]
-    if not (steps and span and math.isfinite(span)):
+    if not (steps and span and math.isfinite(span) and abs(steps) < 2**32):
         return channel
     return replace(
         channel,
         unit=signal.unit,
-        gain=steps / span,
+        gain=float(f"{steps / span:.13g}"),  # less the error of the division
         baseline=round(signal.digital[0] - signal.physical[0] * steps / span, 7),
         bits=int(abs(steps)).bit_length(),
+        rails=None if ours else signal.digital,  # our range is fitted to the signal
     )
 
 
@@ -114,7 +119,7 @@ def _load(
 ) -> Floats:
     record, skip = divmod(offset + start, signal.per_record)
     count = stop - start
-    raw = signal.column.read(record, record + -(-(skip + count) // signal.per_record)).ravel()
+    raw = signal.stripe.read(record, record + -(-(skip + count) // signal.per_record)).ravel()
     values = signed_integers(raw[skip * sample_bytes : (skip + count) * sample_bytes], sample_bytes)
     if ours:
         values[values == signal.digital[0]] = np.nan

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from monitor.channels import vocabulary
+from monitor.channels.asking import find_channels
 from monitor.channels.likeness import LIKE_AN_ECG, is_stepwise, likeness
 from monitor.core.errors import InputError
-from monitor.formats.channels import find_channel
 from monitor.formats.table.table import Column
 
 AS_GOOD = 0.7  # of the best score; among such columns the first is taken, as in other formats
@@ -35,7 +35,7 @@ def asked_column(path: Path, columns: list[Column], width: int, asked: str | int
         wanted = next(
             iter(exact or [t for t in titles if words in f" {vocabulary.words(t)} "]), wanted
         )
-    index = find_channel(path, titles, wanted)
+    index = find_channels(str(path), titles, wanted)[0]
     if index not in by_index:
         raise InputError(f"column {index} of {path} holds no numbers; give --channel another")
     return by_index[index]

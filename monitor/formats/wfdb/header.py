@@ -1,13 +1,17 @@
 """The header that we write, and the comments in it that only we read.
 
 Version 1 is one signal in format 16 or 32, with `# key: value` comments after the line
-`# ecg-monitor recording, format version 1` (or `export` for `recording`).
+`# ecg-monitor recording, format version 1` (or `export` for `recording`). Version 2 is several
+signals in one file, the main lead first; a comment on signal N after the first has the key
+`KEY N`. One signal is always written as version 1.
 """
 
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
@@ -15,13 +19,15 @@ import numpy as np
 
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
-from monitor.core.samples import SignalInfo, check_sample_rate
+from monitor.core.samples import Lead, SignalInfo, check_sample_rate
+from monitor.formats.channels import Channel
 from monitor.formats.wfdb.storage import Storage, Tally
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 Origin = Literal["recording", "export"]
 _SIGNATURE = re.compile(r"^# ecg-monitor (\w+), format version (\d{1,9})\b", re.MULTILINE)
-_UNMEASURED = "not measured"
+_UNMEASURED, _ASSUMED = "sample rate: not measured", "sample rate: assumed"
+_NOT_ECG = "not ECG"
 
 
 def format_header(
@@ -34,22 +40,28 @@ def format_header(
 ) -> bytes:
     """Without a tally it states no length, and so fits a signal file that is still growing."""
     rate = np.format_float_positional(info.sample_rate, trim="-")
-    unit = "mV" if info.main_lead.unit == "mV" else "adu"
-    first, checksum = (tally.first, tally.checksum) if tally else (0, 0)
-    bits = (
-        info.main_lead.bits
-        if info.main_lead.bits and storage.gain == info.main_lead.counts_per_unit
-        else storage.bits
-    )
-    name = " ".join("".join(c if c.isprintable() else " " for c in info.main_lead.name).split())
+    count = len(info.leads)
     lines = [
-        f"{signal.stem} 1 {rate}" + (f" {tally.length}" if tally else ""),
-        f"{signal.name} {storage.bits} {float(storage.gain)!r}({storage.baseline})/{unit} {bits} "
-        f"{storage.baseline} {first} {checksum} 0 {name[:80] or 'ECG'}",
-        f"# ecg-monitor {origin}, format version {FORMAT_VERSION}",
+        f"{signal.stem} {count} {rate}" + (f" {tally.length}" if tally else ""),
+        *(
+            f"{signal.name} {_signal_line(lead, index, storage, tally or Tally(count))}"
+            for index, lead in enumerate(info.leads)
+        ),
+        f"# ecg-monitor {origin}, format version {1 if count == 1 else FORMAT_VERSION}",
         *(f"# {comment}" for comment in (*_comments_on(info), *comments)),
     ]
     return "".join(f"{line}\n" for line in lines).encode()
+
+
+def _signal_line(lead: Lead, index: int, storage: Storage, tally: Tally) -> str:
+    gain, baseline = storage.gains[index], storage.baselines[index]
+    unit = "mV" if lead.unit == "mV" else re.sub(r"[^A-Za-z0-9%/]", "", lead.unit_name) or "adu"
+    bits = lead.bits if lead.bits and gain == lead.counts_per_unit else storage.bits
+    name = " ".join("".join(c if c.isprintable() else " " for c in lead.name).split())
+    return (
+        f"{storage.bits} {float(gain)!r}({baseline})/{unit} {bits} {baseline} "
+        f"{tally.firsts[index]} {tally.checksums[index]} 0 {name[:80] or 'ECG'}"
+    )
 
 
 def _comments_on(info: SignalInfo) -> list[str]:
@@ -57,12 +69,21 @@ def _comments_on(info: SignalInfo) -> list[str]:
     if info.design_rate != info.sample_rate:
         comments.append(f"design rate: {float(info.design_rate)!r}")
     if not info.rate_trusted:
-        comments.append(f"sample rate: {_UNMEASURED}")
-    if info.main_lead.rails:
-        comments.append(
-            f"rails: {float(info.main_lead.rails[0])!r} {float(info.main_lead.rails[1])!r}"
-        )
+        comments.append(_UNMEASURED)
+    if info.rate_assumed:
+        comments.append(_ASSUMED)
+    for index, lead in enumerate(info.leads):
+        if lead.rails:
+            comments.append(
+                f"{_rails_key(index)}: {float(lead.rails[0])!r} {float(lead.rails[1])!r}"
+            )
+    if others := [str(index) for index, lead in enumerate(info.leads) if not lead.is_ecg]:
+        comments.append(f"{_NOT_ECG}: {' '.join(others)}")
     return comments
+
+
+def _rails_key(index: int) -> str:
+    return f"rails {index}" if index else "rails"
 
 
 def origin_of(text: str) -> str | None:
@@ -79,26 +100,48 @@ def check_version(text: str, path: Path) -> None:
         )
 
 
-def with_comments(recording: Recording, text: str, options: ReadOptions) -> Recording:
-    """Restore what `format_header` kept in comments, but for what the user has overruled."""
+def as_we_wrote_them(channels: Sequence[Channel], text: str) -> list[Channel]:
+    """Our signal lines give no rails, since their zero is the baseline; the comments do."""
+    others = _numbers(text, _NOT_ECG)
+    return [replace(c, rails=None, is_ecg=at not in others) for at, c in enumerate(channels)]
+
+
+def with_comments(
+    recording: Recording, text: str, signals: Sequence[int], options: ReadOptions
+) -> Recording:
+    """Restore what `format_header` kept in comments, but for what the user has overruled.
+
+    `signals` is each lead's place in the file.
+    """
     info, warnings = recording.info, recording.warnings
     if not options.sample_rate:
-        if rate := _numbers(text, "design rate", count=1):
+        if len(rate := _numbers(text, "design rate")) == 1:
             info = replace(info, first_rate=check_sample_rate(rate[0]))
-        if f"# sample rate: {_UNMEASURED}" in text:
+        info = replace(info, rate_assumed=f"# {_ASSUMED}" in text)
+        if info.rate_assumed or f"# {_UNMEASURED}" in text:
             warnings += (
-                f"the board's rate was not yet measured when this was recorded, and "
+                f"the sample rate was not known when this was recorded, and "
                 f"{info.sample_rate:g} Hz may be wrong; give the true rate with --sample-rate",
             )
-    if not options.gain and (rails := _numbers(text, "rails", count=2)):
-        info = replace(info, leads=(replace(info.main_lead, rails=(min(rails), max(rails))),))
-    return replace(recording, info=info, warnings=warnings)
+    leads = list(info.leads)
+    for at, signal in enumerate(() if options.gain else signals):
+        if len(rails := _numbers(text, _rails_key(signal))) == 2:
+            leads[at] = replace(leads[at], rails=(min(rails), max(rails)))
+    info = replace(info, leads=tuple(leads))
+    return replace(recording, info=info, warnings=warnings, started=_started(text))
 
 
-def _numbers(text: str, key: str, count: int) -> list[float]:
+def _started(text: str) -> datetime | None:
+    with suppress(ValueError):
+        if line := re.search(r"^# started: (\S+)", text, re.MULTILINE):
+            return datetime.fromisoformat(line[1]).replace(tzinfo=None)
+    return None
+
+
+def _numbers(text: str, key: str) -> list[float]:
     line = re.search(rf"^# {key}: (.*)", text, re.MULTILINE)
     try:
         numbers = [float(word) for word in line[1].split()] if line else []
     except ValueError:
         return []
-    return numbers if len(numbers) == count and all(map(math.isfinite, numbers)) else []
+    return numbers if all(map(math.isfinite, numbers)) else []

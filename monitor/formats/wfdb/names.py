@@ -2,10 +2,12 @@
 
 import os
 import re
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from monitor.formats.atomic import replacing
 from monitor.formats.binary import decode_text, first_bytes
 
 MAX_HEADER_BYTES = 1 << 20  # some 50,000 segments
@@ -27,12 +29,29 @@ class RecordFiles:
         names = f"{stem}.hea", f"{record_name(stem)}.dat", f"{stem}.atr"
         return cls(*(path.parent / name for name in names))
 
+    @property
+    def twins(self) -> dict[Path, Path]:
+        """A second name for the header and the annotations, where theirs is no record's name."""
+        own = self.header, self.annotations
+        return {p: p.with_stem(self.signal.stem) for p in own if p.stem != self.signal.stem}
+
     def existing(self) -> list[Path]:
-        return [p for p in (self.header, self.signal, self.annotations) if os.path.lexists(p)]
+        files = self.header, self.signal, self.annotations, *self.twins.values()
+        return list(filter(os.path.lexists, files))
+
+    def link_twins(self) -> None:
+        """Bring the twins up to date, as copies on a disk that has no links. Raises OSError."""
+        for original, twin in self.twins.items():
+            with replacing(twin) as draft:
+                draft.unlink()
+                try:
+                    draft.hardlink_to(original)
+                except OSError:
+                    shutil.copyfile(original, draft)
 
 
 def record_name(stem: str) -> str:
-    """A header can name a file only by ASCII letters, digits, `_` and `-`."""
+    """PhysioNet's tools open a record whose files are named in ASCII letters, digits, _ and -."""
     spelt = "".join(char if char.isascii() else f"{ord(char):x}" for char in stem)
     return re.sub(r"[^-\w]", "_", spelt)
 
@@ -50,31 +69,43 @@ def find_header(path: Path) -> Path | None:
     if not path.name:
         return None
     if not os.path.isfile(path):
-        header = path.with_name(f"{path.name}.hea")
-        return header if os.path.isfile(header) else None
-    if path.suffix == ".hea":
+        return beside(path.with_name(f"{path.name}.hea"), ".hea")
+    suffix = path.suffix.lower()
+    if suffix == ".hea":
         return path
-    header = path.with_suffix(".hea")
-    if not os.path.isfile(header):
-        return _respelt_header(path)
-    if path.suffix[1:] in ANNOTATORS:
+    if (header := beside(path, ".hea")) is None:
+        return _respelt_header(path) if suffix == ".dat" else None
+    if suffix[1:] in ANNOTATORS:
         return header
-    named = _named_files(header)
-    was_renamed = path.suffix == ".dat" and not any(map(os.path.isfile, named))
-    return header if path in named or (was_renamed and not _is_text(path)) else None
+    words = re.findall(r"^[ \t]*([^#\s]\S*\.\w+)[ \t]", header_text(header), re.MULTILINE)
+    named = list(filter(os.path.isfile, (named_file(header, word) for word in set(words))))
+    was_renamed = suffix == ".dat" and not named and not _is_text(path)
+    return header if was_renamed or any(map(path.samefile, named)) else None
+
+
+def beside(path: Path, suffix: str) -> Path | None:
+    """The file with this suffix in place of its own. Old disks spell every name in capitals."""
+    stems = path.stem, path.stem.upper(), path.stem.lower()
+    names = (stem + end for stem in stems for end in (suffix, suffix.upper(), suffix.lower()))
+    return next(filter(os.path.isfile, (path.parent / name for name in names)), None)
+
+
+def named_file(header: Path, name: str) -> Path:
+    """The file that a header names, which is never outside the header's folder.
+
+    Where it is not under that path it lies beside the header: writers leave their folder in.
+    """
+    parts = re.split(r"[/\\:]", name.replace("\0", ""))
+    below, plain = header.parent.joinpath(*parts), header.parent / parts[-1]
+    if ".." not in parts and os.path.isfile(below):
+        return below
+    return beside(plain, plain.suffix) or plain
 
 
 def _respelt_header(signal: Path) -> Path | None:
-    """The header `my run.hea` of `my_run.dat`."""
-    if signal.suffix != ".dat":
-        return None
+    """The header `my run.hea` of `my_run.dat`, where it has no twin."""
     headers = signal.parent.glob("*.hea")
     return next((h for h in headers if record_name(h.stem) == signal.stem), None)
-
-
-def _named_files(header: Path) -> list[Path]:
-    words = re.findall(r"^[ \t]*([-\w]+\.\w+)[ \t]", header_text(header), re.MULTILINE)
-    return [header.with_name(word) for word in words]
 
 
 def _is_text(path: Path) -> bool:

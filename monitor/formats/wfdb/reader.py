@@ -7,12 +7,13 @@ from pathlib import Path
 
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Annotation
-from monitor.formats.channels import open_channel
+from monitor.formats.channels import open_channels
 from monitor.formats.gaps import with_annotations
 from monitor.formats.wfdb.annotations import decode
-from monitor.formats.wfdb.header import check_version, origin_of, with_comments
-from monitor.formats.wfdb.names import ANNOTATORS, find_header, header_text
-from monitor.formats.wfdb.signals import frame_rate, read_channels
+from monitor.formats.wfdb.header import as_we_wrote_them, check_version, origin_of, with_comments
+from monitor.formats.wfdb.names import ANNOTATORS, beside, find_header, header_text
+from monitor.formats.wfdb.signals import read_channels
+from monitor.formats.wfdb.specification import Specification, read_specification
 
 MAX_ANNOTATION_BYTES = 1 << 24  # two months of beats
 MAX_WARNINGS = 5  # a record can have thousands of damaged segments
@@ -28,22 +29,31 @@ def read_wfdb(path: Path, options: ReadOptions) -> Recording:
     text = header_text(header)
     check_version(text, header)
     warnings: list[str] = []
-    channels = read_channels(header, warnings)
-    index, recording = open_channel(path, channels, options)
-    annotations = _annotations(header, channels[index].name, channels[index].sample_rate, warnings)
+    record = read_specification(header)
+    channels = read_channels(record, warnings)
+    if origin_of(text):
+        channels = as_we_wrote_them(channels, text)
+    indexes, recording = open_channels(path, channels, options)
+    rate = max(channels[index].sample_rate for index in indexes)
+    annotations = _annotations(record, recording.leads[0], rate, warnings)
     recording = replace(
-        recording, warnings=(*recording.warnings, *warnings[:MAX_WARNINGS]), patient=_patient(text)
+        recording,
+        warnings=(*recording.warnings, *warnings[:MAX_WARNINGS]),
+        started=record.started,
+        patient=_patient(text),
     )
     if origin_of(text):
-        recording = with_comments(recording, text, options)
-    return with_annotations(recording, annotations)
+        recording = with_comments(recording, text, indexes, options)
+    return with_annotations(recording, annotations, indexes)
 
 
-def _annotations(header: Path, lead: str, rate: float, warnings: list[str]) -> list[Annotation]:
+def _annotations(
+    record: Specification, lead: str, rate: float, warnings: list[str]
+) -> list[Annotation]:
     """The labels made for this lead, else those for the whole record, in the lead's samples."""
     own = [lead, f"atr_{lead}"] if lead.isalnum() and lead.lower() != "ecg" else []
-    paths = (header.with_suffix(f".{annotator}") for annotator in (*own, *ANNOTATORS))
-    if (path := next(filter(os.path.isfile, paths), None)) is None:
+    paths = (beside(record.path, f".{annotator}") for annotator in (*own, *ANNOTATORS))
+    if (path := next(filter(None, paths), None)) is None:
         return []
     if path.stat().st_size > MAX_ANNOTATION_BYTES or not os.access(path, os.R_OK):
         warnings.append(f"{path.name} is too large or cannot be read; its labels are left out")
@@ -51,7 +61,7 @@ def _annotations(header: Path, lead: str, rate: float, warnings: list[str]) -> l
     found = decode(path.read_bytes())
     if not found.complete:
         warnings.append(f"{path.name} ends early; the labels before the damage were read")
-    samples_per_tick = rate / (found.ticks_per_second or frame_rate(header))
+    samples_per_tick = rate / (found.ticks_per_second or record.frame_rate)
     if abs(samples_per_tick - 1) < 1e-9:
         return found.annotations
     return [replace(a, index=round(a.index * samples_per_tick)) for a in found.annotations]

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from monitor.core.samples import Floats
 
@@ -21,8 +21,8 @@ LATE_WIDENING = 1000  # which leaves the settled signal 2,000 steps
 class Storage:
     """stored = value * gain + baseline, in format 16 or 32. The lowest number marks a gap."""
 
-    gain: float
-    baseline: int = 0
+    gains: tuple[float, ...]
+    baselines: tuple[int, ...]
     bits: int = 32
 
     @property
@@ -33,19 +33,20 @@ class Storage:
     def dtype(self) -> str:
         return f"<i{self.bits // 8}"
 
-    def holds(self, *values: float) -> bool:
-        return all(abs(value * self.gain + self.baseline) < self.largest + 0.5 for value in values)
+    def holds(self, values: ArrayLike) -> bool:
+        stored = np.multiply(values, self.gains) + self.baselines
+        return bool((np.abs(stored) < self.largest + 0.5).all())
 
     def encode(self, values: Floats) -> NDArray[np.signedinteger]:
-        """A value that does not fit is clipped."""
+        """A frame for each row. A value that does not fit is clipped."""
         with np.errstate(over="ignore"):
-            stored = np.rint(values * self.gain) + self.baseline
+            stored = np.rint(values * self.gains) + self.baselines
         stored = np.clip(stored, -self.largest, self.largest)
-        return np.asarray(np.nan_to_num(stored, nan=-self.largest - 1), dtype=self.dtype)
+        return np.ascontiguousarray(np.nan_to_num(stored, nan=-self.largest - 1), self.dtype)
 
     def decode(self, raw: bytes) -> Floats:
-        stored = np.frombuffer(raw, dtype=self.dtype).astype(np.float64)
-        return np.where(stored < -self.largest, np.nan, stored - self.baseline) / self.gain
+        stored = np.frombuffer(raw, self.dtype).astype(np.float64).reshape(-1, len(self.gains))
+        return np.where(stored < -self.largest, np.nan, stored - self.baselines) / self.gains
 
 
 def free_gain(size: float) -> float:
@@ -84,16 +85,16 @@ class FreeScale:
         return self._gain
 
 
-@dataclass
 class Tally:
     """What a finished header says of the numbers in its signal file."""
 
-    length: int = 0
-    first: int = 0
-    checksum: int = 0
+    def __init__(self, lead_count: int) -> None:
+        self.length = 0
+        self.firsts = np.zeros(lead_count, dtype=np.int64)
+        self.checksums = np.zeros(lead_count, dtype=np.int64)
 
     def add(self, stored: NDArray[np.signedinteger]) -> None:
         if len(stored) and not self.length:
-            self.first = int(stored[0])
+            self.firsts[:] = stored[0]
         self.length += len(stored)
-        self.checksum = (self.checksum + int(stored.sum(dtype=np.int64)) + 32768) % 65536 - 32768
+        self.checksums[:] = (self.checksums + stored.sum(0, np.int64) + 32768) % 65536 - 32768

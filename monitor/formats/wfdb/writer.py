@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from heapq import merge
 from pathlib import Path
 
+import numpy as np
+
 from monitor.core.recording import Recording
-from monitor.core.samples import Annotation, SignalInfo
+from monitor.core.samples import Annotation, Lead, SignalInfo
 from monitor.formats.atomic import atomic, explained, not_replaceable
 from monitor.formats.survey import Survey, survey
 from monitor.formats.wfdb.annotations import END, encode
@@ -25,16 +27,20 @@ def write_wfdb(recording: Recording, path: Path, annotations: Sequence[Annotatio
         atomic(files.annotations) as labels,
     ):
         found = survey(recording)
-        storage, tally = _storage(recording.info, found), Tally()
+        storage, tally = _storage(recording.info, found), Tally(len(recording.leads))
         with signal.open("wb") as file:
-            for chunk in recording.chunks():
-                stored = storage.encode(chunk.values)
+            for block in recording.blocks():
+                stored = storage.encode(block.values)
                 file.write(stored.tobytes())
                 tally.add(stored)
-        gaps = [gap.annotation for gap in found.gaps]
+        gaps = [label for label, _ in found.gaps]
         labels.write_bytes(encode(merge(annotations, gaps, key=lambda a: a.index)) + END)
         header.write_bytes(format_header(files.signal, recording.info, storage, tally, "export"))
         files.header.unlink(missing_ok=True)
+    with explained(files.header):
+        files.link_twins()
+    if files.twins:
+        return [f"PhysioNet's tools refuse its name, so it is also the record {files.signal.stem}"]
     return []
 
 
@@ -49,9 +55,16 @@ def _check_replaceable(files: RecordFiles) -> None:
 
 def _storage(info: SignalInfo, found: Survey) -> Storage:
     """The narrowest format that keeps every count."""
-    if info.main_lead.counts_per_unit:
-        for bits in (16, 32):
-            storage = Storage(info.main_lead.counts_per_unit, info.main_lead.zero_count, bits)
-            if storage.holds(found.lowest, found.highest):
-                return storage
-    return Storage(free_gain(max(-found.lowest, found.highest) or 1.0))
+    scales = [_scale(*both) for both in zip(info.leads, found.ranges, strict=True)]
+    gains, baselines = zip(*scales, strict=True)
+    narrow = Storage(gains, baselines, bits=16)
+    is_counted = all(lead.counts_per_unit for lead in info.leads)
+    fits = is_counted and narrow.holds(np.transpose(found.ranges))
+    return narrow if fits else Storage(gains, baselines)
+
+
+def _scale(lead: Lead, extremes: tuple[float, float]) -> tuple[float, int]:
+    gain, baseline = lead.counts_per_unit, lead.zero_count
+    if gain and Storage((gain,), (baseline,)).holds(extremes):
+        return gain, baseline
+    return free_gain(max(map(abs, extremes)) or 1.0), 0

@@ -47,6 +47,7 @@ def test_samples_are_those_of_edfio_in_millivolts_whatever_the_extension(tmp_pat
     assert (recording.sample_rate, recording.unit, recording.warnings) == (250, "mV", ())
     assert recording.channels == ("EEG Fpz", "ECG II")
     assert_allclose(recording.samples, expected, atol=1e-9)
+    assert recording.info.main_lead.rails == pytest.approx((-0.9, 3.2))
     assert_array_equal(recording.read(333, 1001).values, recording.samples[333:1001])
     assert [(a.index, as_marker(a)) for a in recording.annotations] == [
         (625, "Lights off é"),
@@ -114,7 +115,14 @@ def test_the_records_that_are_there_count_not_those_declared(tmp_path, count, wa
 
 @pytest.mark.parametrize(
     ("offset", "text", "width"),
-    [(252, "9999", 4), (252, "0", 4), (244, "0", 8), (244, "x", 8), (688, "-5", 8), (688, "0", 8)],
+    [
+        (252, "9999", 4),
+        (252, "0", 4),
+        (244, "0", 8),
+        (244, "x", 8),
+        (688, "-5", 8),
+        (688, "1e9", 8),
+    ],
 )
 def test_an_absurd_header_is_refused(tmp_path, offset, text, width):
     path = write(tmp_path / "a.edf")

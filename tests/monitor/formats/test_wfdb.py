@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 import wfdb
@@ -45,9 +47,9 @@ def test_formats_that_wfdb_writes_are_read_whole_and_in_part(tmp_path, fmt):
 
 @pytest.mark.parametrize("fmt", ["8", "61", "160", "310", "311"])
 def test_formats_that_wfdb_only_reads_are_read_whole_and_in_part(tmp_path, fmt):
-    path = by_hand(
-        tmp_path, f"r.dat {fmt} 200", "r 1 250 2000", np.random.default_rng(1).bytes(4000)
-    )
+    words = np.frombuffer(np.random.default_rng(1).bytes(4000), "<u4")
+    raw = words >> 2 if fmt == "311" else words  # which leaves its two highest bits unused
+    path = by_hand(tmp_path, f"r.dat {fmt} 200", "r 1 250 2000", raw.tobytes())
     expected = wfdb.rdrecord(str(path), physical=fmt != "8")
     values = expected.d_signal / 200 if fmt == "8" else expected.p_signal
     recording = read_recording(path)
@@ -189,7 +191,7 @@ def test_an_absurd_length_costs_nothing(tmp_path):
         ("r 1 250", "r.dat 16+99999999999", "no samples"),
         ("r 1 250", "r.dat 16 1e999", "absurd"),
         ("r 1 250", "r.dat 16 200,5/mV", "not a plain number"),
-        ("r 1 250", "../r.dat 16", "not a usable"),
+        ("r 1 250", "r.dat", "no format"),
         ("r 2 250", "a.dat 16\nb.dat 16", "missing"),
         ("r/1 1 250", "r 10", "cannot have segments"),
     ],
@@ -247,6 +249,70 @@ def test_a_dead_lead_is_passed_over_and_a_missing_one_refused(tmp_path):
     lines = "\n".join(f"{file}.dat 16 200 16 0 0 0 0 {lead}" for file, lead in ("aI", "bV", "rV"))
     path = by_hand(tmp_path, lines, "r 3 250")
     (tmp_path / "a.dat").write_bytes(bytes(6000))
-    assert_array_equal(read_recording(path).samples, COUNTS / 200)
+    recording = read_recording(path)
+    assert_array_equal(recording.signals, np.column_stack([COUNTS / 200, 0 * COUNTS]))
+    assert recording.warnings == ("left out: V (its samples are missing)",)
     with pytest.raises(InputError, match="missing"):
         read_recording(path, 1)
+
+
+@pytest.mark.parametrize(
+    ("record_line", "signal_line"),
+    [
+        ("r 1 3.6e2", "r.dat 16 2E2/mV 12 7 0 0 0 lead, two"),
+        ("r 1 360/1000(5) 3000", "./r.dat 16x1:0+0 200/a.u. 12 7 0 0 0 lead, two"),
+        ("out/7 1 360.", "out/r.dat 16 +200.(7) 12 0 lead, two"),
+        ("r 1 360", "C:\\data\\R.DAT\t16\t200(7)/mV\t12\t0\t0.0\t0\t0\tlead, two"),
+    ],
+)
+def test_every_spelling_of_a_header_gives_its_rate_gain_and_zero(
+    tmp_path, record_line, signal_line
+):
+    recording = read_recording(by_hand(tmp_path, signal_line, record_line))
+    assert (recording.sample_rate, recording.leads) == (360, ("lead, two",))
+    assert_array_equal(recording.samples, (COUNTS - 7) / 200)
+
+
+def test_a_header_reaches_no_file_outside_its_folder(tmp_path):
+    by_hand(tmp_path, "r.dat 16")
+    (tmp_path / "in").mkdir()
+    for name in ("../r.dat", tmp_path / "r.dat"):
+        (tmp_path / "in/a.hea").write_text(f"a 1 250\n{name} 16\n")
+        with pytest.raises(InputError, match="missing"):
+            read_recording(tmp_path / "in/a.hea")
+
+
+@pytest.mark.parametrize("name", ["X", "X.HEA", "X.DAT"])
+def test_a_record_in_capitals_is_read(tmp_path, name):
+    write(tmp_path, "x")
+    wfdb.wrann("x", "atr", np.array([10]), ["N"], write_dir=str(tmp_path))
+    for file in list(tmp_path.iterdir()):
+        file.rename(tmp_path / file.name.upper())
+    recording = read_recording(tmp_path / name)
+    assert_array_equal(recording.samples, (COUNTS - 4) / 200)
+    assert recording.annotations == (Annotation(10, "N"),)
+
+
+def test_a_skewed_signal_is_moved_into_step(tmp_path):
+    lines = "r.dat 16 1 16 0 0 0 0 I\nr.dat 16:3 1 16 0 0 0 0 II"
+    path = by_hand(tmp_path, lines, "r 2 250 1500 10:15:00 01/03/2024")
+    recording = read_recording(path)
+    assert_array_equal(recording.signals, wfdb.rdrecord(str(path)).p_signal)
+    assert str(recording.started) == "2024-03-01 10:15:00"
+
+
+@pytest.mark.parametrize(
+    ("converter", "rails"),
+    [("11 24", (-5.0, 5.235)), ("0 0", None), ("7 0", None), ("16 32700", None)],
+    ids=["stated", "unstated", "exceeded", "along the edge"],
+)
+def test_the_digital_range_gives_the_rails(tmp_path, converter, rails):
+    path = by_hand(tmp_path, f"r.dat 16 200(0) {converter}")
+    assert read_recording(path).info.main_lead.rails == rails
+
+
+def test_a_library_that_is_missing_is_not_blamed_on_the_file(tmp_path, monkeypatch):
+    path = write(tmp_path, fmt="516")
+    monkeypatch.setitem(sys.modules, "soundfile", None)
+    with pytest.raises(ImportError):
+        read_recording(path)

@@ -1,10 +1,12 @@
 import json
 import os
+import re
 import struct
 import subprocess
 import sys
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -161,7 +163,12 @@ def test_a_path_is_checked_up_front(tmp_path):
 def test_any_name_gives_a_record_that_wfdb_opens(tmp_path, name):
     record(tmp_path / name, INFO, CHUNK)
     assert wfdb.rdrecord(str(tmp_path / name)).sig_len == 1000
-    assert read_recording(next(tmp_path.glob("*.dat"))).length == 1000
+    (signal,) = tmp_path.glob("*.dat")
+    assert read_recording(signal).length == 1000
+    # PhysioNet's own library wants a plain name, and the same on the files as in the header.
+    assert re.fullmatch(r"\w+", signal.stem, re.ASCII)
+    assert signal.with_suffix(".hea").read_text().startswith(f"{signal.stem} 1 250 1000\n")
+    assert len(wfdb.rdann(str(signal.with_suffix("")), "atr").sample) == 5
 
 
 @contextmanager
@@ -230,9 +237,66 @@ def test_format_version_1_opens(tmp_path):
     assert as_marker(marker) == "hi"
 
 
+def test_one_lead_is_still_written_as_version_1(tmp_path):
+    with closing(Recorder(tmp_path / "r", INFO)) as recorder:
+        recorder.write(Block.of([0.0, 1.25]))
+    assert (tmp_path / "r.dat").read_bytes() == struct.pack("<2i", 512, 768)
+    assert (tmp_path / "r.hea").read_text().splitlines()[:-1] == [
+        "r 1 250 2",
+        "r.dat 32 204.8(512)/mV 10 512 512 1280 0 ECG",
+        "# ecg-monitor recording, format version 1",
+        "# rails: -2.5 2.4951171875",
+    ]
+
+
+def test_format_version_2_opens(tmp_path):
+    """Cut off in the middle of a frame. These bytes must never change."""
+    (tmp_path / "old.hea").write_text(
+        "old 3 250\n"
+        "old.dat 32 200.0(0)/mV 12 0 0 0 0 ch1\n"
+        "old.dat 32 100.0(5)/mV 12 5 0 0 0 ch2\n"
+        "old.dat 32 10.0(0)/adu 32 0 0 0 0 ECG\n"
+        "# ecg-monitor recording, format version 2\n"
+        "# rails 1: -2.0 2.0\n"
+        "# not ECG: 2\n"
+        "# started: 2026-12-21T12:00:00+01:00\n"
+    )
+    gap = -(2**31)
+    (tmp_path / "old.dat").write_bytes(struct.pack("<7i", 200, 205, 30, gap, gap, 40, 1))
+    (tmp_path / "old.atr").write_bytes(b"\x01\x38\x1b\xfcgap: leads off in signals 1\0\0\0")
+    recording = read_recording(tmp_path / "old")
+    assert_array_equal(recording.signals, [[1, 2, 3], [np.nan, np.nan, 4]])
+    assert list(recording.block(1, 2).gaps[0]) == [Gap.LOST, Gap.LEADS_OFF, Gap.NONE]
+    assert [(lead.name, lead.rails, lead.is_ecg) for lead in recording.info.leads] == [
+        ("ch1", None, True),
+        ("ch2", (-2, 2), True),
+        ("ECG", None, False),
+    ]
+    assert (str(recording.started), recording.warnings) == ("2026-12-21 12:00:00", ())
+
+
+def test_every_lead_keeps_its_scale_and_gaps_and_is_valid_after_every_step(tmp_path):
+    leads = (
+        *INFO.leads,
+        replace(INFO.main_lead, name="V5"),
+        Lead(name="Resp", unit="counts", is_ecg=False),
+    )
+    breathing = Chunk.of(np.arange(1000.0) ** 2)  # which outgrows its first scale
+    block = Block.stack([CHUNK, CHUNK[::-1], breathing])
+    with closing(Recorder(tmp_path / "r", replace(INFO, leads=leads))) as recorder:
+        for start, stop in pairwise([0, 5, 120, 600, 1000]):
+            recorder.write(block[start:stop])
+            assert_array_equal(wfdb.rdrecord(str(tmp_path / "r")).p_signal, block.values[:stop])
+    recording = read_recording(tmp_path / "r")
+    assert_array_equal(recording.block(0, 1000).gaps, block.gaps)
+    assert recording.info.leads[:2] == leads[:2]
+    assert not recording.info.leads[2].is_ecg
+    assert_array_equal(read_recording(tmp_path / "r", "V5").read(0, 1000).gaps, CHUNK.gaps[::-1])
+
+
 def test_a_newer_format_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"version 2.*upgrade"):
-        read_recording(write_version(tmp_path, 2))
+    with pytest.raises(InputError, match=r"version 3.*upgrade"):
+        read_recording(write_version(tmp_path, 3))
 
 
 def test_recording_needs_no_slow_import():
@@ -247,7 +311,7 @@ def beat_events(lines):
 
 def test_a_real_kill_loses_at_most_a_second(tmp_path):
     path = tmp_path / "r"
-    with running("watch", "sim", "--json", "--record", path) as process:
+    with running("watch", "sim:textbook,leads=12", "--json", "--record", path) as process:
         beats = beat_events(process.stdout)
         last = next(beat for beat in beats if beat["time_s"] > 4)
         process.kill()
@@ -255,6 +319,7 @@ def test_a_real_kill_loses_at_most_a_second(tmp_path):
         last = [last, *beats][-1]
     record = wfdb.rdrecord(str(path))
     assert record.sig_len / record.fs >= last["decided_s"] - 1
+    assert record.n_sig == 12
     assert np.isfinite(record.p_signal).all()
     assert wfdb.rdann(str(path), "atr").symbol.count("N") >= 2
     assert read_recording(path).warnings == ()
