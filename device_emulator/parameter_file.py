@@ -19,7 +19,7 @@ from device_emulator.toml_file import is_number, read_toml
 from firmware_sim.errors import InputError
 
 _WAVE_NAME = re.compile(r"[PQRSTU][0-9]?")
-_LARGEST_VALUE = 1e6
+_MAX_VALUE = 1e6
 
 
 class FittedBeat(NamedTuple):
@@ -53,7 +53,7 @@ def _wave(path: Path, name: str, row: object) -> GaussianWave:
     if not (
         isinstance(row, dict)
         and row.keys() == set(COLUMNS)
-        and all(is_number(value, -_LARGEST_VALUE, _LARGEST_VALUE) for value in row.values())
+        and all(is_number(value, -_MAX_VALUE, _MAX_VALUE) for value in row.values())
     ):
         raise InputError(f"{path}: [{name}] must give a number for each of {', '.join(COLUMNS)}")
     return GaussianWave(name, *(float(row[column]) for column in COLUMNS))

@@ -23,8 +23,8 @@ from firmware_sim.adc import REFERENCE_V, Adc
 from firmware_sim.errors import InputError
 
 MAINS_HZ = (50, 60)
-LONGEST_STRING = 10_000
-LARGEST_PARAMETER = 1e6
+MAX_STRING_LENGTH = 10_000
+MAX_PARAMETER = 1e6
 RANGES: dict[str, tuple[float, float, str]] = {
     "bpm": (*RATES_BPM, "beats a minute"),
     "variability": (0, 5, "times the usual"),
@@ -139,7 +139,7 @@ class Settings:
         names = [f"{row}.{column}" for row in table for column in table[row]]
         for name, value in self.parameters.items():
             _check_choice(f"parameter of {self.model}", name, names)
-            if not is_number(value, -LARGEST_PARAMETER, LARGEST_PARAMETER):
+            if not is_number(value, -MAX_PARAMETER, MAX_PARAMETER):
                 raise InputError(f"{name} cannot be {value!r}; give a number within a million of 0")
             row, _, column = name.partition(".")
             table[row][column] = value
@@ -259,9 +259,9 @@ def parse_settings(text: str, **defaults: Any) -> Settings:
 
     `defaults` are used for keys that the text does not give. Raises InputError.
     """
-    if len(text) > LONGEST_STRING:
+    if len(text) > MAX_STRING_LENGTH:
         raise InputError(
-            f"the source is {len(text)} characters long; the limit is {LONGEST_STRING}"
+            f"the source is {len(text)} characters long; the limit is {MAX_STRING_LENGTH}"
         )
     items = _NEXT_ITEM.split(text.strip().strip(","))
     if items[0] in RHYTHMS:
@@ -288,6 +288,14 @@ def parse_settings(text: str, **defaults: Any) -> Settings:
     settings = _DEFAULTS.updated(defaults | given)
     settings.check_steps(settings.scenario)
     return settings
+
+
+def spell_settings(settings: Settings) -> str:
+    """What `parse_settings` reads back as these, but for their files and scenario."""
+    keys = [key for key in KEYS if key != "model" and key not in _PATH_KEYS]
+    items = {key: getattr(settings, key) for key in settings.differences(_DEFAULTS, keys)}
+    items.update(settings.parameters)
+    return ",".join([settings.model, *(f"{key}={value}" for key, value in items.items())])
 
 
 def _read_value(key: str, text: str) -> object:

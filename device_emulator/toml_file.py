@@ -6,8 +6,8 @@ from typing import Any
 
 from firmware_sim.errors import InputError
 
-LARGEST_FILE_BYTES = 256 * 1024
-LONGEST_LINE = 500  # the parser's time and memory grow with the square of a dotted key's length
+MAX_FILE_BYTES = 256 * 1024
+MAX_LINE_LENGTH = 500  # the parser's time and memory grow with the square of a dotted key's length
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -17,11 +17,11 @@ def read_toml(path: Path) -> dict[str, Any]:
         if path.exists() and not path.is_file():
             raise ValueError("it is not a file")
         with path.open("rb") as file:
-            data = file.read(LARGEST_FILE_BYTES + 1)
-        if len(data) > LARGEST_FILE_BYTES:
-            raise ValueError(f"it is over the limit of {LARGEST_FILE_BYTES // 1024} kB")
-        if any(len(line) > LONGEST_LINE for line in data.split(b"\n")):
-            raise ValueError(f"a line is over the limit of {LONGEST_LINE} characters")
+            data = file.read(MAX_FILE_BYTES + 1)
+        if len(data) > MAX_FILE_BYTES:
+            raise ValueError(f"it is over the limit of {MAX_FILE_BYTES // 1024} kB")
+        if any(len(line) > MAX_LINE_LENGTH for line in data.split(b"\n")):
+            raise ValueError(f"a line is over the limit of {MAX_LINE_LENGTH} characters")
         return tomllib.loads(data.decode("utf-8-sig"))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None

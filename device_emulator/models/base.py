@@ -14,8 +14,8 @@ from firmware_sim.errors import InputError
 Table = Mapping[str, Mapping[str, float]]
 """Parameters by row and column. `sim:MODEL,ROW.COLUMN=VALUE` sets one."""
 
-LONGEST_BEAT_S = 20.0  # from the first wave's start to the last one's tail
-TALLEST_WAVE_MV = 1000.0
+MAX_BEAT_S = 20.0  # from the first wave's start to the last one's tail
+MAX_WAVE_MV = 1000.0
 
 
 class Model(ABC):
@@ -65,7 +65,7 @@ class Model(ABC):
         if not is_sound:
             raise InputError(
                 f"these parameters give no beat: it needs a QRS, and waves under "
-                f"{TALLEST_WAVE_MV:g} mV that end within {LONGEST_BEAT_S:g} s; "
+                f"{MAX_WAVE_MV:g} mV that end within {MAX_BEAT_S:g} s; "
                 "stay nearer to the values that `ecg-monitor model NAME --parameters` lists"
             )
 
@@ -73,7 +73,7 @@ class Model(ABC):
         """`waves`, moved so that the QRS's largest deflection is at time 0."""
         waves = self.waves(rr_s)
         spans_s = (abs(wave.start_s) + abs(wave.stop_s) for wave in waves)
-        if not (any(wave.is_qrs for wave in waves) and all(s < LONGEST_BEAT_S for s in spans_s)):
+        if not (any(wave.is_qrs for wave in waves) and all(s < MAX_BEAT_S for s in spans_s)):
             raise ArithmeticError("the beat has no QRS, or no end")
         return centred_on_r(waves, vector_size if self.HAS_VECTOR else add_up)
 
@@ -84,4 +84,4 @@ class Model(ABC):
 
 def _is_bounded(wave: Wave) -> bool:
     values_mv = add_up([wave], np.linspace(wave.start_s, wave.stop_s, 51))
-    return wave.start_s <= wave.stop_s and bool(np.abs(values_mv).max() < TALLEST_WAVE_MV)
+    return wave.start_s <= wave.stop_s and bool(np.abs(values_mv).max() < MAX_WAVE_MV)

@@ -20,7 +20,7 @@ NODES = ("SA", "AV", "HP")
 WAVES = ("P", "Ta", "QRS", "T")
 DRIVERS = ((0, 1), (0, -1), (2, 1), (2, -1))  # for each wave: the pacemaker, and the sign of its y
 FIRST_WAVE = len(NODES)
-LONGEST_DELAY_STEPS = 1000
+MAX_DELAY_STEPS = 1000
 START_X = -1.0
 
 _TRACE = np.dtype([(name, np.float64) for name in NODES + WAVES])
@@ -33,7 +33,7 @@ class Oscillators:
 
     def __init__(self, table: Table, step_s: float, delay_s: float) -> None:
         self._step_s = step_s
-        self._delay = min(round(delay_s / step_s), LONGEST_DELAY_STEPS)
+        self._delay = min(round(delay_s / step_s), MAX_DELAY_STEPS)
         self._nodes = np.zeros(len(NODES), _NODE)
         self._waves = np.zeros(len(WAVES), _WAVE)
         for rows, names in ((self._nodes, NODES), (self._waves, WAVES)):
@@ -42,7 +42,7 @@ class Oscillators:
                     row[column] = value
         self._state = np.zeros((len(NODES) + len(WAVES), 2))  # (x, y) or (z, v) in each row
         self._state[:FIRST_WAVE, 0] = START_X
-        self._past_y = np.zeros((LONGEST_DELAY_STEPS + 1, len(NODES)))
+        self._past_y = np.zeros((MAX_DELAY_STEPS + 1, len(NODES)))
         self._steps = 0
 
     def run(self, steps: int) -> NDArray[np.void]:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from device_emulator.models.base import TALLEST_WAVE_MV, Model
+from device_emulator.models.base import MAX_WAVE_MV, Model
 from device_emulator.patient.rhythm.pulse import Pulse, sinus_intervals
 from device_emulator.waves import Cycle, Floats, Wave
 from firmware_sim.errors import InputError
@@ -30,9 +30,9 @@ WARM_UP_STEPS = 3000
 SEARCH_STEPS = 8000  # holds five beats at the lowest rate
 SEARCH_ROUNDS = 6  # each cuts the rate's error some ten times
 RATE_POWER = 0.6  # a pacemaker's rate goes nearly as this power of its f
-LEAST_QRS_MV = 0.1
-SHORTEST_CYCLE_STEPS = 100  # a ripple on one QRS is not another beat
-LONGEST_CYCLE_STEPS = 4000
+MIN_QRS_MV = 0.1
+MIN_CYCLE_STEPS = 100  # a ripple on one QRS is not another beat
+MAX_CYCLE_STEPS = 4000
 BEFORE_R_S = 0.38  # a beat is cut from the stream this long before its R, where it is quiet
 FADE_STEPS = 40
 BLOWN_UP = "with these parameters the oscillators blow up; undo the change"
@@ -106,10 +106,10 @@ class VanDerPol(Model):
         at = _steps_before_r(pulse.rr_s)  # where in `trace` this cycle's R is
         trace, peak = _to_next_r(next(pieces), pieces, at)
         while True:
-            trace = trace[(peak or LONGEST_CYCLE_STEPS) - at :]
+            trace = trace[(peak or MAX_CYCLE_STEPS) - at :]
             beats = [(0.0, symbol)] if peak else []
-            trace, peak = _to_next_r(trace, pieces, at + SHORTEST_CYCLE_STEPS)
-            length = (peak or LONGEST_CYCLE_STEPS) - at
+            trace, peak = _to_next_r(trace, pieces, at + MIN_CYCLE_STEPS)
+            length = (peak or MAX_CYCLE_STEPS) - at
             steps = np.arange(length + FADE_STEPS + 1)
             fade = (steps / FADE_STEPS).clip(0, 1) - ((steps - length) / FADE_STEPS).clip(0, 1)
             values_mv = ecg_mv(trace[: len(steps)]) * fade
@@ -155,7 +155,7 @@ def ecg_mv(trace: Trace) -> Floats:
 
 def _run(heart: "Oscillators", steps: int) -> Trace:
     trace = heart.run(steps)
-    if not all(np.abs(trace[name]).max() < TALLEST_WAVE_MV for name in WAVE_SIGNS):
+    if not all(np.abs(trace[name]).max() < MAX_WAVE_MV for name in WAVE_SIGNS):
         raise InputError(BLOWN_UP)
     return trace
 
@@ -163,9 +163,9 @@ def _run(heart: "Oscillators", steps: int) -> Trace:
 def _to_next_r(trace: Trace, pieces: Iterator[Trace], after: int) -> tuple[Trace, int | None]:
     """Lengthen the trace to hold the first R after this step. There may be none."""
     while True:
-        qrs = trace["QRS"][after:LONGEST_CYCLE_STEPS]
-        is_peak = (qrs[1:-1] > np.maximum(qrs[:-2], LEAST_QRS_MV)) & (qrs[1:-1] >= qrs[2:])
-        if len(trace) > LONGEST_CYCLE_STEPS or is_peak.any():
+        qrs = trace["QRS"][after:MAX_CYCLE_STEPS]
+        is_peak = (qrs[1:-1] > np.maximum(qrs[:-2], MIN_QRS_MV)) & (qrs[1:-1] >= qrs[2:])
+        if len(trace) > MAX_CYCLE_STEPS or is_peak.any():
             return trace, after + 1 + int(is_peak.argmax()) if is_peak.any() else None
         trace = np.concatenate([trace, next(pieces)])
 

@@ -60,7 +60,7 @@ def _injury(x_mv: float, y_mv: float, z_mv: float) -> dict[str, VectorWave]:
 
 
 CONDITIONS = {
-    "normal": Condition("Normal", "PR 120-200 ms, QRS under 110 ms, and a flat ST segment."),
+    "normal": Condition("Normal beat", "PR 120-200 ms, QRS under 110 ms, and a flat ST segment."),
     "lbbb": Condition(
         "Left bundle branch block",
         "A wide QRS: notched with no q in I, aVL, V5 and V6, deep in V1. The T opposes it.",

@@ -18,8 +18,8 @@ SHIPPED_TITLES = {
     "artefacts": "A bad recording",
     "heart_block": "Worsening heart block",
 }
-MOST_STEPS = 1000
-LATEST_STEP_S = 30 * 24 * 3600
+MAX_STEPS = 1000
+MAX_STEP_S = 30 * 24 * 3600
 
 
 class Step(NamedTuple):
@@ -41,16 +41,14 @@ def load_scenario(name: str) -> tuple[Step, ...]:
     tables = content.get("step")
     if content.keys() != {"step"} or not isinstance(tables, list) or not tables:
         raise InputError(f"{name} must hold [[step]] tables and nothing else, each with an at_s")
-    if len(tables) > MOST_STEPS:
-        raise InputError(f"{name} has {len(tables)} steps; the limit is {MOST_STEPS}")
+    if len(tables) > MAX_STEPS:
+        raise InputError(f"{name} has {len(tables)} steps; the limit is {MAX_STEPS}")
     steps: list[Step] = []
     for number, table in enumerate(tables, 1):
         earliest_s = steps[-1].at_s if steps else 0
-        if not (
-            isinstance(table, dict) and is_number(table.get("at_s"), earliest_s, LATEST_STEP_S)
-        ):
+        if not (isinstance(table, dict) and is_number(table.get("at_s"), earliest_s, MAX_STEP_S)):
             raise InputError(
-                f"{name}: step {number} needs an at_s from {earliest_s:g} to {LATEST_STEP_S} "
+                f"{name}: step {number} needs an at_s from {earliest_s:g} to {MAX_STEP_S} "
                 "seconds; put the steps in time order"
             )
         steps.append(Step(table.pop("at_s"), _flattened(table)))

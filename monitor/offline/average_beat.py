@@ -20,7 +20,7 @@ from monitor.core.errors import InputError
 from monitor.core.recording import Recording
 from monitor.core.samples import Floats
 
-MOST_BEATS = 2000  # about half an hour: more would not change the average
+MAX_BEATS = 2000  # about half an hour: more would not change the average
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def _normal_beats(recording: Recording) -> tuple[list[int], list[BeatFound]]:
             found.append(event)
         elif isinstance(event, BeatLabelled) and event.label == "N":
             peaks.append(event.index)
-            if len(peaks) == MOST_BEATS:
+            if len(peaks) == MAX_BEATS:
                 break
     return peaks, found
 

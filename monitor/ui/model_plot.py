@@ -27,7 +27,7 @@ BEAT_HEIGHT_PX = 360
 STRIP_HEIGHT_PX = 170
 STRIP_S = 10.0
 SQUARE_S, SQUARE_MV = 0.2, 0.5  # a large square of ECG paper
-MOST_SQUARES = 20  # up the strip; a taller signal gets an ordinary axis
+MAX_SQUARES = 20  # up the strip; a taller signal gets an ordinary axis
 VISIBLE_SHARE = 0.01  # of the R's height: the beat's plot ends where its waves fall below this
 SCREEN_DPI = 96
 PIXEL_MM = INCH_MM / SCREEN_DPI
@@ -171,7 +171,7 @@ def _draw_strip(plot: Any, settings: Settings) -> None:
         plot.addItem(mark)
     plot.setRange(xRange=(0, STRIP_S), yRange=(low_mv, high_mv), padding=0)
     plot.getAxis("bottom").setTickSpacing(1.0, SQUARE_S)
-    if high_mv - low_mv < MOST_SQUARES * SQUARE_MV:
+    if high_mv - low_mv < MAX_SQUARES * SQUARE_MV:
         plot.getAxis("left").setTickSpacing(1.0, SQUARE_MV)
     for side in ("bottom", "left"):
         plot.getAxis(side).setStyle(maxTextLevel=0)

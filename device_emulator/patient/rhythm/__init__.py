@@ -36,6 +36,8 @@ class Rhythm:
     """None where there is no rate to set."""
     own_bpm: float | None = None
     """Its rate unless one is given. None leaves that to the model."""
+    conducts: bool = True
+    """Whether any of its beats is the model's own, and so shows a condition."""
 
 
 RHYTHMS = {
@@ -146,6 +148,7 @@ RHYTHMS = {
         ventricular.idioventricular,
         (20, 120),
         own_bpm=35,
+        conducts=False,
     ),
     "vt": Rhythm(
         "Ventricular tachycardia",
@@ -153,6 +156,7 @@ RHYTHMS = {
         "VT",
         ventricular.tachycardia,
         own_bpm=180,
+        conducts=False,
     ),
     "torsades": Rhythm(
         "Torsades de pointes",
@@ -168,6 +172,7 @@ RHYTHMS = {
         "VF",
         ventricular.fibrillation,
         None,
+        conducts=False,
     ),
     "vf_fine": Rhythm(
         "Fine ventricular fibrillation",
@@ -175,6 +180,7 @@ RHYTHMS = {
         "VF",
         ventricular.fine_fibrillation,
         None,
+        conducts=False,
     ),
     "pause": Rhythm("Sinus pauses", "Over 3 s with no P and no QRS.", "N", slow.pause, (30, 300)),
     "wenckebach": Rhythm(
@@ -198,6 +204,7 @@ RHYTHMS = {
         slow.complete_block,
         (20, 65),
         own_bpm=36,
+        conducts=False,
     ),
     "standstill": Rhythm(
         "Ventricular standstill",
@@ -205,6 +212,7 @@ RHYTHMS = {
         "ASYS",
         slow.ventricular_standstill,
         (20, 200),
+        conducts=False,
     ),
     "asystole": Rhythm(
         "Asystole",
@@ -212,6 +220,7 @@ RHYTHMS = {
         "ASYS",
         slow.asystole,
         None,
+        conducts=False,
     ),
     "paced_atrial": Rhythm(
         "Atrial pacing",
@@ -228,6 +237,7 @@ RHYTHMS = {
         slow.paced,
         (20, 200),
         own_bpm=70,
+        conducts=False,
     ),
     "paced_dual": Rhythm(
         "Dual-chamber pacing",
@@ -236,6 +246,7 @@ RHYTHMS = {
         slow.paced_dual,
         (30, 130),
         own_bpm=70,
+        conducts=False,
     ),
     "noncapture": Rhythm(
         "Pacing, failure to capture",
@@ -244,6 +255,7 @@ RHYTHMS = {
         slow.paced_without_capture,
         (40, 130),
         own_bpm=70,
+        conducts=False,
     ),
     "bench": Rhythm(
         "Test: triangular QRS",
@@ -251,6 +263,7 @@ RHYTHMS = {
         "TEST",
         _bench,
         own_bpm=80,
+        conducts=False,
     ),
     "square": Rhythm(
         "Test: 1 mV square wave",
@@ -258,5 +271,6 @@ RHYTHMS = {
         "TEST",
         _square,
         own_bpm=60,
+        conducts=False,
     ),
 }

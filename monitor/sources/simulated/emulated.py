@@ -1,8 +1,8 @@
 """The emulated device as a live source."""
 
 import math
-import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -92,32 +92,31 @@ class EmulatedSource:
             signal_info(self._device, source),
             LinkChanged(True, "simulated patient"),
         ]
-        # A change waits here for the reading thread, so the caller never waits for a read.
-        self._wanted: Settings | None = None
-        self._lock = threading.Lock()
+        # Changes wait here for the reading thread, so the caller never waits for a read.
+        self._wanted: deque[Settings] = deque()
 
     @property
     def settings(self) -> Settings:
-        return self._wanted or self._device.settings
+        return waiting[-1] if (waiting := self._wanted.copy()) else self._device.settings
 
     @property
     def scenario_time_s(self) -> float:
         """How long the scenario in `settings` has run."""
-        is_begun = self.settings.scenario == self._device.settings.scenario
+        playing = self._device.settings.scenario
+        is_begun = all(each.scenario == playing for each in self._wanted.copy())
         return self._device.scenario_time_s if is_begun else 0.0
 
     def change(self, settings: Settings) -> None:
         """Play these from the next read on, or raise InputError at once."""
         self._device.check(settings)
-        with self._lock:
-            self._wanted = settings
+        if settings.scenario != self.settings.scenario:
+            settings.check_steps(settings.scenario)
+        self._wanted.append(settings)
 
     def read(self) -> list[SourceEvent]:
-        if wanted := self._wanted:
-            self._device.change(wanted)
-            with self._lock:
-                if self._wanted is wanted:
-                    self._wanted = None
+        while self._wanted:
+            self._device.change(self._wanted[0])
+            self._wanted.popleft()
         events, self._opening = self._opening, []
         if count := self._pacer.due():
             capture = self._device.read_leads(count)

@@ -8,6 +8,8 @@ from monitor.ui.context import Context
 from monitor.ui.patient.controls import EmulatorControls
 from monitor.ui.trace.view import TraceView
 
+MIN_CHARACTERS = 34  # room for the longest name of a rhythm
+
 
 class PatientDock(QDockWidget):
     """It shows while the source is the emulator. A file's annotations show from the start."""
@@ -16,11 +18,12 @@ class PatientDock(QDockWidget):
         super().__init__("Simulated patient")
         self._context = context
         self.controls = EmulatorControls()
+        self.source_wanted = self.controls.source_wanted
         area = QScrollArea(widgetResizable=True)
         area.setFrameShape(QFrame.Shape.NoFrame)
         area.setWidget(self.controls)
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        area.setMinimumWidth(self.controls.minimumSizeHint().width())
+        area.setMinimumWidth(MIN_CHARACTERS * self.fontMetrics().averageCharWidth())
         self.setWidget(area)
         self.setFeatures(QDockWidget.DockWidgetFeature.DockWidgetClosable)
         truth = self.controls.show_truth
