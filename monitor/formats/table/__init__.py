@@ -21,14 +21,14 @@ from pathlib import Path
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Block, Lead, SignalInfo
-from monitor.formats.table.cells import LEADS_OFF
 from monitor.formats.table.choice import UNNAMED, Choice, asked_column
-from monitor.formats.table.decoding import read_blocks
 from monitor.formats.table.gather import gather
+from monitor.formats.table.lines.decoding import read_blocks
+from monitor.formats.table.numbers.cells import LEADS_OFF
 from monitor.formats.table.roles import Roles, assign_roles, stated_rate
 from monitor.formats.table.table import Table
 from monitor.formats.table.tele import Marks, is_tele
-from monitor.formats.table.timebase import Stated, time_base
+from monitor.formats.table.timing.timebase import Stated, time_base
 from monitor.formats.table.units import Scale, find_scale
 from monitor.formats.tele import SAMPLE_RATE as TELE_RATE
 

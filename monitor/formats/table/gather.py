@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.core.errors import InputError
-from monitor.formats.table.cells import LEADS_OFF, NOT_A_VALUE, finite_or_nan
+from monitor.formats.table.numbers.cells import LEADS_OFF, NOT_A_VALUE, finite_or_nan
 from monitor.formats.table.repair import CONTEXT_SAMPLES, Mender, stray_count
 from monitor.formats.table.roles import Roles
 from monitor.formats.table.spill import Spill
 from monitor.formats.table.table import Table
 from monitor.formats.table.tele import Marks
-from monitor.formats.table.timebase import Rows
+from monitor.formats.table.timing.timebase import Rows
 
 
 @dataclass(frozen=True)

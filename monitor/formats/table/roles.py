@@ -9,11 +9,12 @@ from monitor.channels import vocabulary
 from monitor.channels.likeness import LIKE_AN_ECG, likeness, takes_turns
 from monitor.core.errors import InputError
 from monitor.core.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
-from monitor.formats.table import clocks, metadata
+from monitor.formats.table import clocks
 from monitor.formats.table.choice import Choice, choose
 from monitor.formats.table.clocks import Clock, Counter
 from monitor.formats.table.table import Column, Table
-from monitor.formats.table.timebase import REMEDY, Stated
+from monitor.formats.table.timing.timebase import REMEDY, Stated
+from monitor.formats.table.titles import metadata
 
 MAX_OFF_SHARE = 0.9  # a lead-off pin that is always high is not wired
 

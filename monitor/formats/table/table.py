@@ -9,13 +9,13 @@ import numpy as np
 
 from monitor.core.errors import InputError
 from monitor.core.samples import Floats
-from monitor.formats.table import sideways
-from monitor.formats.table.cells import Notation
-from monitor.formats.table.decoding import TORN, looks_binary
-from monitor.formats.table.dialect import Dialect, detect_dialect, first_row
-from monitor.formats.table.header import column_names
-from monitor.formats.table.metadata import read_metadata
-from monitor.formats.table.packets import find_packets
+from monitor.formats.table.lines import sideways
+from monitor.formats.table.lines.decoding import TORN, looks_binary
+from monitor.formats.table.lines.packets import find_packets
+from monitor.formats.table.numbers.cells import Notation
+from monitor.formats.table.numbers.dialect import Dialect, detect_dialect, first_row
+from monitor.formats.table.titles.header import column_names
+from monitor.formats.table.titles.metadata import read_metadata
 
 HEAD_BLOCKS = 8  # 1 MB: many beats even of a wide table
 MAX_HEAD_BLOCKS = 64  # for a capture that begins with hours of `!`

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from monitor.core.errors import InputError
-from monitor.formats.table import decoding
 from monitor.formats.table.limits import MAX_COLUMNS
+from monitor.formats.table.lines import decoding
 from tests.monitor.formats.table.imitations import COUNTS, lines, read_text, rows
 
 RANDOM = np.random.default_rng(6)

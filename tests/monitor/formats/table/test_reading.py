@@ -8,7 +8,8 @@ import pytest
 
 from monitor.core.errors import InputError
 from monitor.core.samples import Gap
-from monitor.formats.table import decoding, spill
+from monitor.formats.table import spill
+from monitor.formats.table.lines import decoding
 from tests.monitor.formats.table.imitations import COUNTS, MV, NOISE, lines, rows
 
 PLAIN = rows("{count}")

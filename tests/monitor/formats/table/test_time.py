@@ -7,7 +7,7 @@ import pytest
 
 from monitor.core.errors import InputError
 from monitor.core.samples import Gap
-from monitor.formats.table import grid
+from monitor.formats.table.timing import grid
 from tests.monitor.formats.table.imitations import (
     COUNTS,
     MV,

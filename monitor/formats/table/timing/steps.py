@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.core.samples import Floats
-from monitor.formats.table.bursts import flushed_period, is_bursty, smooth_bursts
 from monitor.formats.table.clocks import rough_step, unwrapped_steps
 from monitor.formats.table.limits import MAX_GAP_S
+from monitor.formats.table.timing.bursts import flushed_period, is_bursty, smooth_bursts
 
 Flags = NDArray[np.bool_]
 

@@ -7,10 +7,10 @@ from contextlib import suppress
 
 from monitor.channels import vocabulary
 from monitor.core.text import printable
-from monitor.formats.table import delimited
-from monitor.formats.table.cells import NOT_A_VALUE, parse_cell
-from monitor.formats.table.dialect import Dialect
-from monitor.formats.table.metadata import patient_field, stated_unit
+from monitor.formats.table.numbers import delimited
+from monitor.formats.table.numbers.cells import NOT_A_VALUE, parse_cell
+from monitor.formats.table.numbers.dialect import Dialect
+from monitor.formats.table.titles.metadata import patient_field, stated_unit
 
 NEAREST_LINES = 8  # LabChart puts its channel titles this far above the rows
 MAX_NAME_CHARACTERS = 60

@@ -12,8 +12,8 @@ from functools import lru_cache
 import numpy as np
 
 from monitor.core.samples import Floats
-from monitor.formats.table import cells
-from monitor.formats.table.cells import NOT_A_VALUE, Notation
+from monitor.formats.table.numbers import cells
+from monitor.formats.table.numbers.cells import NOT_A_VALUE, Notation
 
 Key = tuple[str, int]
 """A label, or CLOCK, and how many values with the same label came before it on the line."""

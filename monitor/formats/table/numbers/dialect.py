@@ -4,10 +4,10 @@ import re
 from itertools import islice
 
 from monitor.core.errors import InputError
-from monitor.formats.table import delimited, labelled
-from monitor.formats.table.cells import Notation
-from monitor.formats.table.decoding import BLOCK_BYTES
 from monitor.formats.table.limits import MAX_COLUMNS
+from monitor.formats.table.lines.decoding import BLOCK_BYTES
+from monitor.formats.table.numbers import delimited, labelled
+from monitor.formats.table.numbers.cells import Notation
 
 Dialect = delimited.Delimited | labelled.Labelled
 

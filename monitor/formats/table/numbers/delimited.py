@@ -12,8 +12,8 @@ import numpy as np
 
 from monitor.channels import vocabulary
 from monitor.core.samples import Floats
-from monitor.formats.table import cells
-from monitor.formats.table.cells import LEADS_OFF, NOT_A_VALUE, Notation
+from monitor.formats.table.numbers import cells
+from monitor.formats.table.numbers.cells import LEADS_OFF, NOT_A_VALUE, Notation
 
 SEPARATORS = ("\t", ";", "|", ",", " ")  # of two that fit equally well, the earlier wins
 MAX_TEXT_SPELLINGS = 5  # a text column with more spellings, and digits in them, hides values

@@ -9,10 +9,10 @@ import numpy as np
 
 from monitor.core.errors import InputError
 from monitor.core.samples import Floats
-from monitor.formats.table.cells import LEADS_OFF
 from monitor.formats.table.limits import MAX_MISSING_SAMPLES
+from monitor.formats.table.numbers.cells import LEADS_OFF
 from monitor.formats.table.spill import Spill
-from monitor.formats.table.steps import Flags, Steps
+from monitor.formats.table.timing.steps import Flags, Steps
 
 BLOCK_ROWS = 1 << 17
 MARGIN_ROWS = 4096  # read on both sides of a block, so that its ends are judged like the rest

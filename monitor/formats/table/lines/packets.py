@@ -12,7 +12,7 @@ import numpy as np
 
 from monitor.core.errors import InputError
 from monitor.core.samples import Floats
-from monitor.formats.table.sideways import MAX_CHANNELS, in_blocks
+from monitor.formats.table.lines.sideways import MAX_CHANNELS, in_blocks
 
 MIN_SAMPLES = 3
 MAX_SAMPLES = 2048  # more on one line are a recording of their own

@@ -7,11 +7,11 @@ import numpy as np
 
 from monitor.core.errors import InputError
 from monitor.core.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Floats, check_sample_rate
-from monitor.formats.table import grid
-from monitor.formats.table.bursts import MAX_HOST_RATE
 from monitor.formats.table.clocks import UNITS, Clock, Counter
 from monitor.formats.table.spill import Spill
-from monitor.formats.table.steps import Steps, counted_steps, counter_advances, timed_steps
+from monitor.formats.table.timing import grid
+from monitor.formats.table.timing.bursts import MAX_HOST_RATE
+from monitor.formats.table.timing.steps import Steps, counted_steps, counter_advances, timed_steps
 
 ASSUMED_RATE = 500.0
 AGREEMENT = 0.02  # rates closer than this are the same rate, measured with a different clock

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from itertools import islice, zip_longest
 
 from monitor.core.errors import InputError
-from monitor.formats.table import delimited
 from monitor.formats.table.limits import MAX_CELLS, MAX_COLUMNS, MAX_LINE_CHARACTERS
+from monitor.formats.table.numbers import delimited
 
 MIN_RUN = 200  # numbers in a row; a table is seldom this wide, and a recording never this short
 MAX_CHANNELS = 32  # more long lines than this are rows of a wide table, or pieces of one signal

@@ -1,0 +1,1 @@
+"""What the lines above the rows say: names, units, the rate and who was recorded."""
