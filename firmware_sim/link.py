@@ -7,7 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 AnalogInput = Callable[[int], tuple[NDArray[np.int64], NDArray[np.bool_]]]
-"""Gives the next `n` ADC readings, and for each whether the leads were off."""
+"""Gives the next `n` ADC readings, and for each whether the leads were off.
+
+Both arrays are (n,) for one lead, or (n, leads) with the main lead first.
+"""
+
+
+def read_leads(
+    analog: AnalogInput, count: int, max_leads: int
+) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+    """The next readings and their flags, both as (count, leads), cut to `max_leads`."""
+    counts, leads_off = analog(count)
+    counts, leads_off = counts.reshape(count, -1), leads_off.reshape(count, -1)
+    return counts[:, :max_leads], np.broadcast_to(leads_off, counts.shape)[:, :max_leads]
 
 
 class Uart(Protocol):

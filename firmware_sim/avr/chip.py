@@ -11,7 +11,7 @@ import numpy as np
 
 from firmware_sim.avr.build import build_harness
 from firmware_sim.errors import InputError
-from firmware_sim.link import AnalogInput
+from firmware_sim.link import AnalogInput, read_leads
 
 CLOCK_HZ = 16_000_000
 INPUT_RATE_HZ = 2000  # a sketch samples whenever it likes, so its input moves in finer steps
@@ -97,7 +97,7 @@ class Chip:
             self._commands.close()
 
     def _tick_commands(self, ticks: int) -> Iterator[str]:
-        counts, leads_off = self._analog(ticks)
+        counts, leads_off = (part[:, 0] for part in read_leads(self._analog, ticks, 1))
         output_mv = AMPLIFIER_SUPPLY_MV / 2 + (counts - self._zero_count) * self._gain
         pin_mv = np.rint(output_mv.clip(0, AMPLIFIER_SUPPLY_MV)).astype(int)
         for millivolts, is_off in zip(pin_mv.tolist(), leads_off.tolist(), strict=True):

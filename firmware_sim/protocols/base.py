@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 Counts = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+EXACT_PERIOD = 1 << 32
+"""The `counter_period` of a decoder that knows just how many samples are missing."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Converter:
@@ -20,6 +23,7 @@ class Converter:
     bits: int
     counts_per_mv: float
     zero_count: int
+    lead_names: tuple[str, ...] = ("ECG",)
 
     def with_bits(self, counts: Counts, bits: int) -> Counts:
         """The same readings from a converter of another width."""
@@ -33,6 +37,12 @@ class Converter:
         return converted.clip(*stream.count_range)
 
 
+def padded(counts: Counts, channels: int, unused: int = 0) -> list[list[int]]:
+    """A row of `channels` readings for each time step; the inputs without a lead read `unused`."""
+    rest = [unused] * (channels - counts.shape[1])
+    return [row + rest for row in counts.tolist()]
+
+
 class Firmware(ABC):
     """A board's end of a protocol: readings and commands in, bytes out."""
 
@@ -42,6 +52,12 @@ class Firmware(ABC):
     """False while the board waits to be started."""
     baud: int | None = None
     """Where it is not the protocol's usual one."""
+    start_up_s = 0.0
+    """From power-on to the greeting."""
+    busy_s = 0.0
+    """How long the latest command takes. Its reply comes at the end, and later commands wait."""
+    latency_s = 0.0
+    """How long its USB adapter holds bytes back, to send them together."""
 
     def __init__(self, converter: Converter) -> None:
         self.converter = converter
@@ -52,7 +68,15 @@ class Firmware(ABC):
 
     @abstractmethod
     def encode(self, counts: Counts, leads_off: Flags) -> bytes:
-        """The bytes that carry the converter's next readings."""
+        """The bytes that carry the converter's next readings. Both arrays are (samples, leads)."""
+
+
+class Channel(NamedTuple):
+    """What is known about one of a device's channels, where they differ."""
+
+    counts_per_mv: float | None = None
+    is_ecg: bool | None = None
+    """None leaves that to its name and its content."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,8 +90,12 @@ class Stream:
     signed: bool = False
     counts_per_mv: float | None = None
     zero_count: int = 0
+    scales_only_ecg: bool = False
+    """Whether the width and the scale above hold only for the channels that are ECGs."""
+    channels: tuple[Channel, ...] = ()
+    """By position in a sample. Where given, they replace `counts_per_mv`."""
     usual_channel: int | None = 0
-    """Where the ECG normally is."""
+    """Where the ECG normally is. None for text, whose columns may also be times and counters."""
     headers: tuple[tuple[str, ...], ...] = ()
     """Lines that may name unlabelled columns, the latest last."""
 
@@ -88,6 +116,8 @@ class Sample(NamedTuple):
     leads_off: bool = False
     lost_before: int = 0
     """Samples missing just before this one, modulo the decoder's `counter_period`."""
+    off_mask: int = 0
+    """Where only some leads are off: a bit for each value, the first lowest."""
 
 
 class Decoder(ABC):
@@ -103,6 +133,8 @@ class Decoder(ABC):
     """Known by the time that the first sample is given."""
     answered = False
     """Set when the reply to the handshake's query is heard."""
+    is_present = False
+    """Set when something is heard that shows the kind of device, but is not that reply."""
     dropped_bytes = 0
 
     @abstractmethod
@@ -115,6 +147,9 @@ class Handshake:
     """How to wake a device that is silent until asked."""
 
     query: bytes
+    """It must do no lasting harm to any other device, at any baud rate."""
+    risky_query: bytes = b""
+    """What it really takes, where another device would obey that."""
     reply_s: float
     """How long the device normally takes to answer, with a margin."""
     bauds: tuple[int, ...]
@@ -135,3 +170,5 @@ class WireProtocol:
     firmware: Callable[[Converter], Firmware]
     decoder: Callable[[], Decoder]
     handshake: Handshake | None = None
+    max_leads: int = 1
+    """How many its firmware has room for."""

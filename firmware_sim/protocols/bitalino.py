@@ -20,6 +20,7 @@ from firmware_sim.protocols.base import (
     Sample,
     Stream,
     WireProtocol,
+    padded,
 )
 from firmware_sim.protocols.framing import channel_names
 
@@ -32,6 +33,7 @@ COUNTER_PERIOD = 16
 FRAMES_TO_LOCK = 6
 FRAMES_TO_RELOCK = 3  # the size is known by then, so chance has fewer tries
 ECG_INPUT = 1  # A2, where the (r)evolution board has its ECG sensor
+LEAD_OF_INPUT = (1, 0, 2, 3, 4, 5)
 COUNTS_PER_MV = 2**BITS * 1100 / 3300  # the ECG sensor's gain, on a 3.3 V supply
 VERSION, STATE, STOP, IDLE, SET_PWM = 0x07, 0x0B, 0x00, 0xFF, 0xA3
 STRIDES = {0x03: 1000, 0x43: 100, 0x83: 10, 0xC3: 1}  # the commands for 1, 10, 100 and 1000 Hz
@@ -84,12 +86,13 @@ def _stream(usual_channel: int) -> Stream:
         bits=BITS,
         counts_per_mv=COUNTS_PER_MV,
         zero_count=1 << BITS - 1,
+        scales_only_ecg=True,
         usual_channel=usual_channel,
     )
 
 
 class BitalinoFirmware(Firmware):
-    """Plays a (r)evolution board, with the ECG on A2."""
+    """Plays a (r)evolution board, with the main lead on A2 and any others on A1, A3 and A4."""
 
     streaming = False
 
@@ -122,8 +125,8 @@ class BitalinoFirmware(Firmware):
         ecg = ecg[-self._taken % self._stride :: self._stride]
         self._taken += len(counts)
         frames = []
-        for count in ecg.tolist():
-            readings = [count if pin == ECG_INPUT else 0 for pin in self._inputs]
+        for row in padded(ecg, len(WIDTHS)):
+            readings = [row[LEAD_OF_INPUT[pin]] for pin in self._inputs]
             frames.append(frame_of(self._counter, readings))
             self._counter = (self._counter + 1) % COUNTER_PERIOD
         return b"".join(frames)
@@ -208,4 +211,5 @@ PROTOCOL = WireProtocol(
         stop=bytes([STOP]),
         obeys_any_byte=True,
     ),
+    max_leads=WIDTHS.count(BITS),
 )

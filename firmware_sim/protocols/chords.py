@@ -4,6 +4,10 @@
 
 Commands and replies are lines of text. `WHORU` gives the board's name, and so its rate and width.
 N is taken from the spacing of the frames, so that a board that is not listed here is read too.
+
+Its commands are capital letters, some of which start a log on a Cyton's SD card. So it is first
+sent a line that means nothing, which it calls unknown. Firmware of 2024 answers only `WHORU`, and
+that after a second of quiet.
 """
 
 import re
@@ -16,11 +20,11 @@ from firmware_sim.protocols.base import (
     Firmware,
     Flags,
     Handshake,
-    Sample,
     Stream,
     WireProtocol,
+    padded,
 )
-from firmware_sim.protocols.framing import FrameCounter, FrameDecoder, channel_names
+from firmware_sim.protocols.framing import BYTE_PERIOD, RowDecoder
 
 
 class Model(NamedTuple):
@@ -43,28 +47,22 @@ MODELS = {
 }
 USUAL_MODEL = "UNO-R3"
 HEADER, FOOTER = b"\xc7\x7c", b"\x01"
-OVERHEAD_BYTES = 4
-MOST_CHANNELS = 16
-COUNTER_PERIOD = 256
-FRAMES_TO_LOCK = 3
-LONGEST_COMMAND = 64
+MAX_CHANNELS = 16
+MAX_COMMAND_BYTES = 64
 UNKNOWN = b"UNKNOWN COMMAND"
 _NAME = re.compile(rb"(?<![ -~])([A-Z][A-Z\d]{1,15}(?:-[A-Z\d]{1,15}){1,4})\r?\n")
-
-
-def _frame_pattern(channels: int) -> bytes:
-    return b"%b.{%d}%b" % (re.escape(HEADER), 1 + 2 * channels, FOOTER)
+_OTHER_NAME = re.compile(rb"%b\r?\n(?!%b)[ -~]{2,}\r?\n" % (UNKNOWN, UNKNOWN))
 
 
 class ChordsFirmware(Firmware):
-    """Plays the first listed board that has the converter's width, or else an Uno."""
+    """Plays the first listed board with room for the leads, of the converter's width if any is."""
 
     streaming = False
 
     def __init__(self, converter: Converter) -> None:
         super().__init__(converter)
-        fitting = (name for name, model in MODELS.items() if model.bits == converter.bits)
-        self._name = next(fitting, USUAL_MODEL)
+        roomy = [name for name in MODELS if MODELS[name].channels >= len(converter.lead_names)]
+        self._name = next((name for name in roomy if MODELS[name].bits == converter.bits), roomy[0])
         self._model = MODELS[self._name]
         self.baud = self._model.baud
         self._counter = 0
@@ -72,7 +70,7 @@ class ChordsFirmware(Firmware):
 
     def respond(self, data: bytes) -> bytes:
         *lines, unread = (self._unread + data).split(b"\n")
-        self._unread = unread[-LONGEST_COMMAND:]
+        self._unread = unread[-MAX_COMMAND_BYTES:]
         return b"".join(self._obey(line.strip().upper()) for line in lines)
 
     def _obey(self, command: bytes) -> bytes:
@@ -83,57 +81,28 @@ class ChordsFirmware(Firmware):
         return {b"WHORU": self._name.encode(), b"STATUS": status}.get(command, UNKNOWN) + b"\r\n"
 
     def encode(self, counts: Counts, leads_off: Flags) -> bytes:
-        unused = struct.pack(">H", 1 << self._model.bits - 1) * (self._model.channels - 1)
+        channels, bits, *_ = self._model
         frames = []
-        for count in self.converter.with_bits(counts, self._model.bits).tolist():
-            self._counter = (self._counter + 1) % COUNTER_PERIOD
-            frames.append(HEADER + struct.pack(">BH", self._counter, count) + unused + FOOTER)
+        for row in padded(self.converter.with_bits(counts, bits), channels, 1 << bits - 1):
+            self._counter = (self._counter + 1) % BYTE_PERIOD
+            frames.append(HEADER + struct.pack(f">B{channels}H", self._counter, *row) + FOOTER)
         return b"".join(frames)
 
 
-class ChordsDecoder(FrameDecoder):
-    """Looks first for a run of equal frames, and from then on for frames of that size."""
-
-    pattern = re.compile(
-        b"|".join(_frame_pattern(n) * FRAMES_TO_LOCK for n in range(1, MOST_CHANNELS + 1)),
-        re.DOTALL,
-    )
-    longest_frame = FRAMES_TO_LOCK * (2 * MOST_CHANNELS + OVERHEAD_BYTES)
-    counter_period = COUNTER_PERIOD
-
+class ChordsDecoder(RowDecoder):
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(HEADER, b"..", FOOTER, MAX_CHANNELS)
         self.stream = Stream(board="Chords")
-        self._names: tuple[str, ...] = ()
-        self._counter = FrameCounter(COUNTER_PERIOD)
 
     def _overhear(self, text: bytes) -> None:
         names = [name.decode() for name in _NAME.findall(text)]
-        self.answered |= bool(names) or UNKNOWN in text
+        self.is_present |= UNKNOWN in text
+        self.answered |= bool(names or _OTHER_NAME.search(text))
         for name in filter(MODELS.__contains__, names):
             model = MODELS[name]
             self.stream = Stream(
                 board=f"Chords {name}", sample_rate=model.sample_rate, bits=model.bits
             )
-
-    def _is_intact(self, frame: bytes) -> bool:
-        if self._names:
-            return True
-        counters = frame[len(HEADER) :: len(frame) // FRAMES_TO_LOCK]
-        return all((counters[0] + n) % COUNTER_PERIOD == at for n, at in enumerate(counters))
-
-    def _decode(self, frame: bytes) -> list[Sample]:
-        if not self._names:
-            return self._lock(frame)
-        counter, *counts = struct.unpack_from(f">B{len(self._names)}H", frame, len(HEADER))
-        return self._counter.place(counter, Sample(self._names, tuple(counts)))
-
-    def _lock(self, run: bytes) -> list[Sample]:
-        size = self.longest_frame = len(run) // FRAMES_TO_LOCK
-        self._names = channel_names("A", (size - OVERHEAD_BYTES) // 2)
-        self.pattern = re.compile(_frame_pattern(len(self._names)), re.DOTALL)
-        frames = (run[start : start + size] for start in range(0, len(run), size))
-        return [sample for frame in frames for sample in self._decode(frame)]
 
 
 PROTOCOL = WireProtocol(
@@ -143,10 +112,12 @@ PROTOCOL = WireProtocol(
     firmware=ChordsFirmware,
     decoder=ChordsDecoder,
     handshake=Handshake(
-        query=b"\nWHORU\n",  # the first line end closes whatever else the board has been sent
-        reply_s=0.25,
+        query=b"\n",
+        risky_query=b"\nWHORU\n",  # the first line end closes whatever else it has been sent
+        reply_s=0.1,
         bauds=(115_200, 230_400),
         start=(b"START\n",),
         stop=b"STOP\n",
     ),
+    max_leads=MAX_CHANNELS,
 )

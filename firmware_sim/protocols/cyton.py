@@ -7,7 +7,10 @@
     32     C0 to CF
 
 Replies end with `$$$`. The gain is not in the stream; the default of 24 is assumed. With a Daisy,
-which only the reply to `v` shows, the odd frames are the main board's, and only those are read.
+which only the reply to `v` shows, an odd frame is the main board's and the next is the Daisy's.
+
+Every byte is a command. `A`, `S`, `F`, `G`, `H`, `J`, `K`, `L` and `a` each overwrite a file on the
+SD card and start to log into it, for up to a day.
 """
 
 import re
@@ -21,6 +24,7 @@ from firmware_sim.protocols.base import (
     Sample,
     Stream,
     WireProtocol,
+    padded,
 )
 from firmware_sim.protocols.framing import FrameCounter, FrameDecoder, channel_names
 
@@ -29,7 +33,8 @@ READING_BYTES = 3
 READINGS = range(2, 26, READING_BYTES)
 COUNTER_PERIOD = 256
 SAMPLE_RATE, BITS = 250.0, 24
-NAMES = channel_names("N", len(READINGS), first=1)
+NAMES = channel_names("N", 2 * len(READINGS), first=1)
+RESET_S = 0.98  # the sum of the delays in the maker's library
 CYTON = Stream(
     board="OpenBCI Cyton",
     sample_rate=SAMPLE_RATE,
@@ -48,6 +53,7 @@ REPLIES = {"v": BANNER, "V": b"v3.1.2", "d": b"updating channel settings to defa
 
 class CytonFirmware(Firmware):
     streaming = False
+    latency_s = 0.016  # the default of its FTDI chip
     _counter = 0
 
     def respond(self, data: bytes) -> bytes:
@@ -55,14 +61,16 @@ class CytonFirmware(Firmware):
         for command in data.decode("latin-1"):
             if command in "bsv":
                 self.streaming, self._counter = command == "b", 0
+            self.busy_s = RESET_S if command == "v" else 0.0
             if command in REPLIES and not self.streaming:
                 reply += REPLIES[command] + END_OF_REPLY
         return reply
 
     def encode(self, counts: Counts, leads_off: Flags) -> bytes:
         frames = []
-        for count in self.converter.with_scale(counts, CYTON).tolist():
-            start = bytes([0xA0, self._counter]) + count.to_bytes(READING_BYTES, signed=True)
+        for row in padded(self.converter.with_scale(counts, CYTON), len(READINGS)):
+            readings = b"".join(count.to_bytes(READING_BYTES, signed=True) for count in row)
+            start = bytes([0xA0, self._counter]) + readings
             frames.append(start.ljust(FRAME_BYTES - 1, b"\0") + b"\xc0")
             self._counter = (self._counter + 1) % COUNTER_PERIOD
         return b"".join(frames)
@@ -70,15 +78,17 @@ class CytonFirmware(Firmware):
 
 class CytonDecoder(FrameDecoder):
     pattern = re.compile(rb"[\xa0\x41].{31}[\xc0-\xcf]", re.DOTALL)
-    longest_frame = FRAME_BYTES
+    max_frame_bytes = FRAME_BYTES
     counter_period = COUNTER_PERIOD
     stream = CYTON
 
     def __init__(self) -> None:
         super().__init__()
         self._counter = FrameCounter(COUNTER_PERIOD)
+        self._main_board: tuple[int, tuple[int, ...]] | None = None
 
     def _overhear(self, text: bytes) -> None:
+        self.is_present |= END_OF_REPLY in text  # the dongle's own complaints end so too
         _, name, banner = text.rpartition(b"OpenBCI")
         if name and END_OF_REPLY in banner:
             self.answered = True
@@ -92,12 +102,15 @@ class CytonDecoder(FrameDecoder):
 
     def _decode(self, frame: bytes) -> list[Sample]:
         counter = frame[1]
+        counts = tuple(
+            int.from_bytes(frame[at : at + READING_BYTES], signed=True) for at in READINGS
+        )
         if self.stream is WITH_DAISY:
-            counter, is_main_board = divmod(counter, 2)
-            if not is_main_board:
+            before, self._main_board = self._main_board, (counter, counts) if counter % 2 else None
+            if before is None or (before[0] + 1) % COUNTER_PERIOD != counter:
                 return []
-        counts = (int.from_bytes(frame[at : at + READING_BYTES], signed=True) for at in READINGS)
-        return self._counter.place(counter, Sample(NAMES, tuple(counts)))
+            counter, counts = counter // 2, before[1] + counts
+        return self._counter.place(counter, Sample(NAMES[: len(counts)], counts))
 
 
 PROTOCOL = WireProtocol(
@@ -106,5 +119,6 @@ PROTOCOL = WireProtocol(
     baud=115_200,
     firmware=CytonFirmware,
     decoder=CytonDecoder,
-    handshake=Handshake(query=b"v", reply_s=0.65, bauds=(115_200,), start=(b"b",), stop=b"s"),
+    handshake=Handshake(query=b"v", reply_s=1.5, bauds=(115_200,), start=(b"b",), stop=b"s"),
+    max_leads=len(READINGS),
 )

@@ -47,9 +47,9 @@ ANNOUNCEMENT = struct.Struct("<ffIB")
 SAMPLE_BYTES, ANNOUNCEMENT_BYTES = 9, 17
 COUNTER_PERIOD = 1 << 16
 CRC_START = 0xFFFF
-MOST_BITS = 24
+MAX_BITS = 24
 ANNOUNCEMENTS_PER_S = 4
-MOST_UNANNOUNCED = 20_000  # samples kept until their scale is known: 2 s at 10 kHz
+MAX_UNANNOUNCED = 20_000  # samples kept until their scale is known: 2 s at 10 kHz
 BAUDS = (115_200, 230_400, 500_000, 1_000_000, 2_000_000)
 NAMES = ("ECG",)
 
@@ -80,7 +80,7 @@ class NativeFirmware(Firmware):
 
     def encode(self, counts: Counts, leads_off: Flags) -> bytes:
         frames = []
-        for count, off in zip(counts.tolist(), leads_off.tolist(), strict=True):
+        for count, off in zip(counts[:, 0].tolist(), leads_off[:, 0].tolist(), strict=True):
             if self._taken % self._announce_every == 0:
                 frames.append(announcement(self.converter))
             frames.append(sample_frame(self._taken, count, off))
@@ -90,13 +90,13 @@ class NativeFirmware(Firmware):
 
 class NativeDecoder(FrameDecoder):
     pattern = re.compile(rb"\xec(?:[SL].{7}|I.{15})", re.DOTALL)
-    longest_frame = ANNOUNCEMENT_BYTES
+    max_frame_bytes = ANNOUNCEMENT_BYTES
     counter_period = COUNTER_PERIOD
 
     def __init__(self) -> None:
         super().__init__()
         self._expected: int | None = None
-        self._unannounced: deque[Sample] = deque(maxlen=MOST_UNANNOUNCED)
+        self._unannounced: deque[Sample] = deque(maxlen=MAX_UNANNOUNCED)
 
     def _is_intact(self, frame: bytes) -> bool:
         return crc_hqx(frame, CRC_START) == 0
@@ -118,7 +118,7 @@ class NativeDecoder(FrameDecoder):
         self.stream = Stream(
             board="native",
             sample_rate=_stated(rate),
-            bits=bits if 1 <= bits <= MOST_BITS else MOST_BITS,
+            bits=bits if 1 <= bits <= MAX_BITS else MAX_BITS,
             counts_per_mv=_stated(gain),
             zero_count=zero_count,
         )

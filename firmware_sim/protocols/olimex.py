@@ -6,21 +6,18 @@
     16     switches, in the low four bits
 
 The shield's sketch says 256 Hz, but its timer counts whole milliseconds and runs at 250.
+Many copies of it send fewer readings; those are read too.
 """
 
-import re
 import struct
 
-from firmware_sim.protocols.base import Counts, Firmware, Flags, Sample, Stream, WireProtocol
-from firmware_sim.protocols.framing import FrameCounter, FrameDecoder, channel_names
+from firmware_sim.protocols.base import Counts, Firmware, Flags, Stream, WireProtocol, padded
+from firmware_sim.protocols.framing import BYTE_PERIOD, RowDecoder
 
 HEADER = b"\xa5\x5a\x02"
 FRAME = struct.Struct(">3sB6HB")
-SAMPLE_RATE, BITS = 250.0, 10
-COUNTER_PERIOD = 256
+SAMPLE_RATE, BITS, CHANNELS = 250.0, 10, 6
 SWITCHES = 1
-NAMES = channel_names("A", 6)
-UNUSED_INPUTS = (1 << BITS - 1,) * (len(NAMES) - 1)
 
 
 class OlimexFirmware(Firmware):
@@ -28,27 +25,24 @@ class OlimexFirmware(Firmware):
 
     def encode(self, counts: Counts, leads_off: Flags) -> bytes:
         frames = []
-        for count in self.converter.with_bits(counts, BITS).tolist():
-            frames.append(FRAME.pack(HEADER, self._counter, count, *UNUSED_INPUTS, SWITCHES))
-            self._counter = (self._counter + 1) % COUNTER_PERIOD
+        for row in padded(self.converter.with_bits(counts, BITS), CHANNELS, 1 << BITS - 1):
+            frames.append(FRAME.pack(HEADER, self._counter, *row, SWITCHES))
+            self._counter = (self._counter + 1) % BYTE_PERIOD
         return b"".join(frames)
 
 
-class OlimexDecoder(FrameDecoder):
-    pattern = re.compile(HEADER + rb".(?:[\x00-\x03].){6}[\x00-\x0f]", re.DOTALL)
-    longest_frame = FRAME.size
-    counter_period = COUNTER_PERIOD
+class OlimexDecoder(RowDecoder):
     stream = Stream(board="Olimex EKG-EMG", sample_rate=SAMPLE_RATE, bits=BITS)
 
     def __init__(self) -> None:
-        super().__init__()
-        self._counter = FrameCounter(COUNTER_PERIOD)
-
-    def _decode(self, frame: bytes) -> list[Sample]:
-        _, counter, *counts, _ = FRAME.unpack(frame)
-        return self._counter.place(counter, Sample(NAMES, tuple(counts)))
+        super().__init__(HEADER, rb"[\x00-\x03].", rb"[\x00-\x0f]", CHANNELS)
 
 
 PROTOCOL = WireProtocol(
-    sample_rate=SAMPLE_RATE, bits=BITS, baud=57_600, firmware=OlimexFirmware, decoder=OlimexDecoder
+    sample_rate=SAMPLE_RATE,
+    bits=BITS,
+    baud=57_600,
+    firmware=OlimexFirmware,
+    decoder=OlimexDecoder,
+    max_leads=CHANNELS,
 )

@@ -48,7 +48,7 @@ class Payload(NamedTuple):
 _INT16, _INT32 = partial(struct.unpack_from, "<h"), partial(struct.unpack_from, "<i")
 ADS1292R_KIND, MAX3000X_KIND = (2, 9), (2, 12)
 SPLIT_MAX30003 = Payload(MAX3000X, _split_18_bits)  # the MAX30003's library before 2025
-MOST_VOTES = 8  # for or against that layout; a few damaged frames cannot turn them
+MAX_VOTES = 8  # for or against that layout; a few damaged frames cannot turn them
 PAYLOADS: dict[tuple[int, int], Payload | None] = {  # by (type, length)
     ADS1292R_KIND: Payload(ADS1292R, _INT16),
     (2, 8): Payload(ADS1292R, _INT16),  # as the vendor's viewer expects it
@@ -70,7 +70,7 @@ class ProtocentralFirmware(Firmware):
     greeting = b"Initialization is done\r\n"
 
     def encode(self, counts: Counts, leads_off: Flags) -> bytes:
-        ecg = self.converter.with_scale(counts, ADS1292R) * ~leads_off
+        ecg = self.converter.with_scale(counts[:, 0], ADS1292R) * ~leads_off[:, 0]
         header = _header(*ADS1292R_KIND)
         return b"".join(header + struct.pack("<h7x", count) + FOOTER for count in ecg.tolist())
 
@@ -83,7 +83,7 @@ class ProtocentralDecoder(FrameDecoder):
         ),
         re.DOTALL,
     )
-    longest_frame = HEADER.size + max(length for _, length in PAYLOADS) + len(FOOTER)
+    max_frame_bytes = HEADER.size + max(length for _, length in PAYLOADS) + len(FOOTER)
 
     def __init__(self) -> None:
         super().__init__()
@@ -115,7 +115,7 @@ class ProtocentralDecoder(FrameDecoder):
     def _is_split(self, payload: bytes) -> bool:
         """Two layouts share a header. The split one never sets bits 2 to 15."""
         votes = self._split_votes + (1 if payload[0] < 4 and payload[1] == 0 else -1)
-        self._split_votes = min(max(votes, -MOST_VOTES), MOST_VOTES)
+        self._split_votes = min(max(votes, -MAX_VOTES), MAX_VOTES)
         return votes > 0
 
 

@@ -68,7 +68,7 @@ _LEADS_OFF = Sample((), (), leads_off=True)
 
 class TextFirmware(Firmware):
     def encode(self, counts: Counts, leads_off: Flags) -> bytes:
-        readings = zip(counts.tolist(), leads_off.tolist(), strict=True)
+        readings = zip(counts[:, 0].tolist(), leads_off[:, 0].tolist(), strict=True)
         return b"".join(b"!\r\n" if off else b"%d\r\n" % count for count, off in readings)
 
 

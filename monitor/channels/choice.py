@@ -67,9 +67,9 @@ def choose_leads(
     """
     for column in asked:
         if signals and column not in signals:
-            others = ", ".join(f"{other.index} ({other.title})" for other in signals)
+            names = ", ".join(f"{other.index} ({other.title})" for other in signals)
             raise InputError(
-                f"{column.title} is a time or a counter; give --channel one of {others}"
+                f"{column.title} is a time or a counter; give --channel one of {names}"
             )
     flags = [flag for column in signals if column not in asked and (flag := _as_flag(column))]
     rest = [column for column in signals if all(column is not flag.column for flag in flags)]

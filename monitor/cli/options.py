@@ -46,7 +46,8 @@ Protocol = Annotated[
     typer.Option(
         "--protocol",
         metavar="NAME",
-        help="text, native, olimex, chords, protocentral, spikershield, bitalino or cyton.",
+        help="text, native, olimex, chords, protocentral, spikershield, bitalino or cyton; for "
+        "bare binary samples uint8, uint16be, uint16le, int16be or int16le.",
     ),
 ]
 Speed = Annotated[

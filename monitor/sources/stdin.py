@@ -7,19 +7,27 @@ import threading
 import time
 from collections.abc import Callable
 
-from firmware_sim.protocols import PROTOCOLS, protocol_named
-from firmware_sim.protocols.base import Decoder
+from firmware_sim.protocols.bare import guess_format
 from monitor.core.errors import InputError
-from monitor.sources.base import Ended, LinkChanged, SourceEvent, SourceOptions
-from monitor.sources.receiver.opening import Batch
-from monitor.sources.receiver.probe import Candidate, Listener
-from monitor.sources.receiver.receiver import LONGEST_STALL_S, SILENT_S, Receiver
+from monitor.sources.base import Ended, SourceEvent, SourceOptions
+from monitor.sources.receiver.advice import bare_advice
+from monitor.sources.receiver.link import Link
+from monitor.sources.receiver.probe import TAIL_BYTES
 
 NAME = "standard input"
 BLOCK_BYTES = 1 << 15
 BLOCKS_QUEUED = 512  # 16 MB at most
-MOST_UNREADABLE_BYTES = 1 << 20
+MAX_UNREADABLE_BYTES = 1 << 20
 ADVICE = "pipe in one number a line, or a board's bytes; to read a file, give its name"
+
+
+class _Pipe:
+    """A line that can only be listened to."""
+
+    device, has_baud, may_ask, baud = NAME, False, False, 0
+
+    def write(self, data: bytes) -> None:
+        pass
 
 
 class StdinSource:
@@ -32,19 +40,16 @@ class StdinSource:
         descriptor: int = 0,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        if options.protocol:
-            protocol_named(options.protocol)
         try:
             is_file = stat.S_ISREG(os.fstat(descriptor).st_mode)
         except OSError:
             raise InputError(f"{NAME} is closed; {ADVICE}") from None
         self._clock = clock
-        self._listener = Listener([options.protocol] if options.protocol else list(PROTOCOLS))
-        self._decoder: Decoder | None = None
-        self._receiver = Receiver(NAME, options, is_file=is_file)
-        self._unreadable_bytes = 0
         self._heard_s = clock()
-        self._is_silent = self._has_ended = False
+        self._link, self._pipe = Link(NAME, options, is_file=is_file), _Pipe()
+        self._link.attach(self._pipe, self._heard_s)
+        self._unreadable_bytes, self._tail = 0, b""
+        self._has_ended = False
         self._blocks: queue.SimpleQueue[tuple[float, bytes]] = queue.SimpleQueue()
         self._room = threading.Semaphore(BLOCKS_QUEUED)
         self._is_closed = False
@@ -52,7 +57,7 @@ class StdinSource:
 
     @property
     def can_wait(self) -> bool:
-        return not self._receiver.is_paced
+        return not self._link.is_paced
 
     def read(self) -> list[SourceEvent]:
         if self._has_ended:
@@ -66,10 +71,10 @@ class StdinSource:
             self._take(arrived_s, block)
             taken_bytes += len(block)
         if not self._blocks.empty():
-            return self._receiver.events(self._heard_s)
+            return self._link.events(self._heard_s)
         now_s = self._clock()
-        complaints = self._watch_silence(now_s) if self._receiver.is_paced else []
-        return self._receiver.events(now_s) + complaints
+        self._link.feed(self._pipe, now_s, b"")
+        return self._link.events(now_s)
 
     def close(self) -> None:
         self._is_closed = True
@@ -89,42 +94,22 @@ class StdinSource:
             self._blocks.put((self._clock(), block))
 
     def _take(self, arrived_s: float, block: bytes) -> None:
-        if self._decoder:
-            if samples := self._decoder.feed(block):
-                if self._is_silent:
-                    self._receiver.connect(self._decoder, NAME)
-                self._heard_s, self._is_silent = arrived_s, False
-                self._receiver.add(Batch(arrived_s, samples))
-        elif winner := self._listener.feed(arrived_s, block):
-            self._heard_s, self._is_silent = arrived_s, False
-            self._adopt(winner)
-        else:
+        self._heard_s = arrived_s
+        self._link.feed(self._pipe, arrived_s, block)
+        if not self._link.has_linked:
             self._unreadable_bytes += len(block)
-            if self._unreadable_bytes > MOST_UNREADABLE_BYTES:
-                raise InputError(f"{NAME} holds no samples; {ADVICE}")
-
-    def _adopt(self, winner: Candidate) -> None:
-        self._decoder = winner.decoder
-        self._receiver.connect(winner.decoder, f"{winner.description} on {NAME}")
-        for batch in winner.batches:
-            self._receiver.add(batch)
-
-    def _watch_silence(self, now_s: float) -> list[SourceEvent]:
-        silence_s = now_s - self._heard_s
-        if silence_s > LONGEST_STALL_S:
-            self._receiver.lose(now_s)
-        if self._is_silent or silence_s <= (SILENT_S if self._decoder else LONGEST_STALL_S):
-            return []
-        self._is_silent = True
-        cause = "has stopped sending samples" if self._decoder else f"has sent no samples; {ADVICE}"
-        return [LinkChanged(False, f"{NAME} {cause}")]
+            self._tail = (self._tail + block)[-TAIL_BYTES:]
+            if self._unreadable_bytes > MAX_UNREADABLE_BYTES:
+                raise self._no_samples()
 
     def _end(self, ended_s: float) -> list[SourceEvent]:
         self._has_ended = True
-        if self._decoder is None:
-            if not self._listener.best.evidence:
-                cause = "holds no samples" if self._unreadable_bytes else "is empty"
-                raise InputError(f"{NAME} {cause}; {ADVICE}")
-            self._adopt(self._listener.best)
-        self._receiver.finish()
-        return [*self._receiver.events(ended_s), Ended()]
+        self._link.finish(ended_s)
+        if not self._link.has_linked:
+            raise self._no_samples()
+        return [*self._link.events(ended_s), Ended()]
+
+    def _no_samples(self) -> InputError:
+        if bare_format := guess_format(self._tail):
+            return InputError(f"{NAME} {bare_advice(bare_format, 0, has_baud=False)}")
+        return InputError(f"{NAME} {'holds no samples' if self._tail else 'is empty'}; {ADVICE}")

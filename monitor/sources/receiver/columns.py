@@ -214,7 +214,7 @@ class ColumnReader:
 
     def read(self, samples: Iterable[Sample]) -> list[Reading]:
         readings = []
-        for names, values, leads_off, lost_before in samples:
+        for names, values, leads_off, lost_before, _ in samples:
             self._lost += lost_before
             place, flags, is_damaged = self._places.get(names) or self._locate(names)
             if flags:

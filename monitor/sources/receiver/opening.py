@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from firmware_sim.protocols.base import Sample, Stream
+from firmware_sim.protocols.base import Stream
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions
 from monitor.core.samples import MIN_SAMPLE_RATE
@@ -14,12 +14,13 @@ from monitor.sources.receiver.columns import (
     choose_column,
     columns_of,
 )
+from monitor.sources.receiver.delivery import Delivery
 from monitor.sources.receiver.rate import FIT_S, Arrival, Estimate, fit_rate
 from monitor.sources.receiver.timeline import BRIEF_LEADS_OFF, USABLE_ERROR
 
 ASSUMED_RATE = 500.0
 LOOK_EVERY_S = 0.1
-PACED_S = 0.3  # a file would have ended or passed MOST_HELD by now
+PACED_S = 0.25  # a file would have ended or passed MOST_HELD by now
 BEAT_S = 1.5  # enough to show which column has a heartbeat
 LONGEST_HOLD_S = 4.0
 FASTEST_DEVICE = 25_000.0  # samples a second; more is a file being poured in
@@ -32,11 +33,7 @@ LIKELY_RATE = 250.0  # near the geometric middle of what sketches run at
 RECENT_S = (2.0, 1.0)  # where a loss or a backlog spoils the whole, try these last seconds
 
 
-class Batch(NamedTuple):
-    """The samples that one read gave."""
-
-    time_s: float
-    samples: list[Sample]
+Batch = Delivery
 
 
 class Findings(NamedTuple):
@@ -136,7 +133,9 @@ class Opening:
         return estimate
 
     def _estimate(self, reader: ColumnReader) -> Estimate | None:
-        return _best_estimate([(time_s, reader.read(samples)) for time_s, samples in self.batches])
+        return _best_estimate(
+            [(time_s, reader.read(samples)) for time_s, samples, _ in self.batches]
+        )
 
     def _is_time_to_look(self) -> bool:
         if self._is_file or self.span_s < self._look_due_s:

@@ -59,12 +59,21 @@ class Receiver:
         self._unread = self._strays = 0
         self._events: list[SourceEvent] = []
 
+    silence_s = SILENT_S
+
     @property
     def is_paced(self) -> bool:
         """False once the samples have proved to come as fast as they are read."""
         return self._timeline.is_paced if self._timeline else not self._is_file
 
-    def connect(self, decoder: Decoder, description: str, *, was_woken: bool = False) -> None:
+    def connect(
+        self,
+        decoder: Decoder,
+        description: str,
+        *,
+        baud: int | None = None,
+        was_woken: bool = False,
+    ) -> None:
         """The batches that follow come from this decoder."""
         if was_woken and self._opening:
             self._opening.hurry()

@@ -36,11 +36,11 @@ def test_a_wired_board_with_time_stamps_is_read():
     assert len(decode("cyton", b"".join(frame(n, b"\x41", b"\xc4") for n in range(5)))) == 5
 
 
-def test_with_a_daisy_only_the_main_board_is_read():
+def test_with_a_daisy_two_frames_make_one_sample():
     decoder = CytonDecoder()
     decoder.feed(b"OpenBCI V3 8-16 channel\nOn Daisy ADS1299 Device ID: 0x3E\n$$$")
     data = b"".join(b"\xa0%c\0\0%c%b\xc0" % (n, n, bytes(27)) for n in range(8))
-    assert [counts[0] for counts in values(decoder.feed(data))] == [1, 3, 5, 7]
+    assert [counts[::8] for counts in values(decoder.feed(data))] == [(1, 2), (3, 4), (5, 6)]
     assert decoder.stream.sample_rate == 125
 
 

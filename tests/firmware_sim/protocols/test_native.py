@@ -49,7 +49,7 @@ def test_samples_wait_for_their_scale_and_none_is_lost():
 def test_samples_that_are_never_announced_do_not_pile_up():
     decoder, sizes = native.NativeDecoder(), []
     for _ in range(2):
-        decoder.feed(READING * native.MOST_UNANNOUNCED)
+        decoder.feed(READING * native.MAX_UNANNOUNCED)
         sizes.append(len(pickle.dumps(decoder)))
     assert sizes[1] < 1.01 * sizes[0]
 

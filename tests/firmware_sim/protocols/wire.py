@@ -6,7 +6,7 @@ from firmware_sim.protocols import PROTOCOLS
 from firmware_sim.protocols.base import Converter
 
 
-def firmware(name, *, bits=10, counts_per_mv=200.0, zero_count=512, started=True):
+def firmware(name, *, bits=10, counts_per_mv=200.0, zero_count=512, started=True, leads=("ECG",)):
     protocol = PROTOCOLS[name]
     made = protocol.firmware(
         Converter(
@@ -14,6 +14,7 @@ def firmware(name, *, bits=10, counts_per_mv=200.0, zero_count=512, started=True
             bits=bits,
             counts_per_mv=counts_per_mv,
             zero_count=zero_count,
+            lead_names=leads,
         )
     )
     if started and protocol.handshake:
@@ -22,7 +23,9 @@ def firmware(name, *, bits=10, counts_per_mv=200.0, zero_count=512, started=True
 
 
 def encode(board, *counts, leads_off=False):
-    return board.encode(np.array(counts, dtype=np.int64), np.full(len(counts), leads_off))
+    """Each of `counts` is a reading, or one for each lead."""
+    rows = np.array(counts, dtype=np.int64).reshape(len(counts), -1)
+    return board.encode(rows, np.full(rows.shape, leads_off))
 
 
 def decode(name, data):

@@ -65,7 +65,7 @@ class Pipe(Log):
 def test_a_capture_of_any_protocol_is_read_at_its_nominal_rate(read_file, protocol):
     device, handshake = board(protocol)(), PROTOCOLS[protocol].handshake
     if handshake:
-        device.receive(handshake.query + b"".join(handshake.start))
+        device.receive((handshake.risky_query or b"") + b"".join(handshake.start))
     log = read_file(device.run_until(3))
     assert log.trusted_rates == [PROTOCOLS[protocol].sample_rate]
     assert (log.duration_s, log.lost) == (pytest.approx(3, abs=0.001), 0)

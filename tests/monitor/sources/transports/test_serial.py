@@ -13,7 +13,6 @@ from monitor.analysis.settings import AnalysisSettings
 from monitor.core.errors import InputError
 from monitor.core.samples import Block, Gap, SignalInfo
 from monitor.sources.base import LinkChanged
-from monitor.sources.receiver.receiver import LONGEST_STALL_S
 from tests.monitor.sources.rig import (
     BEAT_S,
     COUNTS_PER_MV,
@@ -97,7 +96,7 @@ def test_a_board_that_was_started_is_stopped_again(protocol):
 
 def test_a_given_protocol_and_baud_rate_are_the_only_ones_tried():
     rig = Rig(board("chords"), protocol="chords", baud=115_200).run(4)
-    assert (rig.wire.written, rig.wire.bauds) == (b"\nWHORU\nSTART\n", {115_200})
+    assert (rig.wire.written, rig.wire.bauds) == (b"\n\nWHORU\nSTART\n", {115_200})
 
 
 class SlowBitalino(Script):
@@ -224,7 +223,7 @@ def test_the_lag_does_not_grow():
 def test_a_stall_becomes_a_gap_of_its_length(protocol, stall_s):
     rig = Rig(board(protocol), f"stall=6:{stall_s}").run(8 + stall_s, step_s=0.02)
     assert rig.lost / rig.info.sample_rate == pytest.approx(stall_s, abs=0.03)
-    is_counted = protocol in EXACT and stall_s < LONGEST_STALL_S  # else the clock sizes the gap
+    is_counted = protocol in EXACT and stall_s < 4  # else the clock sizes the gap
     assert rig.beat_slip_s() < (0.001 if is_counted else 0.02)
     assert rig.states == ([True, False, True] if stall_s == 5 else [True])
 
