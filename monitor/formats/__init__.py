@@ -18,6 +18,7 @@ from monitor.formats.wfdb.names import find_header, is_wfdb
 from monitor.formats.wfdb.reader import read_wfdb
 from monitor.formats.wfdb.signals import signal_files
 from monitor.formats.wfdb.writer import write_wfdb
+from monitor.formats.xdf.reader import is_xdf, read_xdf
 
 Reader = Callable[[Path, ReadOptions], Recording]
 Writer = Callable[[Recording, Path, Sequence[Annotation]], list[str]]
@@ -26,6 +27,7 @@ Writer = Callable[[Recording, Path, Sequence[Annotation]], list[str]]
 READERS: tuple[tuple[Callable[[Path], bool], Reader], ...] = (
     (is_edf, read_edf),
     (is_wav, read_wav),
+    (is_xdf, read_xdf),
     (is_wfdb, read_wfdb),
 )
 WRITERS: dict[str, Writer] = {

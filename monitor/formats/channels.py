@@ -247,11 +247,12 @@ def _pick(
 def _main_lead(channels: Sequence[Channel]) -> tuple[int, str, list[str]]:
     if len(channels) == 1:
         return 0, "the only one", []
-    if channels[0].is_ecg:  # only a file of ours says so, and it begins with its main lead
+    if channels[0].is_ecg:  # a file that says so begins with its main lead
         return 0, "the first", []
     fast = [i for i, channel in enumerate(channels) if channel.sample_rate >= MIN_SAMPLE_RATE]
     usable = fast or list(range(len(channels)))
-    if named := [i for i in usable if names_an_ecg(channels[i].name)][:MAX_LEADS]:
+    named = [i for i in usable if channels[i].is_ecg or names_an_ecg(channels[i].name)][:MAX_LEADS]
+    if named:
         alive = (i for i in named if any(np.diff(part).any() for part in channels[i].glimpses))
         return next(alive, named[0]), "by its name", []
     best = max(usable[:MAX_LEADS], key=lambda i: channels[i].likeness)

@@ -1,0 +1,1 @@
+"""XDF, in which LabRecorder saves the streams of Lab Streaming Layer."""
