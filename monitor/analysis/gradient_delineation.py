@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from monitor.analysis.waves.intervals import MOST_SCATTER_MS
+from monitor.analysis.waves.intervals import MAX_SCATTER_MS
 from monitor.core.samples import Floats
 
 PADDING = 3  # zeros put before the beat, so that the first means have something to cover
@@ -92,10 +92,10 @@ def qrs_end_is_doubtful(
     that was not found is doubtful too.
     """
     ends = [variant.qrs_end_ms for variant in variants if variant.qrs_end_ms is not None]
-    if not ends or len(ends) < len(variants) or max(ends) - min(ends) >= MOST_SCATTER_MS:
+    if not ends or len(ends) < len(variants) or max(ends) - min(ends) >= MAX_SCATTER_MS:
         return True
     return activation_ms is not None and any(
-        abs(end - activation_ms) >= MOST_SCATTER_MS for end in ends
+        abs(end - activation_ms) >= MAX_SCATTER_MS for end in ends
     )
 
 

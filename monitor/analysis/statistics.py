@@ -100,7 +100,7 @@ class Statistics:
         ends = beats.indexes[rows]
         unseen = (self.unanalysed | self.fibrillating).overlap(ends - beats.intervals[rows], ends)
         rows = rows[unseen == 0]
-        return rows[np.argsort(-beats.intervals[rows], kind="stable")]
+        return np.asarray(rows[np.argsort(-beats.intervals[rows], kind="stable")])
 
     @property
     def longest_rr_s(self) -> float | None:
@@ -111,9 +111,9 @@ class Statistics:
     @cached_property
     def intervals(self) -> Intervals:
         beats, rate = self.beats, self.sample_rate
-        kept = self._normal & self._rated
+        normal = self._normal & self._rated
         return typical_intervals(
-            beats.marks[kept] / rate, beats.intervals[kept] / rate, beats.st_mv[kept]
+            beats.marks / rate, beats.intervals / rate, beats.st_mv, normal=normal
         )
 
     @cached_property

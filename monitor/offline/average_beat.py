@@ -15,7 +15,7 @@ from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.waves.averaging import one_cycle, usual_beats, without_wander
 from monitor.analysis.waves.beat_window import TIMES_S, BeatCutter
 from monitor.analysis.waves.gaussian_fit import EXTRA_WAVES, HEIGHT, LIMITS_S, fit_beat
-from monitor.analysis.waves.intervals import FEWEST_BEATS
+from monitor.analysis.waves.intervals import MIN_BEATS
 from monitor.core.errors import InputError
 from monitor.core.recording import Recording
 from monitor.core.samples import Floats
@@ -40,7 +40,7 @@ def fit_recording(recording: Recording) -> RecordingFit:
     peaks, found = _normal_beats(recording)
     rates_bpm = [beat.bpm for beat in found if beat.bpm]
     windows = _whole_windows(recording, peaks)
-    if len(windows) < FEWEST_BEATS or not rates_bpm:
+    if len(windows) < MIN_BEATS or not rates_bpm:
         raise InputError(
             f"{recording.info.name} has too few clear normal beats to average; give a longer or "
             "cleaner recording, or check --channel and --sample-rate"

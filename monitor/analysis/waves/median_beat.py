@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analysis.waves.averaging import one_cycle, without_wander
+from monitor.analysis.waves.averaging import like_the_latest, one_cycle, without_wander
 from monitor.analysis.waves.beat_window import QRS, R_POSITION, TIMES_S, WINDOW_RATE, bridge_gaps
 from monitor.analysis.waves.gaussian_fit import LIMITS_S, GaussianFit, fit_beat, wave_curves
 from monitor.analysis.waves.intervals import (
-    FEWEST_BEATS,
     MARKS,
+    MIN_BEATS,
     P_ON,
     QRS_OFF,
     QRS_ON,
@@ -22,15 +22,17 @@ from monitor.analysis.waves.intervals import (
 from monitor.analysis.waves.wave_network import find_marks
 from monitor.core.samples import Floats, Unit
 
+MEDIAN_BEATS = 16
 BASELINE_S = np.linspace(-0.02, -0.004, 5)  # from the QRS onset: the end of the PR segment
 ST_POINT_S = np.linspace(0.052, 0.068, 5)  # from the QRS end: 60 ms, and a little to either side
 MARK_MARGIN_S = 0.02  # drawn beyond the outermost marks
 CYCLE_S = 2 * float(np.ptp(TIMES_S))  # of the fit: long enough that no wave wraps around it
 
 
-class NormalBeat(NamedTuple):
+class RecentBeat(NamedTuple):
     """What is kept of a beat for the median. NaN is not known."""
 
+    is_normal: bool
     time_s: float
     rr_s: float
     window: Floats
@@ -67,17 +69,18 @@ class MedianBeat:
         return fit_beat(self.times_s, self.samples, CYCLE_S)
 
 
-def median_beat(
-    beats: Sequence[NormalBeat], rhythm_s: Sequence[float], unit: Unit, stretch: float
-) -> MedianBeat | None:
-    """The median of some beats, or None if too few are whole.
+def median_beat(beats: Sequence[RecentBeat], unit: Unit, stretch: float) -> MedianBeat | None:
+    """The median of the last normal beats that are like the latest, or None if there are too few.
 
-    `rhythm_s` has the recent intervals between beats of any kind. `stretch` corrects all seconds.
+    `stretch` corrects all seconds.
     """
-    whole = [beat for beat in beats if not np.isnan(beat.window[QRS]).any()]
-    if len(whole) < FEWEST_BEATS:
+    is_normal, _, rr_s, windows, marks_s, st_mv = map(np.array, zip(*beats, strict=True))
+    rows = np.flatnonzero(is_normal & ~np.isnan(windows[:, QRS]).any(axis=1))[-MEDIAN_BEATS:]
+    if len(rows) >= MIN_BEATS:
+        rows = rows[like_the_latest(windows[rows])]
+    if len(rows) < MIN_BEATS:
         return None
-    _, rr_s, windows, marks_s, st_mv = map(np.array, zip(*whole, strict=True))
+    windows = windows[rows]
     bridge_gaps(windows)
     window = np.median(without_wander(windows), axis=0, keepdims=True)
     marks = find_marks(window)
@@ -85,18 +88,21 @@ def median_beat(
         return None
     window -= _level(window, marks[:, QRS_ON], BASELINE_S)
     own = marks[0] * stretch, float(st_levels(window, marks, unit)[0])
-    intervals = typical_intervals(marks_s * stretch, rr_s * stretch, st_mv, median_beat=own)
+    used = np.isin(np.arange(len(beats)), rows)
+    intervals = typical_intervals(
+        marks_s * stretch, rr_s * stretch, st_mv, normal=used, median_beat=own
+    )
     if intervals.pr_ms is None:
         marks[0, P_ON] = np.nan
 
     first_s, last_s = np.nanmin(marks) - MARK_MARGIN_S, np.nanmax(marks) + MARK_MARGIN_S
-    shown = one_cycle(rhythm_s) | ((first_s <= TIMES_S) & (last_s >= TIMES_S))
+    shown = one_cycle(rr_s[rows[0] :]) | ((first_s <= TIMES_S) & (last_s >= TIMES_S))
     found = zip(MARKS, (marks[0] * stretch).tolist(), strict=True)
     return MedianBeat(
         times_s=TIMES_S[shown] * stretch,
         samples=window[0, shown],
         unit=unit,
-        beat_count=len(whole),
+        beat_count=len(rows),
         marks_s={name: time_s for name, time_s in found if not np.isnan(time_s)},
         intervals=intervals,
     )

@@ -10,22 +10,25 @@ from monitor.analysis.events import BeatLabelled, BeatMeasured
 from monitor.analysis.sample_history import SampleHistory
 from monitor.analysis.waves.beat_window import BeatCutter
 from monitor.analysis.waves.intervals import P_ON
-from monitor.analysis.waves.median_beat import MedianBeat, NormalBeat, median_beat, st_levels
+from monitor.analysis.waves.median_beat import MedianBeat, RecentBeat, median_beat, st_levels
 from monitor.analysis.waves.paced import move_off_spikes
 from monitor.analysis.waves.wave_network import find_marks
 from monitor.core.samples import Floats, Unit
 
 HISTORY_S = 20.0  # a label may come this long after its beat
 BATCH = 64  # beats measured together: few enough to stay in the processor's cache
-LONGEST_RR_S = 3.0  # a longer interval is a pause, and says nothing of the rate
+MAX_RR_S = 3.0  # a longer interval is a pause, and says nothing of the rate
 
 # Fibrillatory waves pass for a P wave now and then. A true one is there before most beats.
 P_BEATS = 8
-LEAST_P_BEATS = 5
+MIN_P_BEATS = 5
 
-MEDIAN_BEATS = 16
+KEPT_BEATS = 48  # enough to hold the median's normal beats among many others
 MEDIAN_SPAN_S = 30.0
-STALE_S = 10.0  # with no normal beat for this long, there is no median beat to show
+# The median beat is withdrawn after a run of other beats, or when a normal one is overdue. Its
+# label comes a beat late, and a couplet may lie between two of them.
+RUN_BEATS = 3
+OVERDUE_INTERVALS, OVERDUE_LIMITS_S = 4.5, (3.0, 10.0)
 
 
 class WaveMeter:
@@ -40,9 +43,8 @@ class WaveMeter:
         self._history = SampleHistory(round(HISTORY_S * sample_rate))
         self._waiting: deque[BeatLabelled] = deque()
         self._last_index: int | None = None
-        self._rhythm_s: deque[float] = deque(maxlen=MEDIAN_BEATS)
         self._p_seen = deque([True] * P_BEATS, maxlen=P_BEATS)
-        self._normal: deque[NormalBeat] = deque(maxlen=MEDIAN_BEATS)
+        self._recent: deque[RecentBeat] = deque(maxlen=KEPT_BEATS)
 
     def process(self, values: Floats, beats: Sequence[BeatLabelled]) -> list[BeatMeasured]:
         """Take the next raw samples (NaN in gaps) and the beats labelled since the last call.
@@ -58,12 +60,15 @@ class WaveMeter:
         return self._measure_to(math.inf)
 
     def median_beat(self) -> MedianBeat | None:
-        """The median of the latest normal beats, or None where there are too few."""
+        """The median of the latest normal beats; None if they are too few, or have stopped."""
         now_s = self._history.count / self._rate
-        if not self._normal or now_s - self._normal[-1].time_s > STALE_S:
+        recent = [beat for beat in self._recent if now_s - beat.time_s <= MEDIAN_SPAN_S]
+        latest_s = [beat.time_s for beat in recent[-RUN_BEATS:] if beat.is_normal]
+        intervals_s = [beat.rr_s for beat in recent if not math.isnan(beat.rr_s)]
+        overdue_s = OVERDUE_INTERVALS * np.median(intervals_s or MAX_RR_S)
+        if not latest_s or now_s - latest_s[-1] > np.clip(overdue_s, *OVERDUE_LIMITS_S):
             return None
-        recent = [beat for beat in self._normal if now_s - beat.time_s <= MEDIAN_SPAN_S]
-        return median_beat(recent, self._rhythm_s, self._unit, self._rate / self.true_rate)
+        return median_beat(recent, self._unit, self._rate / self.true_rate)
 
     def _measure_to(self, last_index: float) -> list[BeatMeasured]:
         measured: list[BeatMeasured] = []
@@ -82,13 +87,12 @@ class WaveMeter:
         levels_mv = st_levels(windows, marks_s, self._unit)
         measures = zip(beats, intervals_s, windows, marks_s, levels_mv, strict=True)
         for beat, rr_s, window, marks, st_mv in measures:
-            self._rhythm_s.append(rr_s)
             if beat.label != "V":
                 self._p_seen.append(not math.isnan(marks[P_ON]))
-            if sum(self._p_seen) < LEAST_P_BEATS:
+            if sum(self._p_seen) < MIN_P_BEATS:
                 marks[P_ON] = math.nan
-            if beat.label == "N":
-                self._normal.append(NormalBeat(beat.index / self._rate, rr_s, window, marks, st_mv))
+            time_s = beat.index / self._rate
+            self._recent.append(RecentBeat(beat.label == "N", time_s, rr_s, window, marks, st_mv))
         indexes = np.array([[beat.index] for beat in beats]) + moves_s[:, None] * self._rate
         rows = np.column_stack([indexes + marks_s * self._rate, levels_mv]).tolist()
         return [
@@ -99,7 +103,7 @@ class WaveMeter:
     def _interval_s(self, index: int) -> float:
         """The time since the beat before: NaN for the first, and across a pause or a gap."""
         last, self._last_index = self._last_index, index
-        if last is None or not 0 < index - last <= LONGEST_RR_S * self._rate:
+        if last is None or not 0 < index - last <= MAX_RR_S * self._rate:
             return math.nan
         return (
             math.nan

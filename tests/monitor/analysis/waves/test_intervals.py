@@ -21,6 +21,18 @@ def test_each_value():
     ]
 
 
+def test_qt_is_corrected_for_the_rate_of_all_beats_and_not_the_pauses_before_normal_ones():
+    found = typical_intervals(beats(40), [1.4, 0.6] * 20, normal=np.arange(40) % 2 == 0)
+    assert found.qtc_bazett_ms == pytest.approx(400)
+
+
+@pytest.mark.parametrize(("changed", "text"), [(1, "160 ms"), (2, "160 ms ?"), (3, "--")])
+def test_a_median_value_that_the_latest_beats_lack_is_flagged_then_withheld(changed, text):
+    marks = beats()
+    marks[-changed:, P_ON] -= 0.08
+    assert typical_intervals(marks, [1] * 20, median_beat=(marks[0], 0)).text("pr_ms") == text
+
+
 def test_no_beats_give_no_values():
     assert typical_intervals([], []) == Intervals()
     assert {text for _, text in Intervals().rows()} == {"--"}

@@ -235,6 +235,38 @@ class TestMedianBeat:
         meter.process(np.zeros(5000), [])
         assert meter.median_beat() is None
 
+    def test_it_goes_within_three_beats_of_a_ventricular_run(self):
+        samples, beats = emulate("gaussian,bpm=150", 12)
+        run = [BeatLabelled(beat.index, "V") for beat in beats[-5:-2]]
+        assert meter_after(samples, beats[:-4] + run[1:]).median_beat()
+        assert meter_after(samples, beats[:-5] + run).median_beat() is None
+
+    @pytest.mark.parametrize("rhythm", ["vt", "block3", "asystole"])
+    def test_no_sinus_value_stays_on_show_six_seconds_into_another_rhythm(self, rhythm):
+        sinus, beats = emulate("segments,variability=0", 20)
+        other, later = emulate(f"segments,rhythm={rhythm}", 6)
+        # As if the labels had missed the change.
+        later = [BeatLabelled(beat.index + len(sinus), "N") for beat in later]
+        before = meter_after(sinus, beats).median_beat().intervals
+        after = meter_after(np.append(sinus, other), beats + later).median_beat()
+        assert before.pr_ms
+        assert not before.doubtful
+        if after:
+            assert after.intervals.pr_ms is None or "pr_ms" in after.intervals.doubtful
+            assert after.intervals.qrs_ms > before.qrs_ms + 25
+
+    def test_qtc_is_the_same_in_bigeminy_for_the_same_beat(self):
+        plain, bigeminy = (
+            meter_after(*emulate(f"textbook,rhythm={rhythm}", 40)).median_beat().intervals
+            for rhythm in ("sinus", "bigeminy")
+        )
+        assert bigeminy.qtc_bazett_ms == pytest.approx(plain.qtc_bazett_ms, abs=10)
+
+    def test_a_narrow_qrs_with_an_early_t_is_no_pacing_spike(self):
+        median = meter_after(*emulate("transfer")).median_beat()
+        assert median.times_s[median.samples.argmax()] == pytest.approx(0, abs=0.005)
+        assert median.intervals.qrs_ms < 70
+
     def test_a_refined_rate_corrects_it(self):
         meter = meter_after(*emulate())
         before = meter.median_beat().intervals.qt_ms
