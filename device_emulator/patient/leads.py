@@ -98,4 +98,4 @@ def projection(leads: Sequence[str], swap: str = "none") -> Matrix:
         one, other = swap.split("_")
         at[one], at[other] = at[other], at[one]
     # Rounded, so that three thirds are exactly one.
-    return np.round(wiring(leads) @ np.array([at[name] for name in ELECTRODES]), 12)
+    return np.asarray(np.round(wiring(leads) @ np.array([at[name] for name in ELECTRODES]), 12))

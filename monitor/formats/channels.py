@@ -198,7 +198,7 @@ def _at_rate(rate: float, channel: Channel, scaled: tuple[Lead, float]) -> Load:
         places = (np.arange(start, stop) * (channel.sample_rate / rate) + 1e-6).astype(int)
         values = own(int(places[0]), int(places[-1]) + 1)
         places -= places[0]
-        return values[places[places < len(values)]]
+        return np.asarray(values[places[places < len(values)]])
 
     if channel.sample_rate == rate:
         return own

@@ -39,7 +39,7 @@ def typical_bpm(intervals_s: Floats, displayed_bpm: Floats) -> float | None:
 def _run_lengths(alike: NDArray[np.bool_]) -> NDArray[np.intp]:
     """For each item, the length of its run. `alike` says whether an item runs on into the next."""
     runs = np.cumsum(np.append(False, ~alike))
-    return np.bincount(runs)[runs]
+    return np.asarray(np.bincount(runs)[runs])
 
 
 def _means_around(values: Floats) -> Floats:
