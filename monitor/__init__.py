@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from monitor.analysis.denoising.denoiser import denoise
+    from monitor.api.analysis import analyze
     from monitor.api.events import Alarm, Heartbeat, Samples, Status
     from monitor.api.live import stream
     from monitor.core.errors import InputError
@@ -26,6 +27,7 @@ __all__ = [
     "Recording",
     "Samples",
     "Status",
+    "analyze",
     "denoise",
     "detect_beats",
     "read_recording",
@@ -42,6 +44,7 @@ _HOMES = {
     "Recording": "monitor.core.recording",
     "Samples": "monitor.api.events",
     "Status": "monitor.api.events",
+    "analyze": "monitor.api.analysis",
     "denoise": "monitor.analysis.denoising.denoiser",
     "detect_beats": "monitor.detection.adaptive",
     "read_recording": "monitor.formats",

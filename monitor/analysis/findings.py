@@ -52,7 +52,7 @@ def as_json(summary: "Summary", *, beats: bool, waves: bool) -> dict[str, Any]:
         ],
         "mains_hz": summary.mains_hz(),
         "hrv": _rounded(whole.hrv.values()),
-        "intervals": _rounded(asdict(whole.intervals)),
+        "intervals": _rounded(asdict(whole.intervals) | {"doubtful": [*whole.intervals.doubtful]}),
         "corrections": _changes_as_json(summary),
     }
     assumed = [name for name in TIMED_FIELDS if name in fields] if info.rate_assumed else []

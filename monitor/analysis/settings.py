@@ -17,6 +17,8 @@ class AnalysisSettings:
     waves: bool = True
 
     def __post_init__(self) -> None:
+        if self.detector not in ("adaptive", "classic"):
+            raise InputError(f"there is no detector {self.detector!r}; give adaptive or classic")
         if self.threshold is not None and not 0 < self.threshold < float("inf"):
             raise InputError(f"--threshold {self.threshold:g} cannot be used; give one above 0")
         if not 0 <= self.rate_low_bpm < self.rate_high_bpm:

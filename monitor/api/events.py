@@ -43,10 +43,11 @@ class Alarm:
 
 @dataclass(frozen=True)
 class Status:
-    """News of the stream itself. `detail` is for people, and its wording may change.
+    """Any other news. `detail` is for people, and its wording may change.
 
-    `state` is `connected`, `disconnected`, `warning`, or `samples_lost` when the reader was so
-    slow that samples were overwritten. Later releases may add states.
+    `state` is `connected`, `disconnected`, `battery`, `warning`, `pattern` or `pattern_ended` (as
+    for bigeminy), or `samples_lost` when the reader was so slow that samples were overwritten.
+    Later releases may add states.
     """
 
     state: str

@@ -7,12 +7,12 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Literal, Self
 
-from monitor.analysis.events import AlarmChanged, AnalysisEvent, BeatFound
+from monitor.analysis.events import AlarmChanged, AnalysisEvent, BeatFound, PatternChanged
 from monitor.analysis.settings import AnalysisSettings
 from monitor.api.events import Alarm, Event, Heartbeat, Samples, Status
 from monitor.core.errors import InputError, with_keywords
 from monitor.session import Failed, Session, SessionEvent, open_session
-from monitor.sources.base import Ended, LinkChanged, Notice, SourceOptions
+from monitor.sources.base import Battery, Ended, LinkChanged, Notice, SourceOptions
 
 POLL_S = 0.02
 
@@ -50,8 +50,6 @@ def stream(
     for name, number in (numbers | {"speed": speed}).items():
         if number is not None and not number > 0:
             raise InputError(f"--{name} {number:g} cannot be used; give a number above 0")
-    if detector not in ("adaptive", "classic"):
-        raise InputError(f"there is no detector {detector!r}; give adaptive or classic")
     options = SourceOptions(
         channel=channel,
         sample_rate=sample_rate,
@@ -166,6 +164,10 @@ class Stream:
                 return Alarm(event.kind.value, event.active, self._seconds(event.index))
             case LinkChanged():
                 return Status("connected" if event.connected else "disconnected", event.detail)
+            case Battery():
+                return Status("battery", f"{event.percent}%")
+            case PatternChanged(_, pattern, active):
+                return Status("pattern" if active else "pattern_ended", pattern.value)
             case Notice():
                 return Status("warning", event.text)
             case Failed():

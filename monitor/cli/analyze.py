@@ -1,11 +1,20 @@
 """`ecg-monitor analyze`: whole files at full speed."""
 
-from typing import Annotated
+import json
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from monitor.cli import options as opt
 from monitor.cli.console import progress, say
+from monitor.core.addresses import public_name
+from monitor.core.errors import explain, import_failure
+
+if TYPE_CHECKING:
+    from monitor.api.analysis import Analysis
 
 Files = Annotated[
     list[str], typer.Argument(metavar="FILE...", help="Recordings, or folders of them.")
@@ -19,6 +28,7 @@ def analyze(
     files: Files,
     as_json: opt.Json = False,
     waves: Waves = False,
+    corrections: opt.Corrections = True,
     sample_rate: opt.SampleRate = None,
     channel: opt.Channel = None,
     gain: opt.Gain = None,
@@ -32,23 +42,49 @@ def analyze(
     Example: ecg-monitor analyze examples/sinus.dat --json
     """
     from monitor.analysis.settings import AnalysisSettings
-    from monitor.core.recording import ReadOptions
-    from monitor.offline.batch import Batch, recordings_in
+    from monitor.api import analysis
+    from monitor.offline.batch import recordings_in, run_on_each
 
-    settings = AnalysisSettings(
-        detector=detector, threshold=threshold, rate_low_bpm=rate_low, rate_high_bpm=rate_high
+    AnalysisSettings(rate_low_bpm=rate_low, rate_high_bpm=rate_high)  # refused once, not per file
+    analyse = partial(
+        analysis.analyze,
+        sample_rate=sample_rate,
+        channel=channel,
+        gain=gain,
+        waves=waves,
+        corrections=corrections,
+        detector=detector,
+        threshold=threshold,
+        rate_low=rate_low,
+        rate_high=rate_high,
     )
-    options = ReadOptions(channel=channel, sample_rate=sample_rate, gain=gain)
     paths, all_read = recordings_in(files), True
     with progress("Analysing") as advance:
-        for outcome in Batch(options, settings, as_json, waves).run(paths, advance):
-            for message in outcome.messages:
+        for report, messages in run_on_each(partial(_outcome, analyse, as_json), paths, advance):
+            for message in messages:
                 say(message)
-            if outcome.report is None:
+            if report is None:
                 all_read = False
             else:
-                print(
-                    outcome.report, end="\n" if as_json or len(paths) == 1 else "\n\n", flush=True
-                )
+                print(report, end="\n" if as_json or len(paths) == 1 else "\n\n", flush=True)
     if not all_read:
         raise typer.Exit(2)
+
+
+def _outcome(
+    analyse: Callable[..., "Analysis"],
+    as_json: bool,
+    path: str,
+    advance: Callable[[float], None] | None,
+) -> tuple[str | None, list[str]]:
+    """A file's report, or None if it could not be analysed, and what to say about it."""
+    try:
+        result = analyse(path, progress=advance)
+    except Exception as error:
+        if import_failure(error):
+            raise
+        cause, name = explain(error), public_name(path)
+        return None, [f"error: {cause}" if Path(name).stem in cause else f"error: {name}: {cause}"]
+    messages = [f"{path}: {result.choices}"] * bool(result.choices)
+    messages += [f"warning: {path}: {warning}" for warning in result.warnings]
+    return json.dumps(result.to_dict(), allow_nan=False) if as_json else str(result), messages

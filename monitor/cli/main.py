@@ -44,7 +44,8 @@ def _root(
 ) -> None:
     """A real-time ECG monitor for a board, a file or a simulated patient.
 
-    With no command it opens the window on the simulated patient.
+    With no command it opens the window on the simulated patient. `ecg-monitor model --keys` lists
+    what that can play.
 
     Example: ecg-monitor view auto
     """

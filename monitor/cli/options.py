@@ -20,8 +20,8 @@ SourceArgument = Annotated[
     str,
     typer.Argument(
         metavar="SOURCE",
-        help="sim, sim:MODEL,KEY=VALUE,..., auto, a port, a pyserial URL, a file, or - for "
-        "standard input.",
+        help="auto, a port, ble, lsl, a URL (socket, udp, ws, mqtt), a file, - for standard input, "
+        "or sim:MODEL,KEY=VALUE,... `ecg-monitor model --keys` lists the keys of sim.",
     ),
 ]
 SampleRate = Annotated[

@@ -14,6 +14,7 @@ from monitor.api.events import Alarm, Event, Heartbeat, Status
 from monitor.api.live import Stream
 from monitor.cli.console import say, warn
 from monitor.cli.terminal_trace import draw_trace
+from monitor.core.addresses import public_name
 from monitor.core.errors import InputError
 from monitor.core.text import clock, printable
 from monitor.session import Session
@@ -22,7 +23,7 @@ POLL_S = 0.05
 LOG_EVERY_S = 1.0  # where the output is no terminal, the live line is logged instead
 REDRAW_EVERY_S = 0.1
 TRACE_ROWS, TRACE_COLUMNS_PER_S = 6, 25
-LINK_STATES = ("connected", "disconnected")
+WARNING_STATES = ("warning", "samples_lost")
 
 
 class Display(Protocol):
@@ -50,7 +51,9 @@ def follow(name: str, live: Stream, display: Display) -> bool:
         raise
     display.finish(session.summary)
     if not (session.summary or session.failures or interrupts):
-        raise InputError(f"no signal came from {name}; check that it is sending, or wait longer")
+        raise InputError(
+            f"no signal came from {public_name(name)}; check that it is sending, or wait longer"
+        )
     return not session.failures
 
 
@@ -65,7 +68,7 @@ def _show_events(live: Stream, display: Display) -> None:
         say(f"error: {failure.text}")
         return
     for event in events:
-        if isinstance(event, Status) and event.state not in LINK_STATES:
+        if isinstance(event, Status) and event.state in WARNING_STATES:
             warn(event.detail)
         else:
             display.show(event)
@@ -93,6 +96,10 @@ class JsonLines:
                 self._print(event="beat", time_s=time_s, decided_s=decided_s, bpm=bpm)
             case Alarm(kind, active, time_s):
                 self._print(event="alarm", kind=kind, active=active, time_s=time_s)
+            case Status("battery", detail):
+                self._print(event="battery", percent=int(detail.rstrip("%")))
+            case Status("pattern" | "pattern_ended" as state, detail):
+                self._print(event="pattern", name=detail, active=state == "pattern")
             case Status(state, detail):
                 self._print(event="status", state=state, detail=detail)
 
@@ -116,6 +123,8 @@ class LiveView:
 
         self._rr_s: float | None = None
         self._alarms: list[AlarmKind] = []
+        self._patterns: list[str] = []
+        self._battery: list[str] = []
         self._console = Console()
         self._screen = Live(
             console=self._console,
@@ -136,6 +145,11 @@ class LiveView:
                 self._alarms = [kind, *others] if event.active else others
                 words = f"ALARM {kind.words}" if event.active else f"{kind.words} ended"
                 print(f"{clock(event.time_s)}  {words}", flush=True)
+            case Status("battery", detail):
+                self._battery = [f"battery {detail}"]
+            case Status("pattern" | "pattern_ended" as state, detail):
+                rest = [each for each in self._patterns if each != detail]
+                self._patterns = rest + [detail] * (state == "pattern")
             case Status(state, detail):
                 say(f"{state}: {printable(detail)}" if detail else state)
 
@@ -182,6 +196,13 @@ class LiveView:
                 parts.append(f"RR {1000 * self._rr_s:4.0f} ms")
             parts.append(f"signal {vitals.quality}")
         parts += [f"{'!' * kind.priority} {kind.words}" for kind in self._alarms]
+        parts += self._patterns
+        if vitals and len(vitals.leads) > 1:
+            states = zip(session.info.leads, vitals.leads, strict=True)
+            parts += [
+                f"{printable(lead.name)}: {state}" for lead, state in states if state.is_fault
+            ]
+        parts += self._battery
         parts.append(f"{rate:.1f} Hz" + " (assumed)" * session.info.rate_assumed)
         parts.append(f"{session.summary.lost_samples} lost")
         if session.recording:

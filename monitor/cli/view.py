@@ -26,7 +26,7 @@ RateHigh = Annotated[
 
 
 def view(
-    source: opt.SourceArgument = "sim",
+    source: opt.SourceArgument = "sim:textbook",
     duration: opt.Duration = None,
     screenshot: Screenshot = None,
     record: opt.Record = None,
@@ -44,7 +44,7 @@ def view(
 ) -> None:
     """Show a source live in the window.
 
-    Example: ecg-monitor view sim:rhythm=pvc,bpm=80
+    Example: ecg-monitor view sim:textbook,leads=12,rhythm=pvc
     """
     from monitor.analysis.settings import AnalysisSettings
     from monitor.session import open_session
@@ -92,4 +92,4 @@ def view_or_watch() -> None:
         view()
     except NoWindowError as error:
         say(f"No window: {error}.\nRunning the terminal monitor instead; Ctrl-C ends it.")
-        watch("sim")
+        watch("sim:textbook")

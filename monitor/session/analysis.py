@@ -4,6 +4,7 @@ import time
 from typing import TYPE_CHECKING
 
 from monitor.analysis.settings import AnalysisSettings
+from monitor.analysis.signal_log import GapCounts
 from monitor.core.ring_buffer import Cursor
 from monitor.core.samples import SignalInfo
 from monitor.detection.beat import DetectorTrace
@@ -46,7 +47,7 @@ class LiveAnalysis:
         ring, info = self._acquisition.ring, self._acquisition.info
         if ring is not None and info is not None:
             self._cursor = self._cursor or Cursor(ring)
-            self._analyse(self._current_pipeline(info), self._cursor)
+            self._analyse(self._current_pipeline(info), self._cursor, info)
         if ended_at is not None and ended_at != self._ended_at and self.position >= ended_at:
             self._ended_at = ended_at
             self._post([*(self._pipeline.flush() if self._pipeline else ()), Ended()])
@@ -73,14 +74,14 @@ class LiveAnalysis:
         self._applied = info, settings
         return self._pipeline
 
-    def _analyse(self, pipeline: "Pipeline", cursor: Cursor) -> None:
+    def _analyse(self, pipeline: "Pipeline", cursor: Cursor, info: SignalInfo) -> None:
         if not cursor.behind:
             return
         overrun = cursor.overrun
         block = cursor.read(MOST_AT_ONCE)
         if cursor.overrun > overrun:
             self._post([Notice("the analysis fell behind the signal; some samples count as lost")])
-        self._post([block, *pipeline.process(block)])
+        self._post([GapCounts.of(block, info), *pipeline.process(block)])
         self.position = cursor.position
         if self.keep_trace:
             self.trace = pipeline.detector.trace()

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from monitor.analysis.events import AnalysisEvent
-from monitor.core.samples import Annotation, Block, SignalInfo
-from monitor.sources.base import Ended, LinkChanged, Notice
+from monitor.analysis.signal_log import GapCounts
+from monitor.core.samples import Annotation, SignalInfo
+from monitor.sources.base import Battery, Ended, LinkChanged, Notice
 
 
 @dataclass(frozen=True)
@@ -18,8 +19,10 @@ class Failed:
     """Whether there is no monitoring without that part."""
 
 
-SessionEvent = AnalysisEvent | SignalInfo | Annotation | LinkChanged | Notice | Ended | Failed
+SessionEvent = (
+    AnalysisEvent | SignalInfo | Annotation | LinkChanged | Notice | Battery | Ended | Failed
+)
 """`Ended` comes once the last sample of the source, or of the duration, has been analysed."""
 
-Post = Callable[[Sequence[SessionEvent | Block]], None]
-"""How a session's threads hand over events, and the blocks that the summary is to count."""
+Post = Callable[[Sequence[SessionEvent | GapCounts]], None]
+"""How a session's threads hand over events, and the samples that the summary is to count."""

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Self
 
 from monitor.analysis.events import AnalysisEvent, Vitals
 from monitor.analysis.settings import AnalysisSettings
+from monitor.analysis.signal_log import GapCounts
 from monitor.analysis.summary import Summary
 from monitor.core.errors import explain
 from monitor.core.ring_buffer import RingBuffer
-from monitor.core.samples import Block, SignalInfo
+from monitor.core.samples import SignalInfo
 from monitor.session.acquisition import MIN_CAPACITY, Acquisition
 from monitor.session.analysis import LiveAnalysis
 from monitor.session.messages import Failed, SessionEvent
@@ -44,7 +45,7 @@ class Session:
         self.recording: LiveRecording | None = None
         self.reader_position = math.inf
         """How far a caller has read the ring buffer. A source that can wait does so for it."""
-        self._outbox: SimpleQueue[Sequence[SessionEvent | Block]] = SimpleQueue()
+        self._outbox: SimpleQueue[Sequence[SessionEvent | GapCounts]] = SimpleQueue()
         self._acquisition = Acquisition(source, self._outbox.put, self._readers_behind)
         self.analysis = LiveAnalysis(self._acquisition, settings, self._post_analysis)
         self._workers: list[Worker] = []
@@ -112,14 +113,16 @@ class Session:
     def poll(self) -> list[SessionEvent]:
         """What has happened since the last call, in order."""
         events: list[SessionEvent] = []
+        if self.summary:
+            self.summary.settings = self.analysis.settings
         for _ in range(self._outbox.qsize()):
             for item in self._outbox.get():
                 self._sum_up(item)
-                if not isinstance(item, Block):
+                if not isinstance(item, GapCounts):
                     events.append(item)
         return events
 
-    def _sum_up(self, item: SessionEvent | Block) -> None:
+    def _sum_up(self, item: SessionEvent | GapCounts) -> None:
         if isinstance(item, Vitals):
             self.vitals = item
         elif isinstance(item, Failed):
@@ -129,10 +132,10 @@ class Session:
                 self._early_warnings.append(item.text)
             if (info := self.info) is None:
                 return
-            self.summary = Summary(info)
+            self.summary = Summary(info, self.analysis.settings)
             for text in self._early_warnings:
                 self.summary.warn(text)
-        if isinstance(item, Block):
+        if isinstance(item, GapCounts):
             self.summary.count(item)
         elif isinstance(item, AnalysisEvent):
             self.summary.add([item])
@@ -141,7 +144,7 @@ class Session:
         elif isinstance(item, Notice | Failed):
             self.summary.warn(item.text)
 
-    def _post_analysis(self, items: Sequence[SessionEvent | Block]) -> None:
+    def _post_analysis(self, items: Sequence[SessionEvent | GapCounts]) -> None:
         if recording := self.recording:
             recording.note(items)
         self._outbox.put(items)
