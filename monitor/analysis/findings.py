@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from monitor.analysis.beat_log import Beats
 from monitor.analysis.statistics import Statistics
 from monitor.analysis.waves.intervals import MARKS
+from monitor.core.samples import SignalInfo
 from monitor.core.text import clock
 
 if TYPE_CHECKING:
@@ -64,9 +65,9 @@ def as_json(summary: "Summary", *, beats: bool, waves: bool) -> dict[str, Any]:
 
 
 def lines(summary: "Summary", figures: Statistics) -> list[str]:
-    hrv, info = figures.hrv, summary.info
+    hrv = figures.hrv
     hrv_notes = "; ".join(filter(None, (hrv.note, hrv.warning)))
-    caveat = f" (assuming {info.sample_rate:.5g} Hz)" if info.rate_assumed else ""
+    caveat = rate_caveat(summary.info)
     found = [
         f"Signal: {_signal_text(summary, figures)}",
         f"Heart rate{caveat}: {_rate_text(figures)}",
@@ -78,6 +79,11 @@ def lines(summary: "Summary", figures: Statistics) -> list[str]:
         f"Alarms{caveat}: {_alarms_text(summary, figures)}",
     ]
     return [*found, f"Corrections: {changes_text(summary)}"] if summary.changes else found
+
+
+def rate_caveat(info: SignalInfo) -> str:
+    """What follows the name of a figure that rests on a guessed sample rate."""
+    return f" (assuming {info.sample_rate:.5g} Hz)" if info.rate_assumed else ""
 
 
 def changes_text(summary: "Summary") -> str:

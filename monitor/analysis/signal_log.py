@@ -40,8 +40,8 @@ class GapCounts(NamedTuple):
 
 
 class SignalLog:
-    def __init__(self, info: SignalInfo) -> None:
-        self.length = 0
+    def __init__(self, info: SignalInfo, first: int = 0) -> None:
+        self.length = first
         self.lost = np.zeros(len(info.leads), np.int64)
         """Samples, for each lead."""
         self.leads_off = np.zeros(len(info.leads), np.int64)

@@ -1,6 +1,8 @@
 """Sets of samples, as spans that neither touch nor overlap."""
 
+import math
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +11,13 @@ from monitor.core.samples import Floats
 
 Span = tuple[int, int]
 """Samples start..stop, without `stop`."""
+
+
+def periods(span: Span, samples: float) -> list[Span]:
+    """A span, cut every so many samples. The last piece may be shorter."""
+    start, stop = span
+    edges = {start + round(n * samples) for n in range(math.ceil((stop - start) / samples))}
+    return list(pairwise(sorted({*edges, stop})))
 
 
 class Spans:

@@ -2,17 +2,31 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.analysis.beat_log import Beats
+from monitor.analysis.events import Label, Pattern
 from monitor.analysis.rhythm.hrv import Hrv, heart_rate_variability
+from monitor.analysis.rhythm.patterns import ectopic_patterns
 from monitor.analysis.rhythm.typical_rate import typical_bpm
 from monitor.analysis.spans import Spans
-from monitor.analysis.waves.intervals import Intervals, typical_intervals
+from monitor.analysis.waves.intervals import Intervals, beat_intervals, typical_intervals
+from monitor.core.samples import Floats
 
 MIN_RATED_BEATS, MIN_RATED_BEATS_PER_S = 8, 0.1  # a rate seen at fewer than both is chance
+
+
+class Ectopy(NamedTuple):
+    """A couplet, run, bigeminy or trigeminy, from its first ectopic beat to its last."""
+
+    pattern: Pattern
+    label: Label
+    start: int
+    stop: int
+    beat_count: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,6 +129,26 @@ class Statistics:
         return typical_intervals(
             beats.marks / rate, beats.intervals / rate, beats.st_mv, normal=normal
         )
+
+    @property
+    def beat_intervals(self) -> dict[str, Floats]:
+        """A column for each of `intervals`, with a row for each beat."""
+        beats, rate = self.beats, self.sample_rate
+        return beat_intervals(beats.marks / rate, beats.intervals / rate, beats.st_mv)
+
+    @cached_property
+    def ectopy(self) -> list[Ectopy]:
+        """Ventricular and supraventricular, in time order. None goes on across a gap."""
+        breaks = np.flatnonzero(np.isnan(self.beats.intervals))
+        labels = np.insert(self.beats.labels, breaks, "?").tolist()
+        indexes = np.insert(self.beats.indexes, breaks, 0)
+        kinds: tuple[Label, ...] = ("V", "S")
+        found = [
+            Ectopy(pattern, label, int(indexes[first]), int(indexes[last]), last - first + 1)
+            for label in kinds
+            for pattern, first, last in ectopic_patterns(labels, label)
+        ]
+        return sorted(found, key=lambda each: each.start)
 
     @cached_property
     def hrv(self) -> Hrv:

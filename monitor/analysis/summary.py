@@ -23,8 +23,9 @@ from monitor.analysis.events import (
 from monitor.analysis.rhythm.hrv import Hrv
 from monitor.analysis.settings import AnalysisSettings, analysed_leads
 from monitor.analysis.signal_log import GapCounts, SignalLog
-from monitor.analysis.spans import Spans
+from monitor.analysis.spans import Span, Spans
 from monitor.analysis.statistics import Statistics
+from monitor.analysis.waves.intervals import MARKS
 from monitor.core.recording import Recording
 from monitor.core.samples import Block, SignalInfo
 
@@ -34,6 +35,8 @@ MIN_REAL_BEATS, MIN_REAL_SHARE = 100, 0.3
 BRIEF_S = 15.0  # too short to tell a noisy ECG from noise, if any of its beats looks real
 NOTABLE_SHARE = 0.2  # of the time: a rate withheld for longer, or hum, earns a warning
 SETTLING_S = 4.0  # every signal begins without a rate
+# The detector and the denoiser learn from what came before, and decide on what comes after.
+LEAD_IN_S, LEAD_OUT_S = 60.0, 5.0
 SIGNAL_PATTERNS = (Pattern.DROPPED_BEAT, Pattern.PACING)
 """The others follow from the labels, and are found anew so that they follow corrections."""
 
@@ -68,13 +71,17 @@ class Changes(NamedTuple):
 class Summary:
     """Give it the blocks and the events of one signal. It can be read at any time."""
 
-    def __init__(self, info: SignalInfo, settings: AnalysisSettings | None = None) -> None:
+    def __init__(
+        self, info: SignalInfo, settings: AnalysisSettings | None = None, first: int = 0
+    ) -> None:
+        self.first = first
+        """The sample at which the analysis began. It reaches to `length`."""
         self.info = info
         self.settings = settings or AnalysisSettings()
-        self.signal = SignalLog(info)
+        self.signal = SignalLog(info, first)
         self.alarms: list[Episode] = []
         self.patterns: list[PatternEpisode] = []
-        """Those of `SIGNAL_PATTERNS`. `Statistics.patterns` has every kind."""
+        """Those of `SIGNAL_PATTERNS`. `Statistics.ectopy` has the others."""
         self.changes: Changes | None = None
         self._log = BeatLog()
         self._open_alarms: dict[AlarmKind, int] = {}
@@ -159,7 +166,7 @@ class Summary:
 
     def statistics(self, start: float = 0, stop: float = math.inf) -> Statistics:
         """The figures of samples start..stop. It lists no beat if all are peaks of noise."""
-        first = int(min(max(start, 0), self.length))
+        first = int(min(max(start, self.first), self.length))
         last = int(max(min(stop, self.length), first))
         if self._holds_real_beats():
             return self._statistics(first, last, self.beats(start, stop))
@@ -174,7 +181,7 @@ class Summary:
         samples: Counter[int | None] = Counter()
         for state, count in self.signal.samples_by_state().items():
             samples[state.mains_hz] += count
-        notable = NOTABLE_SHARE * self.length
+        notable = NOTABLE_SHARE * (self.length - self.first)
         return next((hz for hz, count in samples.most_common() if hz and count > notable), None)
 
     def warnings(self) -> list[str]:
@@ -219,10 +226,10 @@ class Summary:
         if not self._log:
             return False
         real = len(self._log) - self._log.doubtful_count
-        brief = self.length < BRIEF_S * self.info.sample_rate
+        brief = self.length - self.first < BRIEF_S * self.info.sample_rate
         if (brief and real) or real >= min(MIN_REAL_BEATS, MIN_REAL_SHARE * len(self._log)):
             return True
-        return self._statistics(0, self.length, self.beats()).heart_rate_bpm is not None
+        return self._statistics(self.first, self.length, self.beats()).heart_rate_bpm is not None
 
     def _rate_warnings(self, whole: Statistics) -> list[str]:
         withheld: Counter[str] = Counter()
@@ -233,27 +240,47 @@ class Summary:
         reason = max(withheld, key=withheld.__getitem__, default=usual)
         if whole.heart_rate_bpm is None:
             return [f"no heart rate: {reason}"]
-        if withheld.total() > NOTABLE_SHARE * self.length + SETTLING_S * self.info.sample_rate:
-            share = withheld.total() / self.length
+        share = withheld.total() / (whole.stop - whole.start)
+        if share > NOTABLE_SHARE + SETTLING_S / whole.duration_s:
             return [f"the heart rate was withheld {share:.0%} of the time: {reason}"]
         return []
+
+
+def with_surroundings(recording: Recording, span: Span | None) -> Span:
+    """The samples to go through for a right result in `span`. None is the whole recording."""
+    start, stop = span or (0, recording.length)
+    before, after = (round(s * recording.sample_rate) for s in (LEAD_IN_S, LEAD_OUT_S))
+    return max(start - before, 0), min(stop + after, recording.length)
 
 
 def analyze_recording(
     recording: Recording,
     settings: AnalysisSettings,
     progress: Callable[[float], None] | None = None,
+    span: Span | None = None,
 ) -> Summary:
-    """Analyse a whole recording. `progress` is told the share done, and may raise to stop it."""
+    """Analyse a recording, or only a span with its surroundings. Indexes are the recording's.
+
+    `progress` is told the share done, and may raise to stop it.
+    """
     from monitor.analysis.pipeline import Pipeline
 
-    pipeline, summary = Pipeline(recording.info, settings), Summary(recording.info, settings)
+    first, stop = with_surroundings(recording, span)
+    pipeline, summary = Pipeline(recording.info, settings), Summary(recording.info, settings, first)
     for text in recording.warnings:
         summary.warn(text)
-    for block in recording.blocks():
+    for block in recording.blocks(first, stop):
         summary.count(block)
-        summary.add(pipeline.process(block))
+        summary.add(_delayed(pipeline.process(block), first))
         if progress:
-            progress(summary.length / recording.length)
-    summary.add(pipeline.flush())
+            progress((summary.length - first) / (stop - first))
+    summary.add(_delayed(pipeline.flush(), first))
     return summary
+
+
+def _delayed(events: list[AnalysisEvent], samples: int) -> list[AnalysisEvent]:
+    def later(event: AnalysisEvent) -> AnalysisEvent:
+        indexes = {name: getattr(event, name, None) for name in ("index", "decided_index", *MARKS)}
+        return replace(event, **{name: i + samples for name, i in indexes.items() if i is not None})
+
+    return list(map(later, events)) if samples else events

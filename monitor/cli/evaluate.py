@@ -1,17 +1,19 @@
 """`ecg-monitor evaluate`: score the detector against a recording's own beat labels."""
 
 import json
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from monitor.cli import options as opt
-from monitor.cli.console import progress, say, warn
+from monitor.cli.console import progress, say
 from monitor.core.errors import InputError
 
 if TYPE_CHECKING:
     from monitor.analysis.settings import AnalysisSettings
-    from monitor.core.recording import Recording
+    from monitor.core.recording import ReadOptions
     from monitor.offline.evaluation import Evaluation
 
 Files = Annotated[
@@ -35,25 +37,24 @@ def evaluate(
     """Score the detector against the beat labels of WFDB records or TELE files.
 
     A beat is found if it is marked within 150 ms of its label. Flutter, and whatever lies under
-    a TELE file's visual mask, is not scored.
+    a TELE file's visual mask, is not scored. Every ECG lead is used, unless --channel names some.
 
     Example: ecg-monitor evaluate examples/sinus.dat
     """
     from monitor.analysis.settings import AnalysisSettings
-    from monitor.formats import read_recording
+    from monitor.core.recording import ReadOptions
     from monitor.offline import evaluation
-    from monitor.offline.batch import recordings_in
+    from monitor.offline.batch import recordings_in, run_on_each
 
-    settings = AnalysisSettings(detector=detector, threshold=threshold)
+    options = ReadOptions(channel=channel, sample_rate=sample_rate, gain=gain)
+    settings = AnalysisSettings(detector=detector, threshold=threshold, waves=False)
     paths, results = recordings_in(files), []
     with progress("Scoring") as advance:
-        for done, path in enumerate(paths, 1):
-            try:
-                recording = read_recording(path, channel, sample_rate, gain=gain)
-                results.append(_score(path, recording, settings))
-            except InputError as error:
-                say(f"error: {error}" if path in str(error) else f"error: {path}: {error}")
-            advance(done / len(paths))
+        for scored, messages in run_on_each(partial(_outcome, options, settings), paths, advance):
+            for message in messages:
+                say(message)
+            if scored:
+                results.append(scored)
     if results and as_json:
         for result in results:
             print(json.dumps(result.as_json()))
@@ -65,11 +66,19 @@ def evaluate(
         raise typer.Exit(2)
 
 
-def _score(path: str, recording: "Recording", settings: "AnalysisSettings") -> "Evaluation":
-    from monitor.analysis.detectors import new_detector
+def _outcome(
+    options: "ReadOptions",
+    settings: "AnalysisSettings",
+    path: str,
+    advance: Callable[[float], None] | None,
+) -> tuple["Evaluation | None", list[str]]:
+    """A file's score, or None if it has none, and what to say about it."""
+    from monitor.formats import open_recording
     from monitor.offline.evaluation import evaluate_recording
 
-    for warning in recording.warnings:
-        warn(f"{path}: {warning}")
-    detector = new_detector(settings, recording.sample_rate, recording.unit)
-    return evaluate_recording(path, recording, detector)
+    try:
+        recording = open_recording(path, options)
+        result = evaluate_recording(path, recording, settings, advance)
+    except InputError as error:
+        return None, [f"error: {error}" if path in str(error) else f"error: {path}: {error}"]
+    return result, [f"warning: {path}: {warning}" for warning in recording.warnings]

@@ -24,6 +24,7 @@ SourceArgument = Annotated[
         "or sim:MODEL,KEY=VALUE,... `ecg-monitor model --keys` lists the keys of sim.",
     ),
 ]
+File = Annotated[str, typer.Argument(metavar="FILE", help="A recording in any format.")]
 SampleRate = Annotated[
     float | None,
     typer.Option("--sample-rate", metavar="HZ", callback=positive, help="The true sample rate."),
@@ -64,6 +65,7 @@ Record = Annotated[
     str | None,
     typer.Option("--record", metavar="PATH", help="Record to PATH.hea, PATH.dat and annotations."),
 ]
+Start = Annotated[float, typer.Option("--start", metavar="S", min=0, help="Begin S seconds in.")]
 Duration = Annotated[
     float | None,
     typer.Option("--duration", metavar="S", callback=positive, help="Stop after S seconds."),
@@ -83,6 +85,9 @@ Threshold = Annotated[
 ]
 RateLow = Annotated[float, typer.Option("--rate-low", metavar="BPM", help="Alarm below this.")]
 RateHigh = Annotated[float, typer.Option("--rate-high", metavar="BPM", help="Alarm above this.")]
+Page = Annotated[
+    Literal["letter", "a4"], typer.Option("--page", case_sensitive=False, help="The paper's size.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
 Corrections = Annotated[
     bool,

@@ -83,10 +83,11 @@ class Recording:
         start, stop = max(start, 0), min(stop, self.length)
         return self.load(start, stop) if start < stop else Block.missing(0, len(self.info.leads))
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[Block]:
         step = max(CHUNK_SAMPLES // len(self.info.leads), MIN_BLOCK_SAMPLES)
-        for start in range(0, self.length, step):
-            yield self.block(start, start + step)
+        end = self.length if stop is None else stop
+        for first in range(start, end, step):
+            yield self.block(first, min(first + step, end))
 
     def read(self, start: int, stop: int, lead: int = 0) -> Chunk:
         """As `block`, for one lead."""

@@ -72,14 +72,6 @@ def _label_cells(annotations: Iterable[Annotation]) -> dict[int, str]:
     }
 
 
-def write_beats(path: Path, beats: Iterable[tuple[Annotation, int | None]], rate: float) -> None:
-    """Each beat comes with the samples since the one before, or None if that is not known."""
-    with table_file(path, "time_s,sample,label,rr_s,bpm") as file:
-        for beat, interval in beats:
-            timing = f"{interval / rate:.6f},{60 * rate / interval:.2f}" if interval else ","
-            file.write(f"{beat.index / rate:.6f},{beat.index},{text_cell(beat.symbol)},{timing}\n")
-
-
 @contextmanager
 def table_file(path: Path, titles: str) -> Iterator[TextIO]:
     """A CSV file under these titles. It replaces only a small table, or one of ours."""

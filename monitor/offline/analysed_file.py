@@ -1,11 +1,12 @@
-"""From a file's name to its result, the same for every command."""
+"""From a file's name to its corrected result, the same for every command."""
 
 import os
 from collections.abc import Callable
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 from monitor.analysis.settings import AnalysisSettings
+from monitor.analysis.spans import Span
 from monitor.analysis.summary import Summary, analyze_recording
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Annotation
@@ -15,10 +16,41 @@ from monitor.offline.corrections.edits import Corrections
 from monitor.offline.corrections.storage import CorrectionsFile
 
 
+@dataclass(frozen=True)
+class CorrectedFile:
+    """A recording, and the corrections that were saved for it."""
+
+    recording: Recording
+    corrections: Corrections
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str], options: ReadOptions, *, corrections: bool) -> Self:
+        """Corrections that cannot be used become a warning of the recording. Raises InputError."""
+        recording = open_recording(path, options)
+        if not corrections:
+            return cls(recording, Corrections())
+        file = CorrectionsFile(path, recording)
+        saved = file.load()
+        return cls(replace(recording, warnings=(*recording.warnings, *file.notices)), saved)
+
+    @property
+    def markers(self) -> list[Annotation]:
+        return self.corrections.markers_with(self.recording.annotations)
+
+    def analyze(
+        self,
+        settings: AnalysisSettings,
+        progress: Callable[[float], None] | None = None,
+        span: Span | None = None,
+    ) -> Summary:
+        """As `analyze_recording`. The summary says what the corrections changed."""
+        summary = analyze_recording(self.recording, settings, progress, span)
+        return corrected_summary(summary, self.corrections.within(summary.first, summary.length))
+
+
 class AnalysedFile(NamedTuple):
     recording: Recording
     summary: Summary
-    markers: list[Annotation]
 
 
 def analyze_file(
@@ -29,10 +61,7 @@ def analyze_file(
     corrections: bool = True,
     progress: Callable[[float], None] | None = None,
 ) -> AnalysedFile:
-    """Open a file, analyse it, and apply its saved corrections. Raises InputError.
-
-    The summary says what the corrections changed, and warns of any that could not be used.
-    """
+    """Open and analyse the whole of a file, with one measure of progress. Raises InputError."""
     advance = progress or (lambda _fraction: None)
     read = 0.0  # reading text takes about half of the time, and any other file none
 
@@ -40,19 +69,6 @@ def analyze_file(
         nonlocal read
         advance(read := fraction / 2)
 
-    recording = open_recording(path, replace(options, progress=reading))
-    recording, saved = with_corrections(path, recording, wanted=corrections)
-    summary = analyze_recording(recording, settings, lambda part: advance(read + (1 - read) * part))
-    markers = saved.markers_with(recording.annotations)
-    return AnalysedFile(recording, corrected_summary(summary, saved), markers)
-
-
-def with_corrections(
-    path: str | os.PathLike[str], recording: Recording, *, wanted: bool
-) -> tuple[Recording, Corrections]:
-    """The recording, with a warning if its corrections cannot be used, and those that can."""
-    if not wanted:
-        return recording, Corrections()
-    file = CorrectionsFile(path, recording)
-    saved = file.load()
-    return replace(recording, warnings=(*recording.warnings, *file.notices)), saved
+    file = CorrectedFile.open(path, replace(options, progress=reading), corrections=corrections)
+    summary = file.analyze(settings, lambda part: advance(read + (1 - read) * part))
+    return AnalysedFile(file.recording, summary)

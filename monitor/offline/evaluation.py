@@ -1,14 +1,13 @@
 """Scoring a detector on an annotated recording, and reporting the result."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
+from monitor.analysis.settings import AnalysisSettings
+from monitor.analysis.summary import analyze_recording
 from monitor.core.errors import InputError
 from monitor.core.recording import Recording
 from monitor.core.text import printable
-from monitor.detection.beat import Detector
 from monitor.offline.scoring import Score, compare, labelled_beats
 
 _HEADINGS = ("beats", "found", "missed", "false", "Se %", "+P %", "F1 %")
@@ -26,13 +25,19 @@ class Mistake:
 @dataclass(frozen=True)
 class Evaluation:
     source: str
+    leads: list[str]
     score: Score
     errors: list[Mistake]
     """In time order."""
 
     def as_json(self) -> dict[str, object]:
         errors = [vars(error) for error in self.errors]
-        return {"source": self.source, **score_fields(self.score), "errors": errors}
+        return {
+            "source": self.source,
+            "leads": self.leads,
+            **score_fields(self.score),
+            "errors": errors,
+        }
 
     def error_lines(self) -> Iterator[str]:
         for error in self.errors:
@@ -40,8 +45,13 @@ class Evaluation:
             yield printable(line.rstrip())
 
 
-def evaluate_recording(source: str, recording: Recording, detector: Detector) -> Evaluation:
-    """Run a fresh detector from the first sample. Raises InputError if no beat is labelled."""
+def evaluate_recording(
+    source: str,
+    recording: Recording,
+    settings: AnalysisSettings,
+    progress: Callable[[float], None] | None = None,
+) -> Evaluation:
+    """Score the uncorrected beats of the whole analysis. Raises InputError if none is labelled."""
     labels = labelled_beats(recording.annotations)
     labels = labels[labels < recording.length]
     if not len(labels):
@@ -49,14 +59,14 @@ def evaluate_recording(source: str, recording: Recording, detector: Detector) ->
             f"{source} has no beat labels to score against; give a WFDB record with its .atr "
             "file beside it, or a TELE file with beat flags"
         )
-    beats = [beat for chunk in recording.chunks() for beat in detector.process(chunk.values)]
-    marks = np.array([beat.index for beat in (*beats, *detector.flush())], np.int64)
+    summary = analyze_recording(recording, settings, progress)
     rate = recording.sample_rate
-    result = compare(labels, marks, rate, recording.unscored)
+    result = compare(labels, summary.beats().indexes, rate, recording.unscored)
     symbols = {label.index: label.symbol for label in recording.annotations if label.is_beat}
     errors = [Mistake(round(at / rate, 3), "missed", symbols[at]) for at in result.missed.tolist()]
     errors += [Mistake(round(at / rate, 3), "false", None) for at in result.false.tolist()]
-    return Evaluation(source, result.score, sorted(errors))
+    leads = [recording.leads[number] for number in summary.leads]
+    return Evaluation(source, leads, result.score, sorted(errors))
 
 
 def total(evaluations: Sequence[Evaluation]) -> Score:

@@ -12,7 +12,7 @@ import numpy as np
 
 from monitor.analysis.events import Label
 from monitor.analysis.findings import counted
-from monitor.analysis.spans import Span, Spans
+from monitor.analysis.spans import Span
 from monitor.analysis.summary import Summary
 from monitor.core.errors import InputError
 from monitor.core.recording import Recording
@@ -143,15 +143,8 @@ class Review:
     def use_outdated(self) -> None:
         """Take those corrections, as far as the recording reaches, in place of the present."""
         if (old := self._file.outdated) is not None:
-            self._file.outdated, end = None, self._recording.length
-            within = Corrections(
-                placed={i: label for i, label in old.placed.items() if i < end},
-                relabelled={i: label for i, label in old.relabelled.items() if i < end},
-                deleted=frozenset(i for i in old.deleted if i < end),
-                excluded=Spans((start, min(stop, end)) for start, stop in old.excluded),
-                markers={i: text for i, text in old.markers.items() if i < end},
-            )
-            self._edit("use the earlier corrections", within)
+            self._file.outdated = None
+            self._edit("use the earlier corrections", old.within(0, self._recording.length))
 
     def undo(self) -> None:
         self._step(self._undo, self._redo)

@@ -77,11 +77,9 @@ class Saving:
         if not dialog.exec():
             return
         options = dialog.options()
-        summary = snapshot.summary if options.header else []
 
         def write(_: Recording, path: Path, annotations: Sequence[Annotation]) -> list[str]:
-            print_paper(snapshot.leads(), path, options, annotations=annotations, summary=summary)
-            return []
+            return print_paper(snapshot.recording, path, options, markers=annotations).warnings
 
         self._save("Print on ECG paper", PAPER_FILTER, snapshot, write)
 

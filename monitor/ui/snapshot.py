@@ -20,12 +20,6 @@ class Snapshot:
     file: Path | None
     options: ReadOptions
 
-    def leads(self) -> list[Recording]:
-        """All twelve of a 12-lead file, or else the one in view."""
-        from monitor.ui.paper import paper_leads
-
-        return paper_leads(self.file, self.options) if self.file else [self.recording]
-
 
 def take_snapshot(monitoring: Monitoring, span: int) -> Snapshot | None:
     """All of a file, or all that the ring buffer holds. None until that has been analysed."""

@@ -114,6 +114,11 @@ def typical_intervals(
     return Intervals(**values, doubtful=tuple(field for field in values if field in doubtful))
 
 
+def beat_intervals(marks_s: Floats, rr_s: Floats, st_mv: Floats) -> dict[str, Floats]:
+    """The fields of `Intervals` for each beat, from the arguments of `typical_intervals`."""
+    return _intervals(marks_s, _local_rr(rr_s), st_mv)
+
+
 def _intervals(marks_s: Floats, rr_s: Floats, st_mv: Floats) -> dict[str, Floats]:
     p_on, qrs_on, qrs_off, t_peak, t_off = marks_s.T * 1000
     qt_ms = t_off - qrs_on

@@ -36,6 +36,16 @@ class Corrections:
     def affect_analysis(self) -> bool:
         return bool(self.placed or self.relabelled or self.deleted or self.excluded)
 
+    def within(self, start: int, stop: int) -> "Corrections":
+        """Those of samples start..stop."""
+        return Corrections(
+            placed={i: label for i, label in self.placed.items() if start <= i < stop},
+            relabelled={i: label for i, label in self.relabelled.items() if start <= i < stop},
+            deleted=frozenset(i for i in self.deleted if start <= i < stop),
+            excluded=Spans((max(first, start), min(last, stop)) for first, last in self.excluded),
+            markers={i: text for i, text in self.markers.items() if start <= i < stop},
+        )
+
     def markers_with(self, annotations: Iterable[Annotation]) -> list[Annotation]:
         """The markers among a recording's annotations, corrected, in time order."""
         own = [a for a in annotations if as_marker(a) is not None and a.index not in self.markers]

@@ -13,6 +13,7 @@ STEP_S = 0.008  # each point of a shape is the mean of this long
 SHAPE_STEPS = range(-12, 20)  # the QRS and the start of the ST segment, but no P wave
 MAX_SHIFT_STEPS = 6  # the detector may mark the R of one beat and the S of the next
 MIN_CORRELATION = 0.93
+MIN_CORRELATION_IN_LEADS = 0.91  # several leads tell shapes apart better, and add their noise
 MAX_SIZE_RATIO = 1.6
 PIECE_S = 300.0  # read at once
 PEAK_REACH_S, BASELINE_REACH_S = 0.075, 0.4
@@ -30,12 +31,13 @@ def beats_like(
     """Those of `indexes` with the shape and size of the beat at `example`, over all of `leads`."""
     unshifted = _shapes(recording, leads, np.array([example]))[0, MAX_SHIFT_STEPS]
     size = float(np.linalg.norm(unshifted))
+    correlation = MIN_CORRELATION if len(leads) == 1 else MIN_CORRELATION_IN_LEADS
     pieces = np.flatnonzero(np.diff(indexes // round(PIECE_S * recording.sample_rate))) + 1
     found = [indexes[indexes == example]]
     for piece in np.split(indexes, pieces) if size and len(indexes) else ():
         shapes = _shapes(recording, leads, piece)
         sizes = np.linalg.norm(shapes, axis=2)
-        alike = shapes @ unshifted > MIN_CORRELATION * sizes * size
+        alike = shapes @ unshifted > correlation * sizes * size
         alike &= (sizes < MAX_SIZE_RATIO * size) & (size < MAX_SIZE_RATIO * sizes)
         found.append(piece[alike.any(axis=1)])
         if progress:

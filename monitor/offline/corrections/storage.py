@@ -17,9 +17,9 @@ from monitor.analysis.events import Label
 from monitor.analysis.spans import Spans
 from monitor.core.errors import InputError
 from monitor.core.recording import Recording
-from monitor.formats import locate
+from monitor.formats import locate, sample_files
 from monitor.formats.atomic import replacing
-from monitor.formats.wfdb.names import RecordFiles, find_header
+from monitor.formats.wfdb.names import find_header
 from monitor.offline.corrections.edits import Corrections
 
 FORMAT, VERSION = "ecg-monitor corrections", 1
@@ -130,11 +130,6 @@ class CorrectionsFile:
         names = (path.with_suffix(f".old{number}{SUFFIX}") for number in count(1))
         kept = path.rename(next(name for name in names if not os.path.lexists(name)))
         self.notices.append(f"the corrections that were in {path.name} are kept as {kept.name}")
-
-
-def sample_files(source: Path) -> list[Path]:
-    signal = RecordFiles.at(source).signal
-    return [signal if source.suffix == ".hea" and signal.is_file() else source]
 
 
 def _is_marked_read_only(folder: Path) -> bool:

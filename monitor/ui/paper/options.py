@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from monitor.ui.trace.display_filter import Filter
+
 PageSize = Literal["letter", "a4"]
 PAGE_MM: dict[PageSize, tuple[float, float]] = {"letter": (279.4, 215.9), "a4": (297.0, 210.0)}
 PAPER_EXTENSIONS = (".pdf", ".svg", ".png")
@@ -14,15 +16,13 @@ class PaperOptions:
     stop_s: float | None = None
     """None is the recording's end."""
     page: PageSize = "letter"
+    filter: Filter = Filter.RAW
     grid: bool = True
     black_and_white: bool = False
     pulse: bool = True
     """The 1 mV calibration pulse at the start of each row."""
     header: bool = False
-    """The recording's name, lead and rate."""
+    """The recording's name, leads and rate, and the analysis of the time that is printed."""
     patient: bool = False
     """The header, with the file's identifying fields in it."""
-    clock_s: float = 0.0
-    """The time to print for the first sample, where the leads are cut from a longer recording."""
-    denoised: bool = False
-    """Whether the foot must say that the trace is not the raw signal."""
+    denoise: bool = False

@@ -56,6 +56,12 @@ def test_flutter_is_not_scored(data):
     assert not [error for error in record["errors"] if 1545 < error["time_s"] < 1635]
 
 
+def test_every_lead_is_used_unless_one_is_named(data):
+    runs = (evaluate(data / "ludb/1", "--json", *more) for more in ((), ("--channel", "v2")))
+    every, one = (json.loads(run.stdout.splitlines()[0])["leads"] for run in runs)
+    assert (len(every), one) == (12, ["v2"])
+
+
 def test_the_classic_detector_is_scored_at_its_threshold(flawed):
     result = evaluate(flawed, "--detector", "classic", "--threshold", 5, "--no-errors")
     assert result.stdout.splitlines()[-1].split()[2:] == ["0", "17", "0", "0.00", "--", "0.00"]

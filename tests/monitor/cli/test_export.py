@@ -8,6 +8,7 @@ import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 from typer.testing import CliRunner
 
+from monitor import analyze
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import analyze_recording
 from monitor.cli.main import build_app
@@ -16,9 +17,10 @@ from monitor.core.marks import as_marker, marker_annotation
 from monitor.core.samples import Chunk, Gap
 from monitor.formats import read_recording, write_recording
 from monitor.formats.derived import excerpt
+from monitor.offline.review import Review
 from tests.monitor.formats.signals import recording_of
 from tests.monitor.ui.paper.test_paper import text_of
-from tests.support import run_cli
+from tests.support import EXAMPLE, run_cli
 
 RATE = 360
 
@@ -87,6 +89,46 @@ def test_the_table_of_beats_has_no_interval_across_a_gap(source, tmp_path):
     assert_allclose(table.bpm, 60 / table.rr_s, atol=0.01)
 
 
+def test_the_table_of_beats_has_each_beats_intervals_last(tmp_path):
+    export(EXAMPLE, tmp_path / "out.csv", "--beats")
+    table, typical = pd.read_csv(tmp_path / "out.csv"), analyze(EXAMPLE).to_dict()["intervals"]
+    assert list(table)[:6] == ["time_s", "sample", "label", "rr_s", "bpm", "pr_ms"]
+    for name in typical.keys() - {"doubtful"}:
+        assert table[name].median() == pytest.approx(typical[name], rel=0.01, abs=0.005)
+
+
+def test_hrv_is_tabled_by_the_clock_or_between_markers(source, tmp_path):
+    export(source, tmp_path / "out.csv", "--hrv", 25)
+    assert list(pd.read_csv(tmp_path / "out.csv").end_s) == [25, 50, 60]
+    export(source, tmp_path / "out.csv", "--hrv", "markers", "--start", 10)
+    table = pd.read_csv(tmp_path / "out.csv")
+    assert (list(table.start_s), table.marker[1]) == ([0, 20], "'=cmd()")
+
+
+def test_corrections_are_used_and_named_unless_refused(source, tmp_path):
+    recording, before = read_recording(source), analysed(source)
+    review = Review(source, recording)
+    review.set_analysis(analyze_recording(recording, AnalysisSettings()))
+    review.delete_beats([before[5][0]])
+    review.relabel([before[8][0]], "S")
+    said = export(source, tmp_path / "out.csv", "--beats")
+    table = pd.read_csv(tmp_path / "out.csv")
+    assert "using your corrections (1 beat deleted, 1 beat relabelled)" in said
+    assert (len(table), table.label[7], table.corrected.sum()) == (len(before) - 1, "S", 1)
+    assert "using your" not in export(source, tmp_path / "o.csv", "--beats", "--no-corrections")
+    assert len(pd.read_csv(tmp_path / "o.csv")) == len(before)
+
+
+def test_a_late_stretch_keeps_every_lead_and_the_files_times(data, tmp_path):
+    export(data / "mitdb/100", tmp_path / "out.hea", "--start", 900, "--duration", 10, "--denoise")
+    result, whole = read_recording(tmp_path / "out"), read_recording(data / "mitdb/100")
+    true = excerpt(whole, 900 * RATE, 910 * RATE)
+    assert result.leads == whole.leads == ("MLII", "V5")
+    assert np.std(result.signals - true.signals, axis=0).max() < 0.03
+    ours, theirs = ([a.index for a in each.annotations if a.is_beat] for each in (result, true))
+    assert_allclose(ours, theirs, atol=5)
+
+
 def test_denoising_brings_the_signal_closer_and_keeps_the_gaps(data, tmp_path):
     clean = read_recording(data / "mitdb/100").read(0, 40 * RATE).values
     noisy = Chunk.of(clean + np.random.default_rng(0).normal(0, 0.08, len(clean)))
@@ -127,6 +169,11 @@ def test_the_patient_reaches_no_output_unless_asked(clean, tmp_path):
         (["absent/out.csv"], "no folder"),
         (["out.csv", "--start", "61"], "lasts 60 s"),
         (["out.edf", "--beats"], "give a .csv"),
+        (["out.csv", "--beats", "--hrv", "60"], "one at a time"),
+        (["out.csv", "--hrv", "nan"], "10 or more"),
+        (["out.csv", "--hrv", "often"], "seconds, or markers"),
+        (["out.csv", "--hrv", "markers", "--duration", "20"], "no marker"),
+        (["out.edf", "--filter", "monitor"], "do not apply"),
         (["out.edf", "--patient"], "do not apply"),
     ],
 )

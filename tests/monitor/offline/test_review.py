@@ -167,7 +167,7 @@ def test_markers_are_named_and_deleted_before_any_analysis(tmp_path):
 
 def test_a_file_is_analysed_with_its_corrections_unless_told_not_to(tmp_path):
     file, usual = shutil.copy(EXAMPLE, tmp_path), (ReadOptions(), AnalysisSettings())
-    recording, summary, _ = analyze_file(file, *usual)
+    recording, summary = analyze_file(file, *usual)
     review = Review(file, recording)
     review.set_analysis(summary)
     beat = summary.beats().indexes[3]
