@@ -54,3 +54,31 @@ class Jobs:
         while self._threads:
             self._threads.pop().join()
             self.deliver()
+
+
+class LatestJob:
+    """Runs one job at a time. A newer one replaces those before it, whose results are dropped."""
+
+    def __init__(self, jobs: Jobs) -> None:
+        self._jobs = jobs
+        self._one_at_a_time = threading.Lock()
+        self._latest = self._running = 0
+
+    def start(self, work: Callable[[], Result], done: Callable[[Result], object]) -> None:
+        self._latest = number = self._latest + 1
+
+        def run() -> Result:
+            with self._one_at_a_time:
+                self._running = number
+                self.check()
+                return work()
+
+        self._jobs.start(run, lambda result: number == self._latest and done(result))
+
+    def cancel(self) -> None:
+        self._latest += 1
+
+    def check(self) -> None:
+        """For a long job to call now and then. Raises Superseded once it is no longer wanted."""
+        if self._running != self._latest:
+            raise Superseded

@@ -1,13 +1,21 @@
 """One open source as the window sees it: its latest readings, and the place being looked at."""
 
-from monitor.analysis.events import AlarmChanged, BeatFound, Vitals
+from datetime import datetime
+
+from monitor.analysis.events import AlarmChanged, BeatFound, Pattern, PatternChanged, Vitals
+from monitor.core.addresses import public_name
 from monitor.core.samples import Annotation, SignalInfo
+from monitor.core.text import printable
 from monitor.session import Failed, Session, SessionEvent
-from monitor.sources.base import Ended, LinkChanged, SourceOptions
+from monitor.sources.base import Battery, Ended, LinkChanged, SourceOptions
 from monitor.sources.replay import ReplaySource
 from monitor.ui.alarms.state import AlarmState
-from monitor.ui.timeline import FileTimeline, LiveTimeline, Timeline
+from monitor.ui.timeline import FileTimeline, LiveTimeline, Period, ReplayTimeline, Timeline
+from monitor.ui.trace.marks import Mark, MarkKind
 from monitor.ui.trace.playhead import Playhead
+
+MIN_MEASURED_S = 5.0  # a trace that is zoomed in further has too few beats to measure
+PATTERN_HOLD_S = 5.0  # a couplet is over before it can be read
 
 
 class Monitoring:
@@ -15,6 +23,8 @@ class Monitoring:
 
     def __init__(self, name: str, options: SourceOptions, session: Session) -> None:
         self.name = name
+        """The SOURCE, which may hold a password. It is for opening, and `title` is for showing."""
+        self.title = printable(public_name(name))
         self.options = options
         self.session = session
         self.replay = session.source if isinstance(session.source, ReplaySource) else None
@@ -24,11 +34,20 @@ class Monitoring:
         self.vitals: Vitals | None = None
         self.last_beat: BeatFound | None = None
         self.alarms = AlarmState()
+        self.battery_percent: int | None = None
+        self.disconnected: datetime | None = None
+        """When the user let the source go. What it had sent can still be reviewed."""
         self.ended = False
         self.failure: str | None = None
         self.frozen = False
         self.head = 0
         """The trace shows the samples of `shown` before this one."""
+        self.cursor: Mark | None = None
+        self.selection: Period | None = None
+        """Both are of a frozen trace."""
+        self.saved: list[Period] = []
+        """What of a live source has been recorded or exported."""
+        self._pattern_ends: dict[Pattern, int | None] = {}
         self._frozen_at = 0
         self._playhead = Playhead()
 
@@ -47,16 +66,36 @@ class Monitoring:
         return self.replay.file_index(self.head) if self.replay and not self.frozen else self.head
 
     @property
-    def browsing_file(self) -> bool:
-        """Whether a frozen file has been moved away from where it was playing."""
-        return self.file is not None and self.frozen and self.head != self._frozen_at
+    def is_running(self) -> bool:
+        return not (self.ended or self.failure or self.disconnected)
+
+    @property
+    def patterns(self) -> list[Pattern]:
+        """Those that the live analysis sees, or saw a moment ago."""
+        since = self.live.stop - self.live.samples_in(PATTERN_HOLD_S) if self.live else 0
+        return [each for each, end in self._pattern_ends.items() if end is None or end > since]
+
+    def in_view(self, span: int) -> Period:
+        """The part of `whole` that is on a screen of `span` samples."""
+        position = self.position
+        return self.whole.clipped(position - span, position) if self.whole else Period(0, 0)
+
+    def measured(self, span: int) -> Period:
+        """The stretch that the figures beside the trace are of."""
+        if self.selection or self.whole is None:
+            return self.selection or Period(0, 0)
+        return self.whole.around(self.in_view(span), MIN_MEASURED_S)
 
     def advance(self, now_s: float) -> list[SessionEvent]:
         """Take in what has happened, move the head, and return the events."""
         session = self.session
         events = session.poll()
         if self.live is None and session.ring and session.info and session.summary:
-            self.live = LiveTimeline(session.ring, session.info, session.summary)
+            ring, summary = session.ring, session.summary
+            if self.replay and self.file:
+                self.live = ReplayTimeline(ring, summary, self.file, self.replay.file_index)
+            else:
+                self.live = LiveTimeline(ring, session.info, summary)
         for event in events:
             self._note(event)
         if self.live and not self.frozen:
@@ -73,8 +112,11 @@ class Monitoring:
 
     def resume(self, span: int) -> None:
         """Go live again. A file plays on from the screen in view, or from the top if it ended."""
+        if self.disconnected or not self.frozen:
+            return
+        self.cursor = self.selection = None
         if self.replay and self.file:
-            if self.browsing_file:
+            if self.head != self._frozen_at:
                 self.seek(self.head - span)
             elif self.replay.position >= self.file.stop:
                 self.seek(0)
@@ -100,20 +142,20 @@ class Monitoring:
             latest = max(whole.stop, self.head)
             self.head = min(max(self.head + round(screens * span), earliest), latest)
 
-    def add_marker(self, span: int) -> None:
-        """Mark this moment, or the middle of a frozen screen."""
-        from monitor.core.marks import marker_annotation
+    def keep_middle(self, old_span: int, span: int) -> None:
+        """Keep the cursor, or else the middle, in view on a frozen screen of another length."""
+        middle = self.cursor.index if self.cursor else self.in_view(old_span).middle
+        self.look_at(middle, span)
 
-        if (shown := self.shown) is None or (whole := self.whole) is None:
+    def set_cursor(self, mark: Mark | None) -> None:
+        """A cursor on a beat or marker that is not there, or no longer, is on a bare place."""
+        if mark is None or not self.frozen or (whole := self.whole) is None:
+            self.cursor = None
             return
-        back = span // 2 if self.frozen else 1
-        text = str(len(whole.markers) + 1)
-        marker = marker_annotation(max(self.head - back, shown.first), text)
-        shown.annotate(marker)
-        if whole is not shown:
-            whole.annotate(marker_annotation(max(self.position - back, 0), text))
-        if shown is self.live and (recording := self.session.recording):
-            recording.annotate(marker)
+        index = min(max(mark.index, whole.first), whole.stop - 1)
+        there = {each.kind for each in whole.marks(index, index + 1, references=False)}
+        kinds = (kind for kind in (mark.kind, MarkKind.BEAT) if kind in there)
+        self.cursor = Mark(index, next(kinds, MarkKind.PLACE))
 
     def _note(self, event: SessionEvent) -> None:
         match event:
@@ -123,6 +165,10 @@ class Monitoring:
                 self.vitals = event
             case AlarmChanged():
                 self.alarms.change(event.kind, event.active)
+            case PatternChanged():
+                self._pattern_ends[event.pattern] = None if event.active else event.index
+            case Battery():
+                self.battery_percent = event.percent
             case Annotation() if self.live:
                 self.live.annotate(event)
             case SignalInfo() if self.live:

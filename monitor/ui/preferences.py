@@ -10,14 +10,16 @@ from typing import Any
 
 import platformdirs
 
+from monitor.core.addresses import public_name
 from monitor.ui.theme import THEMES
 from monitor.ui.trace.display_filter import Filter
 from monitor.ui.trace.scale import GAINS_MM_MV, SPEEDS_MM_S
 
 FORMAT_VERSION = 1
-RECENT_SOURCES = 10
-LARGEST_FILE = 1 << 20
+MAX_RECENT_SOURCES = 10
+MAX_FILE_BYTES = 1 << 20
 RATE_LIMITS_BPM = (0, 350)
+RECORDINGS_FOLDER = "ECG recordings"
 
 
 @dataclass
@@ -36,8 +38,20 @@ class Preferences:
     window_size: list[int] = field(default_factory=lambda: [1280, 720])
 
     def remember_source(self, source: str) -> None:
+        """Without any password that it holds."""
+        source = public_name(source)
         others = [each for each in self.recent_sources if each != source]
-        self.recent_sources = [source, *others][:RECENT_SOURCES]
+        self.recent_sources = [source, *others][:MAX_RECENT_SOURCES]
+
+    def start_folder(self) -> Path:
+        """Where a file dialog begins: the last folder used, or else that of the recordings."""
+        recordings = recordings_folder()
+        folders = (Path(self.folder or recordings), recordings, recordings.parent)
+        return next(filter(os.path.isdir, folders), Path.home())  # which never raises
+
+
+def recordings_folder() -> Path:
+    return platformdirs.user_documents_path() / RECORDINGS_FOLDER
 
 
 def _is_limit(value: Any) -> bool:
@@ -69,7 +83,7 @@ def load_preferences(path: Path, warn: Callable[[str], None]) -> Preferences:
     """Whatever is damaged gets its default, with a warning; the rest is kept."""
     try:
         with path.open("rb") as file:
-            stored = dict(json.loads(file.read(LARGEST_FILE)))
+            stored = dict(json.loads(file.read(MAX_FILE_BYTES)))
     except FileNotFoundError:
         return Preferences()
     except (OSError, ValueError, TypeError, RecursionError):

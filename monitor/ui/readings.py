@@ -1,25 +1,20 @@
-"""What the window says about a source, in numbers and words."""
+"""The numbers beside the trace, and the moment that they belong to."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from monitor.analysis.events import Quality, Vitals
+from monitor.analysis.summary import Summary
 from monitor.analysis.waves.intervals import Intervals
-from monitor.core.text import clock, printable
+from monitor.core.samples import Gap
 from monitor.ui.monitoring import Monitoring
+from monitor.ui.review.entries import count_words, span_words
+from monitor.ui.timeline import Period, Timeline
 
-STALE_S = 3.0  # in review, a beat longer ago than this gives no rate
 USUAL_START_S = 4.0
+SETTLED_S = 5  # by then a live beat has its label and its waves
 COMPILING = "starting the detector: half a minute on the first run"
-
-ADVICE = {
-    Quality.LEADS_OFF: "Leads off\nPress all three electrodes onto clean skin. If this stays, "
-    "check that the amplifier's LO+ and LO- pins go to the pins that the sketch reads.",
-    Quality.FLAT: "The signal is flat\nCheck that the amplifier has power and that its output goes "
-    "to the pin that is read, or pick another channel in Source > Signal options.",
-}
-LISTENING = "A board takes a few seconds to start. If nothing comes, check that its sketch sends."
-NO_SOURCE = "No source\nPick one at the top left, or drop a recording here."
+GAP_WORDS = {Gap.LEADS_OFF: "lead off", Gap.LOST: "signal lost"}
 
 
 @dataclass(frozen=True)
@@ -29,37 +24,65 @@ class Readings:
     bpm: float | None = None
     rr_ms: float | None = None
     intervals: Intervals | None = None
+    scope: str = ""
+    """The stretch that was measured. Empty means now."""
+    live: "Readings | None" = None
+    """What a live source reads meanwhile, behind a frozen trace."""
+    assumed_rate: float | None = None
+    """The guessed sample rate that every figure rests on."""
 
 
-def readings(monitoring: Monitoring | None) -> Readings:
-    if monitoring is None or monitoring.live is None:
+def readings(monitoring: Monitoring | None, span: int) -> Readings:
+    """For a screen of `span` samples."""
+    if monitoring is None or (whole := monitoring.whole) is None or monitoring.live is None:
         return Readings("no signal")
+    if monitoring.frozen or (monitoring.file and monitoring.file.is_corrected):
+        stretch = monitoring.measured(span)
+        where = "Selected" if monitoring.selection else "In view"
+        shown = replace(_reviewed(whole, stretch), scope=f"{where} {span_words(whole, stretch)}")
+        if whole.growing and not monitoring.disconnected:
+            shown = replace(shown, live=_live(monitoring, whole))
+    else:
+        shown = _live(monitoring, monitoring.live)
+    return replace(shown, assumed_rate=whole.info.sample_rate) if whole.info.rate_assumed else shown
+
+
+def _live(monitoring: Monitoring, live: Timeline) -> Readings:
     if monitoring.failure:
         return Readings("stopped", troubled=True)
-    if monitoring.browsing_file:
-        return _reviewed(monitoring)
     if (vitals := monitoring.vitals) is None:
-        slow = monitoring.live.stop > USUAL_START_S * monitoring.live.info.sample_rate
+        slow = live.stop > live.samples_in(USUAL_START_S)
         return Readings(COMPILING if slow else "starting the detector")
     state = "end of the signal" if monitoring.ended else _quality_words(vitals)
     troubled = vitals.quality is not Quality.GOOD
     if vitals.bpm is None:
         return Readings(state, troubled)
     beat, median = monitoring.last_beat, monitoring.session.analysis.median_beat
-    rate = monitoring.live.info.sample_rate
-    rr_ms = 1000 * beat.interval / rate if beat and beat.interval else None
+    rr_ms = 1000 * beat.interval / live.info.sample_rate if beat and beat.interval else None
     return Readings(state, troubled, vitals.bpm, rr_ms, median.intervals if median else None)
 
 
-def _reviewed(monitoring: Monitoring) -> Readings:
-    if (file := monitoring.file) is None or file.summary is None:
+def _reviewed(whole: Timeline, stretch: Period) -> Readings:
+    if (summary := whole.summary) is None:
         return Readings("analysing the file")
-    head = min(monitoring.head, file.stop)
-    _, beat_bpm, shown_bpm = file.rates(head - round(STALE_S * file.info.sample_rate), head)
-    if not len(shown_bpm) or math.isnan(shown_bpm[-1]):
-        return Readings("no rate here")
-    rr_ms = None if math.isnan(beat_bpm[-1]) else 60_000 / beat_bpm[-1]
-    return Readings("where the trace ends", bpm=shown_bpm[-1], rr_ms=rr_ms)
+    if any(span.start <= stretch.start and stretch.stop <= span.stop for span in whole.excluded):
+        return Readings("excluded")
+    settled_s = min((summary.length - stretch.stop) // whole.samples_in(1), SETTLED_S)
+    return _measured(summary, stretch, settled_s)
+
+
+@lru_cache(maxsize=1)
+def _measured(summary: Summary, stretch: Period, _settled_s: int) -> Readings:
+    """The rate is the mean, so that one corrected beat shows in it."""
+    figures = summary.statistics(*stretch)
+    counts = count_words(figures)
+    if (bpm := figures.mean_bpm) is None:
+        vitals = summary.vitals_at(stretch.middle)
+        reason = vitals.reason if vitals and vitals.reason else "no rate here"
+        return Readings(f"{counts}\n{reason}", bool(vitals and vitals.quality is not Quality.GOOD))
+    if figures.analysed_share < 1:
+        counts += f"\n{min(figures.analysed_share, 0.99):.0%} analysed"
+    return Readings(counts, bpm=bpm, rr_ms=60_000 / bpm, intervals=figures.intervals)
 
 
 def _quality_words(vitals: Vitals) -> str:
@@ -74,43 +97,32 @@ def _quality_words(vitals: Vitals) -> str:
     return "\n".join(lines)
 
 
-def explanation(monitoring: Monitoring | None) -> str:
-    """Why the trace area has nothing to show, and what to try. The first line is a heading."""
-    if monitoring is None:
-        return NO_SOURCE
-    link, vitals = monitoring.link, monitoring.vitals
+def lead_faults(monitoring: Monitoring | None, span: int) -> dict[int, str]:
+    """Words for each lead that holds no ECG. A derived lead has the fault of I or II."""
+    if monitoring is None or (shown := monitoring.shown) is None:
+        return {}
+    vitals, in_view = monitoring.vitals, monitoring.in_view(span)
     if monitoring.frozen:
-        return ""
-    if monitoring.failure:
-        return f"Stopped\n{printable(monitoring.failure)}"
-    if link and not link.connected:
-        heading = "Disconnected" if monitoring.live else "No signal yet"
-        return f"{heading}\n{printable(link.detail)}"
-    if monitoring.live is None:
-        return f"No signal yet\nListening to {printable(monitoring.name)}. {LISTENING}"
-    return ADVICE.get(vitals.quality, "") if vitals and not monitoring.alarms.life_at_risk else ""
+        vitals = shown.summary.vitals_at(in_view.middle) if shown.summary else None
+    states = enumerate(vitals.leads if vitals else ())
+    own = {lead: state.value for lead, state in states if state.is_fault}
+    if monitoring.frozen:
+        own |= _gaps_in(shown, in_view)
+    else:  # at once, and also where the lead is not analysed
+        latest = shown.read(monitoring.head - 1, monitoring.head)[1].gaps.ravel().tolist()
+        own |= {at: GAP_WORDS[Gap(gap)] for at, gap in enumerate(latest) if gap == Gap.LEADS_OFF}
+    if not own:
+        return {}
+    sources = shown.limb_leads.sources
+    return {lead: own[at] for lead in range(len(shown.leads)) for at in sources(lead) if at in own}
 
 
-def status(monitoring: Monitoring | None) -> str:
-    """The status bar's line."""
-    if monitoring is None:
-        return ""
-    if (live := monitoring.live) is None or live.summary is None:
-        return printable(monitoring.name)
-    info = live.info
-    parts = [info.name, info.main_lead.name, f"{info.sample_rate:.1f} Hz"]
-    if not info.rate_trusted:
-        parts[-1] += " (measuring)"
-    if info.main_lead.bits:
-        parts.append(f"{info.main_lead.bits} bit")
-    parts += [
-        "mV" if info.main_lead.unit == "mV" else "uncalibrated",
-        f"{live.summary.lost_samples} lost",
-    ]
-    if monitoring.link and not monitoring.link.connected:
-        parts.append("disconnected")
-    if monitoring.frozen:
-        parts.append("frozen")
-    if recording := monitoring.session.recording:
-        parts.append(f"recording {clock(recording.length / info.sample_rate)}")
-    return "  |  ".join(map(printable, parts))
+@lru_cache(maxsize=1)
+def _gaps_in(timeline: Timeline, span: Period) -> dict[int, str]:
+    gaps = timeline.read(*span)[1].gaps
+    return {
+        lead: words if share == 1 else f"{words} in part"
+        for gap, words in reversed(GAP_WORDS.items())
+        for lead, share in enumerate((gaps == gap).sum(axis=0) / max(len(gaps), 1))
+        if share
+    }

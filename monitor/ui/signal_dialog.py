@@ -11,12 +11,13 @@ from PySide6.QtWidgets import (
 )
 
 from firmware_sim.protocols import PROTOCOLS
+from monitor.core.addresses import public_name
 from monitor.core.samples import MAX_SAMPLE_RATE
 from monitor.core.text import printable
 from monitor.sources import source_kind
 from monitor.sources.base import SourceOptions
 from monitor.ui.monitoring import Monitoring
-from monitor.ui.widgets import dialog_buttons, plain_label
+from monitor.ui.widgets import dialog_buttons, plain_label, prepared
 
 AUTOMATIC = "automatic"
 OTHER_UNIT = "counts, at this gain:"
@@ -27,7 +28,7 @@ BAUD_RATES = (9600, 19200, 38400, 57600, 115200, 230400, 250000, 500000, 921600)
 class SignalDialog(QDialog):
     def __init__(self, parent: QWidget, name: str, monitoring: Monitoring | None) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Signal options")
+        prepared(self, "Signal options")
         self._options = given = monitoring.options if monitoring else SourceOptions()
         replay = monitoring.replay if monitoring else None
         channels = replay.recording.channels if replay else ()
@@ -45,7 +46,9 @@ class SignalDialog(QDialog):
 
         form = QFormLayout(self)
         found = monitoring.link.detail if monitoring and monitoring.link else ""
-        form.addRow(plain_label(f"{printable(name)}\n{printable(found)}".strip(), wrap=True))
+        form.addRow(
+            plain_label(f"{printable(public_name(name))}\n{printable(found)}".strip(), wrap=True)
+        )
         form.addRow("Channel", self.channel)
         form.addRow("Sample rate", self.rate)
         form.addRow("The numbers are", self.unit)

@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QFileDialog, QSizePolicy
 
+from monitor.core.addresses import public_name
 from monitor.core.text import printable
 from monitor.session import Session
 from monitor.session.session import ANALYSIS_PERIOD_S
@@ -15,14 +16,18 @@ from monitor.sources.base import SourceOptions
 from monitor.ui.context import Context
 from monitor.ui.jobs import Superseded
 from monitor.ui.monitoring import Monitoring
+from monitor.ui.review.bar import ReviewBar
+from monitor.ui.unsaved import ask_first
 
 DEVICE_PERIOD_S = 0.02  # about a frame
+PATIENT = "sim:textbook"
 PRESETS = {
     "auto": "find a board",
-    "sim": "a simulated patient",
-    "sim:rhythm=af": "atrial fibrillation",
-    "sim:rhythm=pvc": "ventricular beats",
-    "sim:scenario=arrest": "a cardiac arrest, step by step",
+    PATIENT: "a simulated patient",
+    f"{PATIENT},leads=12": "in twelve leads",
+    f"{PATIENT},rhythm=af": "atrial fibrillation",
+    f"{PATIENT},rhythm=pvc": "ventricular beats",
+    f"{PATIENT},scenario=arrest": "a cardiac arrest, step by step",
 }
 FILE_FILTER = "Recordings (*.dat *.hea *.edf *.bdf *.wav *.csv *.tsv *.txt *.log);;All files (*)"
 
@@ -30,19 +35,20 @@ FILE_FILTER = "Recordings (*.dat *.hea *.edf *.bdf *.wav *.csv *.tsv *.txt *.log
 class SourcePicker(QComboBox):
     """Takes any SOURCE string. Opening is done in the background, and a failure loses nothing."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, review: ReviewBar) -> None:
         super().__init__(editable=True)
         self.setAccessibleName("Source")
-        self._context = context
+        self._context, self._review = context, review
         self._request = 0
+        self._full_names: dict[str, str] = {}  # with any password, for this run alone
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.setCompleter(None)  # type: ignore[arg-type]
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(12)
-        self.setToolTip("A port, a file, a URL such as socket://127.0.0.1:5000, auto, or sim")
-        self.activated.connect(lambda row: self.open(self.itemData(row)))
+        self.setToolTip("A port, a file, a URL such as udp://127.0.0.1:5000, auto, ble or sim")
+        self.activated.connect(self._take_row)
         if edit := self.lineEdit():
             edit.setPlaceholderText("Source")
             edit.returnPressed.connect(self._open_typed)
@@ -50,28 +56,38 @@ class SourcePicker(QComboBox):
         self.open_action = menus.add("Source", "Open...", "Ctrl+O", self._ask_for_file)
         menus.add("Source", "Pick a source", "Ctrl+L", self._offer)
         menus.add("Source", "Find a board", "Ctrl+B", lambda: self.open("auto"))
-        menus.add("Source", "Simulated patient", "Ctrl+E", lambda: self.open("sim"))
+        menus.add("Source", "Simulated patient", "Ctrl+E", lambda: self.open(PATIENT))
         self.connect_action = menus.add("Source", "Connect", "Ctrl+K", self._open_typed)
-        menus.add("Source", "Disconnect", "Ctrl+D", lambda: context.set_monitoring(None))
+        menus.add("Source", "Disconnect", "Ctrl+D", self._disconnect)
         menus.add("Source", "Signal options...", "Ctrl+I", self._ask_for_options)
         menus.separate("Source")
 
     def open(self, name: str, options: SourceOptions | None = None) -> None:
         """Options that were given for a source stay with that source alone."""
-        old, notices = self._context.monitoring, self._context.notices
+        name, old = self._full_names.get(name, name), self._context.monitoring
+        self.clearFocus()
+        if old:
+            self.setEditText(public_name(old.name))
+        if old and old.name == name and options is None and old.is_running and not old.replay:
+            self._context.notices.note(f"{old.title} is connected already.")
+        else:
+            ask_first(self._context, "Open", partial(self._open, name, options))
+
+    def _open(self, name: str, options: SourceOptions | None) -> None:
+        old, notices, shown = self._context.monitoring, self._context.notices, public_name(name)
         chosen = options or (old.options if old and old.name == name else SourceOptions())
         # Two names can mean one port, which only one reader can hold.
         blocking = old if old and source_kind(old.name) == source_kind(name) == "port" else None
         self._request = request = self._request + 1
-        self.setEditText(name)
-        self.clearFocus()
+        self._full_names[shown] = name
+        self.setEditText(shown)
         notices.dismiss()
-        notices.note(f"Opening {name}...")
+        notices.note(f"Opening {shown}...")
 
         def reading(fraction: float) -> None:
             if request != self._request:
                 raise Superseded
-            self._context.jobs.post(partial(notices.note, f"Opening {name}... {fraction:.0%}"))
+            self._context.jobs.post(partial(notices.note, f"Opening {shown}... {fraction:.0%}"))
 
         def work() -> Monitoring:
             if blocking:
@@ -88,9 +104,8 @@ class SourcePicker(QComboBox):
 
         def failed(text: str) -> None:
             if blocking and blocking is self._context.monitoring:
-                self._context.set_monitoring(None)
-            notices.note("")
-            notices.error(text)
+                self._let_go(blocking)
+            notices.failure(text)
 
         self._context.jobs.start(work, opened, failed)
 
@@ -101,7 +116,8 @@ class SourcePicker(QComboBox):
         if kind != "stdin":
             path = str(Path(name).resolve()) if kind == "file" else name
             self._context.preferences.remember_source(path)
-        self.setEditText(name)
+        self._full_names[public_name(name)] = name
+        self.setEditText(public_name(name))
         session.analysis.settings = self._context.settings
         session.analysis.keep_median_beat = True
         # A file or the emulator has no delay to keep short, and the playhead evens out its reads.
@@ -123,6 +139,7 @@ class SourcePicker(QComboBox):
         for name in {**ports, **PRESETS, **recent}:
             meaning = ports.get(name) or PRESETS.get(name)
             self.addItem(printable(f"{name}  -  {meaning}" if meaning else name), name)
+        self.setMaxVisibleItems(self.count())
         self.setCurrentIndex(-1)
         self.setEditText(typed)
         self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 30, 800))
@@ -130,6 +147,25 @@ class SourcePicker(QComboBox):
     def showPopup(self) -> None:
         self.fill()
         super().showPopup()
+
+    def _take_row(self, row: int) -> None:
+        self.open(self.itemData(row))
+
+    def _disconnect(self) -> None:
+        """The first time keeps a live source's trace for review; the second clears it."""
+        context = self._context
+        if (old := context.monitoring) and not (old.disconnected or old.replay):
+            self._let_go(old)
+        else:
+            ask_first(context, "Clear", partial(context.set_monitoring, None))
+
+    def _let_go(self, monitoring: Monitoring) -> None:
+        if monitoring.live is None:
+            self._context.set_monitoring(None)
+            return
+        self._context.stop_source(monitoring)
+        self._review.set_frozen(True)
+        self._context.notices.note("Disconnected. The trace stays, to be reviewed and exported.")
 
     def _offer(self) -> None:
         self.setFocus()
@@ -142,7 +178,7 @@ class SourcePicker(QComboBox):
     def _ask_for_file(self) -> None:
         preferences = self._context.preferences
         path, _ = QFileDialog.getOpenFileName(
-            self, "Open a recording", preferences.folder, FILE_FILTER
+            self, "Open a recording", str(preferences.start_folder()), FILE_FILTER
         )
         if path:
             preferences.folder = str(Path(path).parent)
@@ -151,7 +187,8 @@ class SourcePicker(QComboBox):
     def _ask_for_options(self) -> None:
         from monitor.ui.signal_dialog import SignalDialog
 
-        name, monitoring = self.currentText().strip(), self._context.monitoring
+        typed, monitoring = self.currentText().strip(), self._context.monitoring
+        name = self._full_names.get(typed, typed)
         if monitoring and monitoring.name != name:
             monitoring = None  # the options are for a source that would not open without them
         dialog = SignalDialog(self, name, monitoring)

@@ -1,18 +1,20 @@
 """The numbers beside the trace."""
 
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPainterPath, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from monitor.ui.readings import Readings
 from monitor.ui.theme import DARK, Theme
 from monitor.ui.widgets import plain_label, set_font, set_ink
 
+TITLE = "HR  bpm"
 NO_VALUE = "--"
-WIDEST_VALUE = "8888 ms ?"
+WIDEST_VALUE = "8888 ms ?*"
 MARGIN_PX = 8
+MIN_WIDTH_PX, MAX_RATE_PX = 180, 220
 ROWS = {
-    "RR": "From the last beat but one to the last",
+    "RR": "The time between the last two beats; in review, the mean",
     "PR": "From the start of the P wave to the start of the QRS",
     "QRS": "The width of the QRS complex",
     "QTc": "From the start of the QRS to the end of the T wave, corrected for rate (Fridericia)",
@@ -57,11 +59,15 @@ class VitalsPanel(QWidget):
         self.quality = plain_label(wrap=True)
         self.quality.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
         self.values = {name: plain_label(NO_VALUE) for name in ROWS}
-        self._title = plain_label("HR  bpm")
-        set_font(self._title, 1.1, bold=True)
+        self.title = plain_label(TITLE)
+        self.scope = plain_label(wrap=True)
+        self.scope.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.scope.hide()
+        self._starred = False
+        set_font(self.title, 1.1, bold=True)
 
         heading = QHBoxLayout()
-        heading.addWidget(self._title, 1)
+        heading.addWidget(self.title, 1)
         heading.addWidget(self.pulse)
         table = QGridLayout()
         table.setVerticalSpacing(0)
@@ -78,34 +84,59 @@ class VitalsPanel(QWidget):
         layout.setContentsMargins(MARGIN_PX, 0, MARGIN_PX, 0)
         layout.setSpacing(0)
         layout.addLayout(heading)
+        layout.addWidget(self.scope)
         layout.addWidget(self.rate)
         layout.addWidget(self.quality, 1)
         layout.addLayout(table)
         self.setAutoFillBackground(True)  # so that a pulse repaints nothing behind it
         self.setMinimumHeight(230)
-        self.setFixedWidth(170)
+        self.setFixedWidth(MIN_WIDTH_PX)
 
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
         self.pulse.colour = theme.danger
-        set_ink(self.rate, theme.trace)
-        set_ink(self._title, theme.trace)
+        set_ink(self.scope, theme.accent)
+        set_ink(self.title, theme.trace)
 
     def show_readings(self, readings: Readings) -> None:
-        self.rate.setText(f"{readings.bpm:.0f}" if readings.bpm else NO_VALUE)
-        self.values["RR"].setText(f"{readings.rr_ms:.0f} ms" if readings.rr_ms else NO_VALUE)
-        self.quality.setText(readings.state)
-        set_ink(self.quality, self._theme.warning if readings.troubled else self._theme.muted)
+        """Live numbers are in the trace's colour, and those of a stretch in that of its times."""
+        theme, live = self._theme, readings.live
+        star, intervals = "*" if readings.assumed_rate else "", readings.intervals
+        self.title.setText(f"Live: {_number(live.bpm)} bpm" if live else TITLE)
+        set_ink(self.title, theme.accent if readings.scope and not live else theme.trace)
+        self.scope.setText(readings.scope)
+        if self.scope.isHidden() == bool(readings.scope):
+            self.scope.setVisible(bool(readings.scope))
+        self.rate.setText(_number(readings.bpm, star))
+        set_ink(
+            self.rate, theme.warning if star else theme.accent if readings.scope else theme.trace
+        )
+        self.values["RR"].setText(_number(readings.rr_ms, f" ms{star}"))
         for name, field in INTERVAL_FIELDS.items():
-            intervals = readings.intervals
-            self.values[name].setText(intervals.text(field) if intervals else NO_VALUE)
+            text = intervals.text(field) if intervals else NO_VALUE
+            self.values[name].setText(text if text == NO_VALUE else text + star)
+        footnote = f"* if sampled at {readings.assumed_rate:g} Hz\n" if star else ""
+        self.quality.setText(footnote + readings.state)
+        set_ink(self.quality, theme.warning if readings.troubled or star else theme.muted)
+        if bool(star) != self._starred:
+            self._starred = bool(star)
+            self._size_rate()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self._size_rate()
+
+    def _size_rate(self) -> None:
         """The rate grows with the window, to be read from across a room."""
-        size_px = min(max(self.height() // 4, 56), 220)
+        size_px = max(min(self.height() // 4, self.window().width() // 14, MAX_RATE_PX), 50)
         font = self.rate.font()
         font.setPixelSize(size_px)
         font.setBold(True)
+        self.setFixedWidth(max(QFontMetrics(font).horizontalAdvance("288") + 20, MIN_WIDTH_PX))
+        if self._starred:
+            font.setPixelSize(size_px * 3 // 4)
         self.rate.setFont(font)
-        self.setFixedWidth(max(self.rate.fontMetrics().horizontalAdvance("288") + 20, 170))
         self.rate.setFixedSize(self.width() - 2 * MARGIN_PX, round(size_px * 1.1))
+
+
+def _number(value: float | None, suffix: str = "") -> str:
+    return f"{value:.0f}{suffix}" if value else NO_VALUE

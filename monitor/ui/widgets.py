@@ -1,10 +1,13 @@
 """Small widgets that the panels share."""
 
 from collections.abc import Sequence
+from typing import TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QColor, QPalette
 from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QLabel, QToolButton, QWidget
+
+Dialog = TypeVar("Dialog", bound=QDialog)
 
 
 def plain_label(text: str = "", *, wrap: bool = False) -> QLabel:
@@ -42,9 +45,15 @@ def choice_box(actions: Sequence[QAction], tip: str) -> QComboBox:
     return box
 
 
-def dialog_buttons(dialog: QDialog) -> QDialogButtonBox:
-    """OK and Cancel, for a dialog that is thrown away when it closes."""
+def prepared(dialog: Dialog, title: str) -> Dialog:
+    """Give a dialog its title, and have it thrown away when it closes."""
+    dialog.setWindowTitle(title)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return dialog
+
+
+def dialog_buttons(dialog: QDialog) -> QDialogButtonBox:
+    """OK and Cancel."""
     kinds = QDialogButtonBox.StandardButton
     buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
     buttons.accepted.connect(dialog.accept)

@@ -19,25 +19,30 @@ from PySide6.QtWidgets import (
 from monitor.analysis.events import AlarmChanged, BeatFound, BeatLabelled, Vitals
 from monitor.analysis.settings import AnalysisSettings
 from monitor.core.samples import Annotation, SignalInfo
-from monitor.core.text import printable
 from monitor.session import Failed, SessionEvent
 from monitor.sources.base import Notice
-from monitor.ui import readings
+from monitor.ui import readings, status
 from monitor.ui.alarms.controls import AlarmControls
 from monitor.ui.context import Context
 from monitor.ui.display_controls import DisplayControls
 from monitor.ui.help import show_keys
+from monitor.ui.lead_controls import LeadControls
 from monitor.ui.monitoring import Monitoring
 from monitor.ui.patient.dock import PatientDock
 from monitor.ui.preferences import Preferences
+from monitor.ui.recording_controls import RecordingControls
 from monitor.ui.review.bar import ReviewBar
+from monitor.ui.review.correcting import CorrectionControls
+from monitor.ui.review.gestures import Gestures
 from monitor.ui.saving import Saving
 from monitor.ui.source_picker import SourcePicker
+from monitor.ui.tab_area import SHARES, TabArea
 from monitor.ui.theme import DARK, PAPER, THEMES, Theme
 from monitor.ui.trace.message import TraceMessage
 from monitor.ui.trace.view import TraceView
+from monitor.ui.unsaved import ask_first, at_stake
 from monitor.ui.vitals_panel import VitalsPanel
-from monitor.ui.widgets import plain_label
+from monitor.ui.widgets import plain_label, set_ink
 
 if TYPE_CHECKING:
     from monitor.ui.tabs.pages import Tabs
@@ -48,6 +53,7 @@ PANELS_EVERY = 8  # frames: often enough for the banner to flash twice a second
 REFIT_EVERY = 60
 TABS_EVERY = 120
 PULSE_S = 0.12
+HINT_GAP_PX = 140
 MARKING_EVENTS = (BeatFound, BeatLabelled, AlarmChanged, Annotation)
 
 
@@ -58,20 +64,24 @@ class MainWindow(QMainWindow):
         self.trace = TraceView()
         self.message = TraceMessage(self.trace)
         self.vitals = VitalsPanel()
-        self.tabs: Tabs | None = None
-        self._tab_area = QWidget()
-        self.status = plain_label()
-        self.picker = SourcePicker(context)
-        self.saving = Saving(context, self.trace)
+        self.status, self.hint = plain_label(), plain_label()
+        self.leads = LeadControls(context, self.trace)
         self.display = DisplayControls(context, self.trace)
         self.review = ReviewBar(context, self.trace, self.display)
+        self.correcting = CorrectionControls(context, self.trace, self.review)
+        self._gestures = Gestures(context, self.trace, self.review, self.leads, self.correcting)
+        self.picker = SourcePicker(context, self.review)
+        self.recording = RecordingControls(context)
+        self.saving = Saving(context, self.trace, self.display)
         self.alarms = AlarmControls(context)
         self.dock = PatientDock(context, self.trace)
         self.frames = 0
         self._pulse_until_s = 0.0
         self._add_actions()
+        self._tab_area = TabArea(context)
         self._lay_out()
         context.source_changed.connect(self._source_changed)
+        context.view_changed.connect(self._view_changed)
         self.trace.failed.connect(context.notices.error)
         self.set_theme(THEMES[preferences.theme])
         self._source_changed()
@@ -79,9 +89,13 @@ class MainWindow(QMainWindow):
         self.timer.timeout.connect(self.draw_frame)
         self.timer.start()
 
+    @property
+    def tabs(self) -> "Tabs | None":
+        return self._tab_area.tabs
+
     def _add_actions(self) -> None:
         menus = self.context.menus
-        menus.add("Source", "Quit", "Ctrl+Q", self.close)
+        menus.add("Source", "Quit", "Ctrl+Q", self._quit)
         menus.separate("View")
         paper = self.context.preferences.theme == PAPER.name
         menus.switch(
@@ -91,7 +105,7 @@ class MainWindow(QMainWindow):
         menus.add(
             "View", "Full screen", "F11", lambda: self.setWindowState(self.windowState() ^ full)
         )
-        menus.add("View", "Dismiss messages", "Esc", self.context.notices.dismiss)
+        menus.add("View", "Clear messages and the selection", "Esc", self._clear)
         menus.separate("View")
         menus.add("Help", "Keys and marks", "F1", partial(show_keys, self.context))
 
@@ -101,11 +115,13 @@ class MainWindow(QMainWindow):
         tools.addWidget(self.picker)
         tools.addActions([self.picker.connect_action, self.picker.open_action])
         tools.addSeparator()
-        tools.addActions([self.saving.record, self.review.freeze])
+        tools.addActions([self.recording.action, self.review.freeze])
         tools.addSeparator()
-        for box in self.display.boxes:
+        for box in (self.leads.button, *self.display.boxes):
             tools.addWidget(box)
-        tools.setStyleSheet("QToolBar { spacing: 4px; padding: 2px 4px; border: none }")
+        # Not by a style sheet, which would pin the buttons to the theme of this moment.
+        if layout := tools.layout():
+            layout.setSpacing(4)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
 
         scope = QVBoxLayout()
@@ -119,9 +135,8 @@ class MainWindow(QMainWindow):
         splitter = QSplitter(Qt.Orientation.Vertical)
         splitter.addWidget(upper)
         splitter.addWidget(self._tab_area)
-        self._tab_area.setMinimumHeight(190)
-        splitter.setCollapsible(0, False)
-        splitter.setSizes([6200, 3800])
+        splitter.setChildrenCollapsible(False)
+        splitter.setSizes(SHARES)
         centre = QWidget()
         column = QVBoxLayout(centre)
         column.setContentsMargins(4, 2, 4, 0)
@@ -133,7 +148,10 @@ class MainWindow(QMainWindow):
         self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.status.setMinimumWidth(1)
         self.status.setIndent(4)
+        self.hint.setMinimumWidth(1)
+        self.statusBar().addWidget(self.recording.lamp)
         self.statusBar().addWidget(self.status, 1)
+        self.statusBar().addPermanentWidget(self.hint)
         self.setAcceptDrops(True)
         self.resize(*self.context.preferences.window_size)
         self.trace.setFocus()
@@ -143,12 +161,11 @@ class MainWindow(QMainWindow):
         if self.tabs is None:
             from monitor.ui.tabs.pages import Tabs
 
-            self.tabs = Tabs(self.context, self.review)
-            self.tabs.set_theme(THEMES[self.context.preferences.theme])
-            layout = QVBoxLayout(self._tab_area)
-            layout.setContentsMargins(0, 0, 0, 0)
-            layout.addWidget(self.tabs)
-        self.tabs.refresh()
+            tabs = Tabs(self.context, self.trace, self.review, self.leads)
+            tabs.set_theme(THEMES[self.context.preferences.theme])
+            self._tab_area.fill(tabs)
+        else:
+            self.tabs.refresh()
 
     def set_theme(self, theme: Theme) -> None:
         self.context.preferences.theme = theme.name
@@ -156,8 +173,10 @@ class MainWindow(QMainWindow):
         parts = self.trace, self.vitals, self.review.overview, self.alarms.banner
         for part in (*parts, self.context.notices):
             part.set_theme(theme)
+        set_ink(self.hint, theme.muted)
         if self.tabs:
             self.tabs.set_theme(theme)
+        self.refresh_panels(time.monotonic())
 
     def draw_frame(self) -> None:
         """Everything that moves is moved from here. A late frame loses nothing but itself."""
@@ -172,30 +191,39 @@ class MainWindow(QMainWindow):
         if self.frames == LOAD_TABS_AT:
             load = partial(import_module, "monitor.ui.tabs.pages")
             self.context.jobs.start(load, lambda _: self.refresh_tabs())
+            self.alarms.speaker.check()
         if self.frames % TABS_EVERY == 3 and self.tabs:
             self.tabs.refresh()
         if self.frames % REFIT_EVERY == 9 and monitoring and monitoring.live:
             self.trace.refit(beating=bool(monitoring.vitals and monitoring.vitals.bpm))
+            self.trace.refresh_marks()
             monitoring.live.forget_old_references()
 
     def refresh_panels(self, now_s: float) -> None:
-        monitoring = self.context.monitoring
-        self.vitals.show_readings(readings.readings(monitoring))
-        self.message.show_text(readings.explanation(monitoring))
-        self.status.setText(readings.status(monitoring))
-        self.alarms.follow(now_s)
+        monitoring, span = self.context.monitoring, self.trace.span
+        self.vitals.show_readings(readings.readings(monitoring, span))
+        self.trace.set_faults(readings.lead_faults(monitoring, span))
+        self.message.show_text(status.explanation(monitoring))
+        self.status.setText(status.status(monitoring))
+        self._show_hint(status.hint(monitoring))
+        self.alarms.follow(now_s, span)
         self.review.follow()
-        self.saving.follow()
+        self.recording.follow()
         if self.tabs:
             self.tabs.follow_detector()
+
+    def _show_hint(self, text: str) -> None:
+        """Only where it leaves room for the status."""
+        needed = self.fontMetrics().horizontalAdvance(f"{self.status.text()}{text}") + HINT_GAP_PX
+        self.hint.setText(text if needed < self.width() else "")
 
     def _advance(self, monitoring: Monitoring, now_s: float) -> None:
         waiting = monitoring.live is None
         events = monitoring.advance(now_s)
         if waiting and monitoring.live:
             self.trace.set_timeline(monitoring.live)
-            self.display.set_calibrated(monitoring.live.info.main_lead.unit == "mV")
-            self.refresh_panels(now_s)
+            self.display.set_calibrated(any(lead.unit == "mV" for lead in monitoring.live.leads))
+            self.leads.follow_source()
         for event in events:
             self._react(event, now_s)
         self.trace.show_until(monitoring.head)
@@ -218,11 +246,20 @@ class MainWindow(QMainWindow):
 
     def _source_changed(self) -> None:
         monitoring = self.context.monitoring
-        self.setWindowTitle(
-            f"{printable(monitoring.name)} - ecg-monitor" if monitoring else "ecg-monitor"
-        )
+        self.setWindowTitle(f"{monitoring.title} - ecg-monitor" if monitoring else "ecg-monitor")
         self.trace.set_timeline(None)
         self.refresh_panels(time.monotonic())
+
+    def _view_changed(self) -> None:
+        self._tab_area.make_room(len(self.leads.shown))
+        self.refresh_panels(time.monotonic())
+
+    def _clear(self) -> None:
+        self.context.notices.dismiss()
+        self.review.clear_selection()
+
+    def _quit(self) -> None:
+        ask_first(self.context, "Quit", self.close, quitting=True)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -234,7 +271,11 @@ class MainWindow(QMainWindow):
             self.picker.open(files[0])
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        """Everything that came is analysed, recorded and exported before this returns."""
+        """Everything that came is analysed, recorded and exported before the window is gone."""
+        if event.spontaneous() and at_stake(self.context.monitoring, quitting=True):
+            event.ignore()
+            self._quit()
+            return
         self.timer.stop()
         if not self.isMaximized() and not self.isFullScreen():
             self.context.preferences.window_size = [self.width(), self.height()]

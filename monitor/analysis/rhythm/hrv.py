@@ -62,14 +62,21 @@ class Hrv:
         )
         return replace(self, warning=warning)
 
-    def rows(self) -> list[tuple[str, str]]:
-        """Each value's name and text, for people."""
-        values = (
+    def rows(self, *, every: bool = False) -> list[tuple[str, str]]:
+        """The name and text of the usual values, or of every one, for people."""
+        values = [
             ("SDNN", self.sdnn_ms, "{:.0f} ms"),
             ("RMSSD", self.rmssd_ms, "{:.0f} ms"),
             ("pNN50", self.pnn50_percent, "{:.1f}%"),
             ("LF/HF", self.lf_hf, "{:.2f}"),
-        )
+        ]
+        if every:
+            values += [
+                ("LF", self.lf_ms2, "{:.0f} ms²"),
+                ("HF", self.hf_ms2, "{:.0f} ms²"),
+                ("SD1", self.sd1_ms, "{:.0f} ms"),
+                ("SD2", self.sd2_ms, "{:.0f} ms"),
+            ]
         return [
             (name, "--" if value is None else form.format(value)) for name, value, form in values
         ]

@@ -1,5 +1,7 @@
 """The alarm banner: the heart's alarms at the left, the equipment's at the right."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QColor, QPalette
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
@@ -8,7 +10,7 @@ from monitor.analysis.events import AlarmKind, Priority
 from monitor.core.text import clock
 from monitor.ui.alarms.state import AlarmState
 from monitor.ui.theme import DARK, Theme
-from monitor.ui.widgets import action_button, plain_label, set_font
+from monitor.ui.widgets import action_button, plain_label, set_font, set_ink
 
 # Background, text and flashes a second, after IEC 60601-1-8. One to three "!" say the same.
 LOOKS = {
@@ -33,19 +35,38 @@ class AlarmBanner(QWidget):
             label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
             set_font(label, 1.15, bold=True)
             row.addWidget(label, share)
+        self.no_sound = plain_label("No sound")
+        self.no_sound.setToolTip(
+            "No sound device could be opened, so alarms are seen but not heard"
+        )
+        self.no_sound.hide()
+        row.addWidget(self.no_sound)
         row.addWidget(action_button(silence))
         row.addWidget(action_button(acknowledge))
 
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
+        set_ink(self.no_sound, theme.warning)
 
-    def show_state(self, state: AlarmState, now_s: float, *, watching: bool) -> None:
-        """Call several times a second, for the flashing."""
+    def show_state(
+        self,
+        state: AlarmState,
+        now_s: float,
+        *,
+        watching: bool,
+        scope: str = "",
+        patterns: Sequence[str] = (),
+    ) -> None:
+        """Call several times a second, for the flashing.
+
+        `scope` says when the alarms are of, where that is not plain. `patterns` are information.
+        """
         all_well = watching and not state.shown(technical=True)
-        self._show(self.heart, state, False, now_s, "No alarm" if all_well else "")
+        calm = ["No alarm"] * all_well
+        self._show(self.heart, state, False, now_s, scope, calm, patterns)
         left_s = state.silence_left_s(now_s)
-        silenced = f"Silenced for {clock(left_s)}" if left_s else ""
-        self._show(self.equipment, state, True, now_s, silenced, suffix=silenced)
+        silenced = [f"Silenced for {clock(left_s)}"] if left_s else []
+        self._show(self.equipment, state, True, now_s, "", [], silenced)
 
     def _show(
         self,
@@ -53,18 +74,20 @@ class AlarmBanner(QWidget):
         state: AlarmState,
         technical: bool,
         now_s: float,
-        calm: str,
-        suffix: str = "",
+        scope: str,
+        calm: Sequence[str],
+        remarks: Sequence[str],
     ) -> None:
         kinds = state.shown(technical=technical)
-        background, ink, text = self._theme.background, self._theme.muted, calm
+        background, ink = self._theme.background, self._theme.muted
         if kinds:
             background, ink, flashes_hz = LOOKS[kinds[0].priority]
-            parts = [*(_words(kind, state) for kind in kinds), *([suffix] if suffix else [])]
-            text = _fitted(parts, label)
             if kinds[0] in state.active - state.acknowledged and now_s * flashes_hz % 1 > 0.6:
                 background = QColor(background).darker(150).name()
-        label.setText(text)
+        parts = [*([_words(kind, state) for kind in kinds] or calm), *remarks]
+        if scope and parts:
+            parts[0] = f"{scope}: {parts[0]}"
+        label.setText(_fitted(parts, label) if parts else "")
         palette = label.palette()
         if palette.color(QPalette.ColorRole.Window) != QColor(background):
             palette.setColor(QPalette.ColorRole.Window, QColor(background))

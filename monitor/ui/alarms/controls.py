@@ -8,8 +8,9 @@ from monitor.ui.alarms.banner import AlarmBanner
 from monitor.ui.alarms.sound import Speaker
 from monitor.ui.alarms.state import AlarmState
 from monitor.ui.context import Context
+from monitor.ui.monitoring import Monitoring
 from monitor.ui.preferences import RATE_LIMITS_BPM
-from monitor.ui.widgets import dialog_buttons
+from monitor.ui.widgets import dialog_buttons, prepared
 
 
 class AlarmControls:
@@ -28,13 +29,35 @@ class AlarmControls:
     def _state(self) -> AlarmState:
         return self._context.monitoring.alarms if self._context.monitoring else AlarmState()
 
-    def follow(self, now_s: float) -> None:
-        """Call several times a second. A file that is paused or over is quiet."""
-        monitoring = self._context.monitoring
-        watching = bool(monitoring and monitoring.vitals and not monitoring.failure)
-        still = monitoring and (monitoring.ended or (monitoring.replay and monitoring.frozen))
-        self.banner.show_state(self._state, now_s, watching=watching and not still)
-        self.speaker.sound_alarm(None if still else self._state.sounding(now_s), now_s)
+    def follow(self, now_s: float, span: int) -> None:
+        """Call several times a second. What is paused or over is quiet, and shows what it had."""
+        monitoring, sounding = self._context.monitoring, None
+        if monitoring is None:
+            self.banner.show_state(AlarmState(), now_s, watching=False)
+        elif monitoring.frozen and (monitoring.replay or monitoring.disconnected):
+            self._show_stretch(monitoring, span)
+        else:
+            running = monitoring.is_running
+            patterns = monitoring.patterns if running else []
+            self.banner.show_state(
+                self._state,
+                now_s,
+                watching=running and monitoring.vitals is not None,
+                scope="Live" if monitoring.frozen else "",
+                patterns=[f"({pattern})" for pattern in patterns],
+            )
+            sounding = None if monitoring.ended else self._state.sounding(now_s)
+        self.speaker.sound_alarm(sounding, now_s)
+        if self.banner.no_sound.isHidden() == self.speaker.mute:
+            self.banner.no_sound.setVisible(self.speaker.mute)
+
+    def _show_stretch(self, monitoring: Monitoring, span: int) -> None:
+        summary = monitoring.whole.summary if monitoring.whole else None
+        start, stop = monitoring.selection or monitoring.in_view(span)
+        alarms = summary.alarms if summary else []
+        kinds = {each.kind for each in alarms if each.start < stop and (each.stop or stop) > start}
+        scope = "Selected" if monitoring.selection else "In view"
+        self.banner.show_state(AlarmState(kinds), 0, watching=summary is not None, scope=scope)
 
     def beat(self) -> None:
         if self._context.preferences.beat_tone:
@@ -48,8 +71,7 @@ class AlarmControls:
 
     def _ask_for_limits(self) -> None:
         context = self._context
-        dialog = QDialog(context.window)
-        dialog.setWindowTitle("Rate limits")
+        dialog = prepared(QDialog(context.window), "Rate limits")
         form = QFormLayout(dialog)
         low, high = QSpinBox(), QSpinBox()
         for title, box, bpm in (

@@ -1,8 +1,11 @@
-"""Alarm and beat tones. With no sound device they are simply not heard."""
+"""Alarm and beat tones. Where they cannot be played, `Speaker.mute` says so."""
 
+import ctypes
+import sys
 import threading
 from collections.abc import Generator
 from contextlib import suppress
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +15,9 @@ from monitor.analysis.events import Priority
 RATE = 22_050
 LOUDNESS = 6_000  # of 32,767
 BUFFER_MS = 40
+BACKENDS = ("WASAPI", "DSOUND", "WINMM", "COREAUDIO", "PULSEAUDIO", "ALSA")
+"""Not miniaudio's null device, which would play to nobody, nor JACK, which starts a server."""
+CHECK_S = 1.0
 
 Pcm = NDArray[np.int16]
 
@@ -36,13 +42,16 @@ def tones(pitch_hz: float, starts_s: tuple[float, ...], length_s: float = 0.14) 
 
 
 class Speaker:
-    """Plays one sound at a time. The device is opened, in the background, on first use."""
+    """Plays one sound at a time, in the background. Each sound tries a failed device again."""
 
     def __init__(self) -> None:
+        self.mute = False
+        """Whether the last try at the sound device failed."""
         self._waiting: Pcm = np.zeros(0, dtype=np.int16)
         self._lock = threading.Lock()
         self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._hold_device, name="Speaker", daemon=True)
+        self._thread = threading.Thread()
+        self._wanted = self._heard = False
         self._sounding: Priority | None = None
         self._repeat_at_s = 0.0
 
@@ -64,7 +73,13 @@ class Speaker:
     def play(self, sound: Pcm) -> None:
         with self._lock:
             self._waiting = sound
-        if self._thread.ident is None:
+        self._wanted = True
+        self.check()
+
+    def check(self) -> None:
+        """Find out whether there is a device. It is held only once there is something to play."""
+        if not self._thread.is_alive() and not self._closing.is_set():
+            self._thread = threading.Thread(target=self._hold_device, name="Speaker", daemon=True)
             self._thread.start()
 
     def close(self) -> None:
@@ -75,23 +90,40 @@ class Speaker:
     def _hold_device(self) -> None:
         import miniaudio
 
-        # On Linux, ALSA and JACK write pages of complaints to the terminal when there is no card.
-        quiet = ("WASAPI", "DSOUND", "WINMM", "COREAUDIO", "PULSEAUDIO")
-        backends = [miniaudio.Backend[name] for name in quiet]
-        with (
-            suppress(miniaudio.MiniaudioError),
-            miniaudio.PlaybackDevice(
+        _quieten_alsa()
+        backends = [miniaudio.Backend[name] for name in BACKENDS]
+        try:
+            with miniaudio.PlaybackDevice(
                 nchannels=1, sample_rate=RATE, buffersize_msec=BUFFER_MS, backends=backends
-            ) as device,
-        ):
-            stream = self._stream()
-            next(stream)
-            device.start(stream)
-            self._closing.wait()
+            ) as device:
+                self.mute = False
+                stream = self._stream()
+                next(stream)
+                device.start(stream)
+                # A device that is unplugged stops asking for samples.
+                while not self._closing.wait(CHECK_S) and self._wanted and not self.mute:
+                    self.mute, self._heard = not self._heard, False
+        except miniaudio.MiniaudioError:
+            self.mute = True
 
     def _stream(self) -> Generator[bytes, int, None]:
         count = yield b""
         while True:
+            self._heard = True
             with self._lock:
                 now, self._waiting = self._waiting[:count], self._waiting[count:]
             count = yield now.tobytes().ljust(2 * count, b"\0")
+
+
+@cache
+def _quieten_alsa() -> object:
+    """ALSA writes pages of complaints to the terminal when there is no card.
+
+    The cache keeps the library, and the handler that it points to, alive.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            alsa, ignore = ctypes.CDLL("libasound.so.2"), ctypes.CFUNCTYPE(None)(lambda: None)
+            alsa.snd_lib_error_set_handler(ignore)
+            return alsa, ignore
+    return None

@@ -1,9 +1,8 @@
-"""Freezing, scrolling back, jumping about and replay controls, with the bar that holds them."""
+"""Freezing, scrolling, jumping, selecting and replay controls, with the bar that holds them."""
 
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QWidget
 
 from monitor.ui.context import Context
@@ -11,7 +10,8 @@ from monitor.ui.display_controls import DisplayControls
 from monitor.ui.monitoring import Monitoring
 from monitor.ui.review.file_analysis import FileAnalysis
 from monitor.ui.review.overview import Overview
-from monitor.ui.timeline import Landmark
+from monitor.ui.timeline import Landmark, Period
+from monitor.ui.trace.marks import Mark
 from monitor.ui.trace.view import TraceView
 from monitor.ui.widgets import action_button, choice_box
 
@@ -24,19 +24,23 @@ SCROLLS = (
     ("To the start", "Home", -1e9),
     ("To the end", "End", 1e9),
 )
-JUMP_KEYS = {Landmark.ALARM: "A", Landmark.MARKER: "K", Landmark.ODD_BEAT: "O"}
+JUMP_KEYS = {
+    Landmark.BEAT: (".", ","),
+    Landmark.ODD_BEAT: ("O", "Shift+O"),
+    Landmark.ALARM: ("A", "Shift+A"),
+    Landmark.MARKER: ("K", "Shift+K"),
+}
+EDGE_SHARE = 0.05  # of the screen: a cursor that comes this near an edge is centred again
 
 
 class ReviewBar(QWidget):
     """It shows while a file is open or the trace is frozen."""
 
-    moved = Signal()
-
     def __init__(self, context: Context, trace: TraceView, display: DisplayControls) -> None:
         super().__init__()
         self._context, self._trace, self._display = context, trace, display
         self.overview = Overview()
-        self.file_analysis = FileAnalysis(context, self._analysed)
+        self._file_analysis = FileAnalysis(context, self.content_changed)
         self._add_actions()
         self._replay_widgets = [
             choice_box(self._speeds, "Replay speed (P)"),
@@ -48,25 +52,27 @@ class ReviewBar(QWidget):
         for widget in self._replay_widgets:
             row.addWidget(widget)
         self.overview.picked.connect(self._pick)
-        trace.scrolled.connect(self.scroll_screens)
-        trace.zoomed.connect(self._zoom)
+        self.overview.selected.connect(self.select)
         context.source_changed.connect(self._source_changed)
         self._source_changed()
 
     def _add_actions(self) -> None:
         menus = self._context.menus
-        self.freeze = menus.switch("Review", "Freeze", "Space", False, self._set_frozen)
-        menus.add("Review", "Set a marker", "M", self._add_marker)
+        add = partial(menus.add, "Review")
+        self.freeze = menus.switch("Review", "Freeze", "Space", False, self.set_frozen)
         menus.separate("Review")
         for text, key, screens in SCROLLS:
-            menus.add("Review", text, key, partial(self.scroll_screens, screens))
-        menus.add("Review", "Zoom in", "+ =", partial(self._zoom, 1))
-        menus.add("Review", "Zoom out", "-", partial(self._zoom, -1))
+            add(text, key, partial(self.scroll_screens, screens))
+        add("Zoom in", "+ =", partial(self.zoom, 1))
+        add("Zoom out", "-", partial(self.zoom, -1))
         menus.separate("Review")
-        for landmark, key in JUMP_KEYS.items():
-            menus.add("Review", f"Next {landmark.value}", key, partial(self._jump, landmark, True))
-            back = partial(self._jump, landmark, False)
-            menus.add("Review", f"Previous {landmark.value}", f"Shift+{key}", back)
+        for landmark, (forward, back) in JUMP_KEYS.items():
+            add(f"Next {landmark.value}", forward, partial(self._jump, landmark, True))
+            add(f"Previous {landmark.value}", back, partial(self._jump, landmark, False))
+        menus.separate("Review")
+        add("Select from here", "[", partial(self._select_edge, start=True))
+        add("Select to here", "]", partial(self._select_edge, start=False))
+        add("Select all", "Ctrl+A", lambda: self.select(0, 2**62))
         menus.separate("Review")
         speeds = {f"{speed:g}x": speed for speed in REPLAY_SPEEDS}
         self._speeds = menus.choice("Review", "Replay speed", "P", speeds, 1.0, self._set_speed)
@@ -78,37 +84,91 @@ class ReviewBar(QWidget):
     def scroll_screens(self, screens: float) -> None:
         self._move(lambda monitoring: monitoring.scroll(screens, self._trace.span))
 
+    def set_frozen(self, frozen: bool) -> None:
+        self._move(Monitoring.freeze if frozen else lambda each: each.resume(self._trace.span))
+
+    def zoom(self, steps: int) -> None:
+        """About the cursor, or else the middle."""
+        self._move(Monitoring.freeze)
+        if monitoring := self._context.monitoring:
+            cursor = monitoring.cursor
+            middle = cursor.index if cursor else monitoring.head - self._trace.span // 2
+            self._display.zoom(steps)
+            self.look_at(middle)
+
+    def here(self) -> int:
+        """Freeze, and give the cursor's place, or else the middle of what is in view."""
+        self._move(Monitoring.freeze)
+        if (monitoring := self._context.monitoring) is None:
+            return 0
+        cursor = monitoring.cursor
+        return cursor.index if cursor else monitoring.in_view(self._trace.span).middle
+
+    def put_cursor(self, mark: Mark, *, centre: bool = False) -> None:
+        """The trace moves if it must, to show it."""
+
+        def put(monitoring: Monitoring) -> None:
+            monitoring.freeze()
+            span = self._trace.span
+            if centre or not monitoring.head - span <= mark.index < monitoring.head:
+                monitoring.look_at(mark.index, span)
+            monitoring.set_cursor(mark)
+
+        self._move(put)
+
+    def select(self, one_end: int, other_end: int) -> None:
+        def select(monitoring: Monitoring) -> None:
+            monitoring.freeze()
+            if whole := monitoring.whole:
+                span = whole.clipped(*sorted((one_end, other_end)))
+                monitoring.selection = span if span.start < span.stop else None
+
+        self._move(select)
+
+    def clear_selection(self) -> None:
+        if monitoring := self._context.monitoring:
+            monitoring.selection = monitoring.cursor = None
+            self._trace.set_overlay(calipers=None)
+            self._show_state(monitoring)
+
+    def content_changed(self) -> None:
+        """Call when the beats, markers or excluded spans are not what they were."""
+        self.overview.redraw()
+        self._trace.refresh_marks()
+        if monitoring := self._context.monitoring:
+            self._show_state(monitoring)
+
     def follow(self) -> None:
         """Keep the overview up with the trace."""
         if self.isVisible() and (monitoring := self._context.monitoring) and monitoring.whole:
             position = monitoring.position
-            self.overview.show_place(monitoring.whole, position - self._trace.span, position)
+            progress = monitoring.file.progress if monitoring.file else None
+            in_view = Period(position - self._trace.span, position)
+            self.overview.show_place(monitoring.whole, in_view, monitoring.selection, progress)
 
     def _move(self, move: Callable[[Monitoring], object]) -> None:
         """Change the place in view, and bring the trace and the controls into line."""
         if (monitoring := self._context.monitoring) is None:
             self.freeze.setChecked(False)
             return
-        was_frozen = monitoring.frozen
+        was_frozen, head = monitoring.frozen, monitoring.head
         move(monitoring)
         self.freeze.setChecked(monitoring.frozen)
         if monitoring.frozen != was_frozen:
             self.setVisible(monitoring.frozen or monitoring.file is not None)
             self._display.zoom(None)
             self._trace.set_timeline(monitoring.shown, reviewing=monitoring.frozen)
-            self.file_analysis.update()
-        self._trace.redraw()
-        self.moved.emit()
+        if monitoring.head != head:
+            self._trace.redraw()
+        self._show_state(monitoring)
 
-    def _set_frozen(self, frozen: bool) -> None:
-        self._move(Monitoring.freeze if frozen else lambda each: each.resume(self._trace.span))
-
-    def _zoom(self, steps: int) -> None:
-        self._move(Monitoring.freeze)
-        if monitoring := self._context.monitoring:
-            middle = monitoring.head - self._trace.span // 2
-            self._display.zoom(steps)
-            self.look_at(middle)
+    def _show_state(self, monitoring: Monitoring) -> None:
+        """A cursor that has left the screen is dropped, so that no key changes what is unseen."""
+        cursor, head = monitoring.cursor, monitoring.head
+        if cursor and not head - self._trace.span <= cursor.index <= head:
+            monitoring.cursor = None
+        self._trace.set_overlay(cursor=monitoring.cursor, selection=monitoring.selection)
+        self._context.view_changed.emit()
 
     def _pick(self, index: int) -> None:
         if (monitoring := self._context.monitoring) and not monitoring.frozen:
@@ -119,18 +179,25 @@ class ReviewBar(QWidget):
     def _jump(self, landmark: Landmark, forward: bool) -> None:
         if (monitoring := self._context.monitoring) is None or (whole := monitoring.whole) is None:
             return
-        here = monitoring.position - (self._trace.span // 2 if monitoring.frozen else 0)
-        if (index := whole.next_landmark(landmark, here, forward=forward)) is not None:
-            self.look_at(index)
+        span, cursor = self._trace.span, monitoring.cursor
+        here = monitoring.in_view(span).middle if monitoring.frozen else monitoring.position
+        if mark := whole.next_landmark(landmark, cursor.index if cursor else here, forward=forward):
+            central = abs(mark.index - monitoring.position + span // 2) < (0.5 - EDGE_SHARE) * span
+            self.put_cursor(mark, centre=landmark is not Landmark.BEAT or not central)
         elif whole.summary is None:
             self._context.notices.note("The file is still being analysed.")
         else:
             self._context.notices.note(f"No {'later' if forward else 'earlier'} {landmark.value}.")
 
-    def _add_marker(self) -> None:
+    def _select_edge(self, *, start: bool) -> None:
+        """The other end stays, or is the edge of the screen."""
+        here = self.here()
         if monitoring := self._context.monitoring:
-            monitoring.add_marker(self._trace.span)
-            self._analysed()
+            old, in_view = monitoring.selection, monitoring.in_view(self._trace.span)
+            if start:
+                self.select(here, old.stop if old and old.stop > here else in_view.stop)
+            else:
+                self.select(old.start if old and old.start < here else in_view.start, here)
 
     def _set_speed(self, speed: float) -> None:
         if (monitoring := self._context.monitoring) and monitoring.replay:
@@ -140,11 +207,6 @@ class ReviewBar(QWidget):
         if (monitoring := self._context.monitoring) and monitoring.replay:
             monitoring.replay.loop = loop
             monitoring.ended &= not loop
-
-    def _analysed(self) -> None:
-        self.overview.redraw()
-        self._trace.refresh_marks()
-        self.moved.emit()
 
     def _source_changed(self) -> None:
         replay = self._context.monitoring.replay if self._context.monitoring else None
@@ -158,4 +220,3 @@ class ReviewBar(QWidget):
             action.setChecked(replay is not None and replay.speed == speed)
         self._loop.setEnabled(replay is not None)
         self._loop.setChecked(replay is not None and replay.loop)
-        self.file_analysis.update()

@@ -1,4 +1,4 @@
-"""The Beat tab: the running median beat with its marks, values and fitted Gaussian waves."""
+"""The Beat tab: the median beat with its marks, values and fitted Gaussian waves."""
 
 import numpy as np
 import pyqtgraph as pg
@@ -29,8 +29,8 @@ HEADROOM = 0.12  # of the beat's height...
 FOOTROOM = 0.3  # ...and below it, for the labels
 T_END_ROOM_MS = 120.0  # for its label
 WHEN_EMPTY = (
-    "The median of the latest normal beats appears here, with its waves and intervals.\n"
-    "It needs three normal beats, the last within ten seconds."
+    "The median of the normal beats appears here, with its waves and intervals.\n"
+    "It needs three normal beats: on a frozen trace, in view or in the selection."
 )
 
 
@@ -47,9 +47,12 @@ class BeatTab(FigureTab):
             self.plot.addItem(item)
         self.set_theme(DARK)
 
-    def show_beat(self, median: MedianBeat | None) -> None:
+    def show_beat(
+        self, median: MedianBeat | None, scope: str = "", rate_assumed: bool = False
+    ) -> None:
+        """`scope` names the lead and the stretch."""
         if median is None:
-            self._show_nothing()
+            self.show_nothing(f"{scope}\n{WHEN_EMPTY}".strip())
             return
         times_ms = median.times_s * 1000
         self.beat.setData(times_ms, median.samples)
@@ -71,7 +74,7 @@ class BeatTab(FigureTab):
             if name in median.marks_s:
                 self.lines[name].setPos(median.marks_s[name] * 1000)
                 self._labels[name].setPos(median.marks_s[name] * 1000, foot if at_foot else top)
-        self._show_values(median.intervals.rows(), _note(median))
+        self._show_values(median.intervals.rows(), scope, _note(median), rate_assumed)
 
     def set_theme(self, theme: Theme) -> None:
         super().set_theme(theme)

@@ -8,7 +8,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QVBoxLayout, QWidget
 
 from monitor.analysis.settings import AnalysisSettings
-from monitor.core.samples import SignalInfo
+from monitor.core.samples import Lead, SignalInfo
+from monitor.core.text import clock, printable
 from monitor.detection.beat import DetectorTrace
 from monitor.ui.tabs.plots import quiet_plot, style_plot
 from monitor.ui.theme import Theme
@@ -17,7 +18,7 @@ from monitor.ui.widgets import plain_label, set_font, set_ink
 
 PANEL_EMS = 23
 SHOWN_S = 4.0
-MOST_COLUMNS = 500
+MAX_COLUMNS = 500
 SLIDER_STEPS = 100
 """For each factor of ten in the threshold; the slider spans one each way from the default."""
 EXPLANATIONS = {
@@ -36,6 +37,7 @@ class DetectorTab(QWidget):
         super().__init__()
         self._plot = quiet_plot(bottom="seconds")
         self._plot.setXRange(-SHOWN_S, 0, padding=0)
+        self.axis_title = "seconds"
         self._plot.getAxis("left").setWidth(44)
         self._legend = self._plot.addLegend(offset=(4, 1), colCount=4, horSpacing=0)
         names = "input", "max", "min", "turns here"
@@ -99,7 +101,8 @@ class DetectorTab(QWidget):
         for curve in self.curves.values():
             curve.clear()
 
-    def show_settings(self, settings: AnalysisSettings, unit: str) -> None:
+    def show_settings(self, settings: AnalysisSettings, lead: Lead) -> None:
+        unit = lead.unit
         threshold = settings.classic_threshold(unit)
         self._default_threshold = AnalysisSettings().classic_threshold(unit)
         self.picker.setCurrentText(settings.detector)
@@ -109,15 +112,32 @@ class DetectorTab(QWidget):
         self._threshold.setText(f"threshold {threshold:.3g} {unit}")
         for widget in (self.slider, self._threshold):
             widget.setVisible(settings.detector == "classic")
-        self._explanation.setText(EXPLANATIONS[settings.detector])
+        self._explanation.setText(f"Lead {printable(lead.name)}. {EXPLANATIONS[settings.detector]}")
 
     def show_trace(self, trace: DetectorTrace, info: SignalInfo, pulse_bpm: float | None) -> None:
-        if not len(trace.index):
-            return
+        if len(trace.index):
+            self._draw(trace, info, "seconds")
+            self.state.setText(
+                f"{_state(trace)}   pulse {f'{pulse_bpm:.0f} bpm' if pulse_bpm else '--'}"
+            )
+
+    def show_still(self, trace: DetectorTrace, info: SignalInfo) -> None:
+        if len(trace.index):
+            self._draw(
+                trace, info, f"seconds before {clock(round(trace.index[-1] / info.sample_rate))}"
+            )
+            self.state.setText(_state(trace))
+        else:
+            self.clear()
+
+    def _draw(self, trace: DetectorTrace, info: SignalInfo, axis_title: str) -> None:
+        if axis_title != self.axis_title:
+            self.axis_title = axis_title
+            self._plot.setLabel("bottom", axis_title)
         times_s = (trace.index - trace.index[-1]) / info.sample_rate
         first = int(np.searchsorted(times_s, -SHOWN_S))
         shown = trace.signal[first:].tolist()
-        places = first + np.array(extremes(shown, len(shown) // MOST_COLUMNS))
+        places = first + np.array(extremes(shown, len(shown) // MAX_COLUMNS))
         rising = trace.rising[places]
         maximum, minimum, swing = trace.maximum[places], trace.minimum[places], trace.swing[places]
         lines = (
@@ -129,9 +149,6 @@ class DetectorTab(QWidget):
         for curve, line in zip(self.curves.values(), lines, strict=True):
             curve.setData(times_s[places], line)
         self._fit(np.concatenate([lines[0], lines[-1]]))
-        pulse = f"{pulse_bpm:.0f} bpm" if pulse_bpm else "--"
-        state = "RISING" if rising[-1] else "FALLING"
-        self.state.setText(f"{state}   swing {swing[-1]:.3g}   pulse {pulse}")
 
     def _fit(self, values: np.typing.NDArray[np.float64]) -> None:
         """Move the axis only when the curves have left it, or have become small in it."""
@@ -145,3 +162,7 @@ class DetectorTab(QWidget):
 
     def _slider_moved(self, steps: int) -> None:
         self.threshold_moved.emit(self._default_threshold * 10 ** (steps / SLIDER_STEPS))
+
+
+def _state(trace: DetectorTrace) -> str:
+    return f"{'RISING' if trace.rising[-1] else 'FALLING'}   swing {trace.swing[-1]:.3g}"

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from monitor.ui.theme import Theme
 
-SHORTEST_BEAT_S = 0.15  # a shorter span is a wave, and has no rate
+MIN_BEAT_S = 0.15  # a shorter span is a wave, and has no rate
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,7 @@ class Calipers:
 
     start: tuple[float, float]
     end: tuple[float, float]
+    row: int = 0
 
     def reading(self, sample_rate: float, unit: str) -> str:
         span_s = abs(self.end[0] - self.start[0]) / sample_rate
@@ -24,7 +25,7 @@ class Calipers:
             f"{span_s * 1000:.0f} ms",
             f"{height:.2f} mV" if unit == "mV" else f"{height:.4g} counts",
         ]
-        if span_s >= SHORTEST_BEAT_S:
+        if span_s >= MIN_BEAT_S:
             parts.append(f"{60 / span_s:.0f} bpm")
         return "   ".join(parts)
 

@@ -1,4 +1,4 @@
-"""The denoised signal for the trace, worked out on a thread of its own."""
+"""One lead denoised for the trace, worked out on a thread of its own."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -22,10 +22,12 @@ PERIOD_S = 0.015
 class DenoisedSignal:
     """Follows the span that was last asked for, and starts afresh when that jumps."""
 
-    def __init__(self, timeline: Timeline, on_error: Callable[[Exception], None]) -> None:
+    def __init__(
+        self, timeline: Timeline, lead: int, on_error: Callable[[Exception], None]
+    ) -> None:
         self.delay = 0
         """How many samples the output trails a live signal by."""
-        self._timeline = timeline
+        self._timeline, self._lead = timeline, lead
         self._rate = timeline.info.design_rate
         self._wanted: tuple[int, int] | None = None
         self._denoiser: Denoiser | None = None
@@ -62,7 +64,7 @@ class DenoisedSignal:
             needed = min(needed, self._timeline.stop)
         until = min(needed, self._fed + round(BLOCK_S * self._rate))
         if until > self._fed:
-            samples = self._timeline.values(self._fed, until)
+            samples = self._timeline.values(self._fed, until, self._lead)
             self._ring.write(Block.of(self._denoiser.process(samples)))
             self._fed = until
         return until < needed

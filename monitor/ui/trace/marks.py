@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from monitor.ui.theme import Theme
 
-WIDEST_PX = 200
+MAX_TEXT_PX = 200
 POINTER_PX = 7
 BEAT_PX = 10  # how far a beat's mark reaches to either side
 
@@ -20,18 +20,24 @@ class MarkKind(Enum):
     """A true beat of the emulator, or one that a file's annotations give."""
     ALARM = auto()
     MARKER = auto()
+    NOTE = auto()
+    """A file's own note, such as the name of a rhythm."""
+    PLACE = auto()
+    """No mark at all: where the cursor is when it is on nothing."""
 
 
 @dataclass(frozen=True)
 class Mark:
     index: int
     kind: MarkKind
-    text: str
+    text: str = ""
+    corrected: bool = False
+    """A beat that the user has added, moved or relabelled. It is underlined."""
 
     @cached_property
     def reach_px(self) -> int:
         """How far it is drawn to the right of its place."""
-        return WIDEST_PX if self.kind in (MarkKind.ALARM, MarkKind.MARKER) else BEAT_PX
+        return BEAT_PX if self.kind in (MarkKind.BEAT, MarkKind.REFERENCE) else MAX_TEXT_PX
 
 
 def lane_height(line_px: int) -> int:
@@ -48,6 +54,8 @@ def draw_mark(painter: QPainter, mark: Mark, x: float, height: int, theme: Theme
         painter.setBrush(colour)
         painter.drawText(QPointF(centred, metrics.ascent() + 1), mark.text)
         _draw_pointer(painter, x, line + 1, POINTER_PX)
+        if mark.corrected:
+            painter.fillRect(QRectF(x - BEAT_PX + 2, line - 2, 2 * BEAT_PX - 4, 2), colour)
     elif mark.kind is MarkKind.REFERENCE:
         painter.setPen(QColor(theme.muted))
         painter.setBrush(Qt.BrushStyle.NoBrush)
@@ -55,10 +63,11 @@ def draw_mark(painter: QPainter, mark: Mark, x: float, height: int, theme: Theme
         _draw_pointer(painter, x, height - 2 * line - 3, -POINTER_PX)
     else:
         alarm = mark.kind is MarkKind.ALARM
-        painter.setPen(QColor(theme.danger if alarm else theme.text))
+        ink = theme.muted if mark.kind is MarkKind.NOTE else theme.text
+        painter.setPen(QColor(theme.danger if alarm else ink))
         painter.drawLine(QPointF(x, line + POINTER_PX + 2), QPointF(x, lane_height(line) - 1))
         text = f"! {mark.text}" if alarm else mark.text
-        shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, WIDEST_PX - 4)
+        shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, MAX_TEXT_PX - 4)
         painter.drawText(QPointF(x + 4, line + POINTER_PX + 2 + metrics.ascent()), shown)
 
 

@@ -1,58 +1,38 @@
-"""One screenful of a signal at one scale: its geometry, and the tape that it is drawn on.
+"""One screenful of some leads at one scale, and the tape that they are drawn on.
 
-There are three x axes. Samples are counted by index; the tape's x rises without end, a screen's
-width for each lap; and each lap is shown shifted by some amount, which gives the screen's x.
+There are three x axes. Samples are counted by index; the tape's x rises without end, a column's
+width for each lap; and each lap is shown shifted by some amount, which gives the x in a column.
+On the tape the columns lie one under the other, so that one stroke erases them all.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QSize
 
 from monitor.ui.trace.feed import Feed
-from monitor.ui.trace.grid import MARGIN_MM
+from monitor.ui.trace.frame import Frame
 from monitor.ui.trace.scale import Level
-from monitor.ui.trace.tape import Tape, extremes
+from monitor.ui.trace.tape import Line, Tape, extremes
 
-ERASE_BAR_MM = 4
 DRAWN_AHEAD_PX = 7  # with the room that the tape clears beyond it, less than the erase bar
+REACH_ROWS = 1.25  # an artefact is cut off this far from its row's middle, to spare the others
 
 
-@dataclass(frozen=True)
-class Frame:
-    """The size of a picture, and its horizontal scale."""
+@dataclass
+class Row:
+    """One lead of a picture."""
 
-    size: QSize
-    px_per_mm: int
-    px_per_sample: float
-
-    @cached_property
-    def left(self) -> int:
-        return MARGIN_MM * self.px_per_mm
-
-    @cached_property
-    def width(self) -> int:
-        """Of one lap."""
-        return self.size.width() - self.left
-
-    @cached_property
-    def height(self) -> int:
-        return self.size.height()
-
-    @cached_property
-    def bar(self) -> int:
-        return ERASE_BAR_MM * self.px_per_mm
-
-    @cached_property
-    def span(self) -> int:
-        """How many samples show at once."""
-        return int((self.width - self.bar) / self.px_per_sample)
+    lead: int
+    feed: Feed
+    level: Level
+    inverted: bool
 
 
 class Lap(NamedTuple):
-    """The part of the tape from `start` to `stop`. On the screen it is at x - `shift`."""
+    """The part of the tape from `start` to `stop`. In a column it is at x - `shift`."""
 
     origin: int
     start: float
@@ -66,58 +46,71 @@ class Picture:
     def __init__(
         self,
         frame: Frame,
-        feed: Feed,
-        level: Level,
+        rows: Sequence[Row],
         *,
-        inverted: bool,
         head: int,
         head_x: float,
         colour: str,
         ratio: float,
     ) -> None:
         self.frame = frame
-        self.feed = feed
-        self.level = level
+        self.rows = rows
         self.head = head
         self._x_at_zero = head_x - head * frame.px_per_sample
-        self._px_per_unit = level.mm_per_unit * frame.px_per_mm * (-1 if inverted else 1)
-        self._middle = frame.size.height() // 2 + 0.5
-        self._drawn = head - frame.span
         self._ahead = int(DRAWN_AHEAD_PX / frame.px_per_sample)
-        size = QSize(frame.width, frame.size.height())
-        line_px = max(2.0, frame.px_per_mm * 0.35)
-        self.tape = Tape(size, ratio, colour, line_px, self.x(self._drawn))
+        self._drawn = [head - frame.span] * len(rows)
+        self._lines = [self._line(number) for number in range(len(rows))]
+        size = QSize(frame.width, frame.height * frame.columns)
+        line_px = max(2.0, frame.px_per_mm * 0.35) * (1 if frame.columns == 1 else 0.75)
+        self.tape = Tape(size, ratio, colour, line_px, self.x(head - frame.span))
         self._draw_to(head)
 
     def x(self, index: float) -> float:
         return self._x_at_zero + index * self.frame.px_per_sample
-
-    def y(self, value: float) -> float:
-        return self._middle - (value - self.level.centre) * self._px_per_unit
 
     def advance(self, head: int, available: int) -> tuple[float, float] | None:
         """Move on to `head`. Returns the tape's x range that has changed, if any has.
 
         Samples up to `available` may be drawn early, out of sight, so that most frames draw none.
         """
-        shown, moved = min(self._drawn, self.head), head != self.head
+        drawn = min(self._drawn)
+        shown, moved = min(drawn, self.head), head != self.head
         self.head = head
-        if head > self._drawn:
-            self._draw_to(max(head, min(available, head + self._ahead)))
-        if not moved and min(self._drawn, head) == shown:
-            return None
-        return self.x(shown), self.x(head)
+        if head > drawn:
+            changed = self._draw_to(max(head, min(available, head + self._ahead)))
+            moved = moved or changed
+        return (self.x(shown), self.x(head)) if moved else None
 
-    def _draw_to(self, stop: int) -> None:
-        self.feed.advance(stop)
+    def _draw_to(self, stop: int) -> bool:
+        """Returns whether there was anything new to draw."""
         self.tape.erase_to(self.x(stop))
-        if self.feed.stop > self._drawn:
-            first, values = self.feed.since(self._drawn)
-            step = self.feed.step
-            left, pitch = self.x(first + (step - 1) / 2), step * self.frame.px_per_sample
+        before = self._drawn[:]
+        for number, row in enumerate(self.rows):
+            feed = row.feed
+            feed.advance(stop)
+            if feed.stop <= self._drawn[number]:
+                continue
+            first, values = feed.since(self._drawn[number])
+            left, pitch = self.x(first + (feed.step - 1) / 2), feed.step * self.frame.px_per_sample
+            zero, slope = self._scale(number)
+            zero += self.frame.column_of(number) * self.frame.height
             places = extremes(values, int(1 / pitch))
-            self.tape.draw([(left + place * pitch, self.y(values[place])) for place in places])
-            self._drawn = self.feed.stop
+            points = [(left + place * pitch, zero - values[place] * slope) for place in places]
+            self.tape.draw(self._lines[number], points)
+            self._drawn[number] = feed.stop
+        return self._drawn != before
+
+    def _line(self, row: int) -> Line:
+        frame = self.frame
+        top, middle = frame.column_of(row) * frame.height, frame.middle_of(row)
+        reach = REACH_ROWS * frame.row_height
+        return Line(top + max(middle - reach, 1), top + min(middle + reach, frame.height - 1))
+
+    def _scale(self, number: int) -> tuple[float, float]:
+        """The y of a row's zero, and how many pixels it rises for each unit."""
+        row = self.rows[number]
+        slope = row.level.mm_per_unit * self.frame.px_per_mm * (-1 if row.inverted else 1)
+        return self.frame.middle_of(number) + 0.5 + row.level.centre * slope, slope
 
     def laps(self, sweeping: bool) -> list[Lap]:
         """A sweep overwrites the last lap in place; otherwise the newest sample is at the right."""
@@ -133,11 +126,16 @@ class Picture:
             if low < high
         ]
 
-    def to_screen(self, index: float, value: float) -> QPointF:
-        """Where a point of the signal is when the picture is not sweeping."""
-        return QPointF(self.x(index) - self.laps(sweeping=False)[0].shift, self.y(value))
+    def still_x(self, index: float, column: int = 0) -> float:
+        """Where a sample is on the screen when the picture is not sweeping."""
+        return self.x(index) - self.laps(sweeping=False)[0].shift + column * self.frame.column_width
 
-    def from_screen(self, point: QPointF) -> tuple[float, float]:
-        x = point.x() + self.laps(sweeping=False)[0].shift
-        value = self.level.centre + (self._middle - point.y()) / self._px_per_unit
-        return (x - self._x_at_zero) / self.frame.px_per_sample, value
+    def to_screen(self, index: float, value: float, row: int = 0) -> QPointF:
+        zero, slope = self._scale(row)
+        return QPointF(self.still_x(index, self.frame.column_of(row)), zero - value * slope)
+
+    def from_screen(self, point: QPointF, row: int = 0) -> tuple[float, float]:
+        """The sample index and the value at a point, on the scale of one row."""
+        zero, slope = self._scale(row)
+        x = point.x() - self.still_x(0, self.frame.column_of(row))
+        return x / self.frame.px_per_sample, (zero - point.y()) / slope

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-LONGEST_WAIT_S = 0.5
+MAX_WAIT_S = 2.5  # a strap sends every 0.56 s, and some boards every 2 s; longer is an outage
 ARRIVALS_REMEMBERED = 8
 
 
@@ -22,7 +22,7 @@ class Playhead:
     def advance(self, available: int, now_s: float) -> int:
         """How many of the `available` samples to show at `now_s`."""
         if available != self._target:
-            if self._arrived_s is not None and (wait_s := now_s - self._arrived_s) < LONGEST_WAIT_S:
+            if self._arrived_s is not None and (wait_s := now_s - self._arrived_s) < MAX_WAIT_S:
                 self._waits_s.append(wait_s)
             self._target, self._arrived_s = available, now_s
         if self._arrived_s is not None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,10 +29,35 @@ class TraceStyle:
 
 @dataclass(frozen=True)
 class Level:
-    """The vertical scale: the value at the middle of the grid, and millimetres for each unit."""
+    """The vertical scale: the value at the middle of a row, and millimetres for each unit."""
 
     centre: float
     mm_per_unit: float
+
+
+@dataclass(frozen=True)
+class Room:
+    """The space that a row has."""
+
+    height_mm: float
+    step_mm: int = MAJOR_MM
+    """Zero is put on a line of this pitch."""
+    drift_mm: float | None = None
+    """How far the signal may stray before it is centred again. None is until it leaves the room."""
+    on_baseline: bool = False
+    """Whether the baseline goes in the middle, so that crowded rows are evenly spaced."""
+
+
+class Extent(NamedTuple):
+    """The values that a signal spans, but for a few outliers."""
+
+    low: float
+    median: float
+    high: float
+
+    @property
+    def height(self) -> float:
+        return self.high - self.low
 
 
 def pixels_per_mm(width: int) -> int:
@@ -39,33 +65,36 @@ def pixels_per_mm(width: int) -> int:
     return max(round(width / 250), 4)
 
 
+def extent_of(values: Floats) -> Extent | None:
+    values = values[~np.isnan(values)]
+    if not len(values):
+        return None
+    return Extent(*np.percentile(values, [OUTLIERS_PERCENT, 50, 100 - OUTLIERS_PERCENT]).tolist())
+
+
 def fit_level(
-    values: Floats,
-    height_mm: float,
+    extent: Extent,
+    room: Room,
     *,
     calibrated: bool,
     gain: float | None,
     current: Level | None = None,
     may_grow: bool = True,
-) -> Level | None:
-    """A level that shows `values`; `current` for as long as it will do, so the trace stays put.
+) -> Level:
+    """A level that shows `extent`; `current` for as long as it will do, so the trace stays put.
 
     An automatic gain rises only while `may_grow`, so that a heart that stops looks stopped.
     """
-    values = values[~np.isnan(values)]
-    if not len(values):
-        return current
-    low, high = np.percentile(values, [OUTLIERS_PERCENT, 100 - OUTLIERS_PERCENT]).tolist()
     if gain is None or not calibrated:
-        gain = _automatic_gain(high - low, height_mm, calibrated)
-        if current and _keeps(current.mm_per_unit, gain, (high - low) / height_mm, may_grow):
+        gain = _automatic_gain(extent.height, room.height_mm, calibrated)
+        if current and _keeps(current.mm_per_unit, gain, extent.height / room.height_mm, may_grow):
             gain = current.mm_per_unit
-    middle = (low + high) / 2
+    middle = extent.median if room.on_baseline else (extent.low + extent.high) / 2
     if current and current.mm_per_unit == gain:
-        slack_mm = max((height_mm - (high - low) * gain) / 2, MAJOR_MM)
-        if abs(middle - current.centre) * gain <= slack_mm:
+        drift_mm = room.drift_mm or max((room.height_mm - extent.height * gain) / 2, MAJOR_MM)
+        if abs(middle - current.centre) * gain <= drift_mm:
             return current
-    return Level(round(middle * gain / MAJOR_MM) * MAJOR_MM / gain, gain)
+    return Level(round(middle * gain / room.step_mm) * room.step_mm / gain, gain)
 
 
 def _automatic_gain(extent: float, height_mm: float, calibrated: bool) -> float:

@@ -2,6 +2,7 @@
 
 import math
 import weakref
+from dataclasses import dataclass, field
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
@@ -15,6 +16,15 @@ _ANY_INK = QColor("black")
 Point = tuple[float, float]
 
 
+@dataclass
+class Line:
+    """One line on a tape: the band that it is kept in, and where it has got to."""
+
+    top: float
+    bottom: float
+    last: list[Point] = field(default_factory=list)
+
+
 class Tape:
     """A transparent image on which x and x + width are the same column. x only ever rises."""
 
@@ -26,7 +36,6 @@ class Tape:
         self._height = size.height()
         self._margin = math.ceil(line_px) + 1
         self._erased_to = math.floor(x) + self.width - self._margin
-        self._last: list[Point] = []
         # One painter for good: setting one up costs as much as a frame's drawing.
         self._painter = painter = QPainter(self.image)
         weakref.finalize(self, lambda _kept_until_then: painter.end(), self.image)
@@ -47,20 +56,20 @@ class Tape:
             self._painter.fillRect(start - shift, 0, stop - start, self._height, _ANY_INK)
         self._painter.setCompositionMode(_PAINT)
 
-    def draw(self, points: list[Point]) -> None:
-        """Carry the line on through these points. It breaks where y is NaN."""
-        piece = self._last
+    def draw(self, line: Line, points: list[Point]) -> None:
+        """Carry a line on through these points. It breaks where y is NaN."""
+        piece, top, bottom = line.last, line.top, line.bottom
         for x, y in points:
             if math.isnan(y):
                 self._stroke(piece)
                 piece = []
                 continue
-            piece.append((x, min(max(y, 1.0), self._height - 1.0)))
+            piece.append((x, top if y < top else bottom if y > bottom else y))
             if len(piece) == PIECE_POINTS:
                 self._stroke(piece)
                 piece = piece[-1:]
         self._stroke(piece)
-        self._last = piece[-1:]
+        line.last = piece[-1:]
 
     def _stroke(self, points: list[Point]) -> None:
         if len(points) < 2:

@@ -1,44 +1,32 @@
 """The oscilloscope widget."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import (
-    QMouseEvent,
-    QPainter,
-    QPaintEvent,
-    QPixmap,
-    QResizeEvent,
-    QWheelEvent,
-)
+from PySide6.QtCore import QRect, Qt, Signal
+from PySide6.QtGui import QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from monitor.core.errors import explain
-from monitor.core.samples import Floats
+from monitor.core.text import printable
 from monitor.ui.theme import DARK, Theme
 from monitor.ui.timeline import Timeline
 from monitor.ui.trace import marks
-from monitor.ui.trace.calipers import Calipers, draw_calipers
-from monitor.ui.trace.denoised import DenoisedSignal
-from monitor.ui.trace.display_filter import DisplayFilter, Filter
-from monitor.ui.trace.feed import Feed
-from monitor.ui.trace.grid import draw_grid
-from monitor.ui.trace.picture import Frame, Lap, Picture
-from monitor.ui.trace.scale import Level, TraceStyle, fit_level, pixels_per_mm
-from monitor.ui.trace.times import draw_times
+from monitor.ui.trace.frame import Frame
+from monitor.ui.trace.grid import CAPTION_LEFT_PX, RowLabel, draw_grid
+from monitor.ui.trace.overlay import Overlay, draw_overlay
+from monitor.ui.trace.picture import Lap, Picture
+from monitor.ui.trace.rows import RowMaker
+from monitor.ui.trace.scale import TraceStyle, pixels_per_mm
 
-LEVEL_WINDOW_S = 4.0  # a live trace is fitted to this much, so that an artefact soon stops counting
 LEARNING_S = 8.0  # until then the gain may rise without a heart rate
 
 
 class TraceView(QWidget):
     """Shows a timeline up to a head that the window moves. A sweep repaints only its new strip."""
 
-    scrolled = Signal(float)
-    """The wheel asks to move by this many screens."""
-    zoomed = Signal(int)
     failed = Signal(str)
 
     def __init__(self) -> None:
@@ -48,46 +36,67 @@ class TraceView(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setAccessibleName("ECG trace")
         self.picture: Picture | None = None
-        self.calipers: Calipers | None = None
+        self.overlay = Overlay()
+        self.leads: Sequence[int] = (0,)
+        self.mains_hz: int | None = None
         self.painted = 0
         """How many samples have reached the screen."""
         self._theme = DARK
         self._style = TraceStyle()
-        self._timeline: Timeline | None = None
-        self._denoised: DenoisedSignal | None = None
+        self._maker: RowMaker | None = None
         self._reviewing = False
-        self._mains_hz: int | None = None
         self._references = True
-        self._level: Level | None = None
+        self._current_lead = 0
+        self._faults: Mapping[int, str] = {}
         self._stale = True
         self._grid: QPixmap | None = None
         self._marks: list[marks.Mark] = []
-        self._pressed_at = 0.0, 0.0
 
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
         self.redraw()
 
     def set_style(self, style: TraceStyle) -> None:
-        if (style.filter, style.mm_per_mv) != (self._style.filter, self._style.mm_per_mv):
-            self._level = None
-        self._style = style
+        old, self._style = self._style, style
+        if self._maker and (style.filter, style.mm_per_mv) != (old.filter, old.mm_per_mv):
+            self._maker.levels = {}
         self.redraw()
 
     def set_timeline(self, timeline: Timeline | None, *, reviewing: bool = False) -> None:
-        """In review the trace does not sweep, and it has times and calipers."""
-        if timeline is not self._timeline:
-            self._stop_denoising()
+        """In review the trace does not sweep, and it has its overlay."""
+        if timeline is not (self._maker.timeline if self._maker else None):
+            if self._maker:
+                self._maker.close()
+            self._maker = RowMaker(timeline, self._denoising_failed) if timeline else None
             self.picture = None
-            self._level = None
-        self._timeline, self._reviewing, self.calipers = timeline, reviewing, None
+        self._reviewing, self.overlay = reviewing, Overlay()
         self.setCursor(Qt.CursorShape.CrossCursor if reviewing else Qt.CursorShape.ArrowCursor)
         self.redraw()
 
+    def set_leads(self, leads: Sequence[int], current: int) -> None:
+        """Which of the timeline's leads to show, from the top down."""
+        if leads != self.leads:
+            self.leads = leads
+            self.set_overlay(calipers=None)
+            if self._maker:
+                self._maker.levels = {}
+        self._current_lead = current
+        self.redraw()
+
+    def set_faults(self, faults: Mapping[int, str]) -> None:
+        """What to say on the row of each lead that holds no ECG just now."""
+        if faults != self._faults:
+            self._faults, self._grid = faults, None
+            self.update()
+
+    def set_overlay(self, **changes: Any) -> None:
+        self.overlay = replace(self.overlay, **changes)
+        self.update()
+
     def set_mains(self, mains_hz: int | None) -> None:
         """Hum that was once found stays filtered out: it comes and goes with the electrodes."""
-        if mains_hz and mains_hz != self._mains_hz:
-            self._mains_hz = mains_hz
+        if mains_hz and mains_hz != self.mains_hz:
+            self.mains_hz = mains_hz
             self.redraw()
 
     def show_references(self, shown: bool) -> None:
@@ -97,212 +106,167 @@ class TraceView(QWidget):
     def redraw(self) -> None:
         """Draw everything afresh at the next `show_until`."""
         self._stale = True
-        if self._timeline is None:
+        if self._maker is None:
             self._grid = None
             self.update()
 
     @property
     def span(self) -> int:
         """How many samples fit."""
-        return self._frame(self._timeline).span if self._timeline else 0
+        return self._frame().span if self._maker else 0
 
     def show_until(self, head: int) -> None:
         """Show the samples before `head`."""
-        if self._timeline is None:
+        if (maker := self._maker) is None:
             return
-        if self._denoised and not self._reviewing:
-            head -= self._denoised.delay
+        if not self._reviewing:
+            head -= maker.delay
         picture = self.picture
         if self._stale or not picture or not 0 <= head - picture.head < picture.frame.span:
-            self._rebuild(self._timeline, head)
-        elif changed := picture.advance(head, self._timeline.stop):
-            self._repaint(picture, *changed)
+            self._rebuild(maker, head)
+        elif changed := picture.advance(head, maker.timeline.stop):
+            self._repaint(picture.frame, *changed)
 
     def refit(self, *, beating: bool) -> None:
-        """Follow a signal that has outgrown or left the grid. Call it about once a second."""
-        if (picture := self.picture) and (timeline := self._timeline) and not self._stale:
-            learning = picture.head < LEARNING_S * timeline.info.sample_rate
-            level = self._fit(timeline, picture.feed, picture.head, beating or learning)
-            if level != self._level:
-                self._level = level
+        """Follow a signal that has outgrown or left its row. Call it about once a second."""
+        if (picture := self.picture) and (maker := self._maker) and not self._stale:
+            learning = picture.head < LEARNING_S * maker.timeline.info.sample_rate
+            given = picture.rows, picture.frame, self._style, picture.head
+            if maker.fit(*given, reviewing=self._reviewing, may_grow=beating or learning):
                 self.redraw()
 
     def refresh_marks(self) -> None:
-        if not (self.picture and self._timeline):
+        if not (self.picture and self._maker):
             return
         head, span = self.picture.head, self.picture.frame.span
-        found = self._timeline.marks(head - span, head + span, references=self._references)
+        found = self._maker.timeline.marks(head - span, head + span, references=self._references)
         if changed := set(found).symmetric_difference(self._marks):
             self._marks = found
             self._repaint_marks(self.picture, changed)
+
+    def labels(self) -> list[RowLabel]:
+        if not (self.picture and (maker := self._maker)):
+            return []
+        timeline, several = maker.timeline, len(self.picture.rows) > 1
+        scaled = any(maker.shares_gain(row.lead) for row in self.picture.rows)
+        labels = []
+        for row in self.picture.rows:
+            lead, shares = timeline.leads[row.lead], maker.shares_gain(row.lead)
+            remarks = ["derived"] * timeline.limb_leads.is_derived(row.lead)
+            remarks += ["not analysed"] * (not lead.is_ecg) + ["own scale"] * (scaled > shares)
+            label = RowLabel(
+                name=printable(lead.name),
+                remark=", ".join(remarks),
+                fault=self._faults.get(row.lead, ""),
+                current=several and row.lead == self._current_lead,
+                mm_per_mv=row.level.mm_per_unit if shares else None,
+            )
+            labels.append(label)
+        return labels
 
     @property
     def _sweeping(self) -> bool:
         return not (self._reviewing or self._style.scrolling)
 
-    def _frame(self, timeline: Timeline) -> Frame:
-        px_per_mm = pixels_per_mm(self.width())
-        px_per_sample = self._style.mm_per_s * px_per_mm / timeline.info.sample_rate
-        return Frame(self.size(), px_per_mm, px_per_sample)
+    def _denoising_failed(self, error: Exception) -> None:
+        self.failed.emit(f"denoising stopped: {explain(error)}")
 
-    def _rebuild(self, timeline: Timeline, head: int) -> None:
-        frame, rate = self._frame(timeline), timeline.info.sample_rate
-        display_filter = DisplayFilter(self._style.filter, rate, self._mains_hz)
-        start = head - frame.span - round(display_filter.settling_s * rate)
-        feed = Feed(self._reader(timeline), display_filter, start, 2 * frame.span)
-        feed.advance(head)
-        self._level = self._fit(timeline, feed, head, may_grow=self._reviewing)
-        # The erase bar stays where it was, whatever else has changed.
-        lap = 0.0
-        if old := self.picture:
-            lap = old.x(head) / old.frame.width % 1
-        self.picture = Picture(
-            frame,
-            feed,
-            self._level or Level(0.0, self._style.mm_per_mv or 10.0),
-            inverted=self._style.inverted,
-            head=head,
-            head_x=lap * frame.width if old else head * frame.px_per_sample,
-            colour=self._theme.trace,
-            ratio=self.devicePixelRatioF(),
+    def _frame(self) -> Frame:
+        px_per_mm = pixels_per_mm(self.width())
+        rate = self._maker.timeline.info.sample_rate if self._maker else 1.0
+        lane = marks.lane_height(self.fontMetrics().height())
+        px_per_sample = self._style.mm_per_s * px_per_mm / rate
+        return Frame(self.size(), px_per_mm, px_per_sample, len(self.leads), lane)
+
+    def _rebuild(self, maker: RowMaker, head: int) -> None:
+        frame, old = self._frame(), self.picture
+        rows = maker.rows(
+            self.leads, frame, self._style, head, mains_hz=self.mains_hz, reviewing=self._reviewing
         )
+        # The erase bar stays where it was, whatever else has changed.
+        x = old.x(head) / old.frame.width % 1 * frame.width if old else head * frame.px_per_sample
+        colour, ratio = self._theme.trace, self.devicePixelRatioF()
+        self.picture = Picture(frame, rows, head=head, head_x=x, colour=colour, ratio=ratio)
         self._stale, self._grid = False, None
         self.refresh_marks()
         self.update()
 
-    def _reader(self, timeline: Timeline) -> Callable[[int, int], Floats]:
-        if self._style.filter is not Filter.DENOISE:
-            self._stop_denoising()
-            return timeline.values
-        self._denoised = self._denoised or DenoisedSignal(
-            timeline, lambda error: self.failed.emit(f"denoising stopped: {explain(error)}")
-        )
-        return self._denoised.values
-
-    def _stop_denoising(self) -> None:
-        if self._denoised:
-            self._denoised.close()
-            self._denoised = None
-
-    def _fit(self, timeline: Timeline, feed: Feed, head: int, may_grow: bool) -> Level | None:
-        frame = self._frame(timeline)
-        window = (
-            frame.span if self._reviewing else round(LEVEL_WINDOW_S * timeline.info.sample_rate)
-        )
-        lanes = 1.5 * marks.lane_height(self.fontMetrics().height())
-        return fit_level(
-            np.array(feed.since(head - window)[1]),
-            (self.height() - lanes) / frame.px_per_mm,
-            calibrated=timeline.info.main_lead.unit == "mV",
-            gain=self._style.mm_per_mv,
-            current=self._level,
-            may_grow=may_grow,
-        )
-
-    def _repaint(self, picture: Picture, start: float, stop: float) -> None:
-        frame = picture.frame
+    def _repaint(self, frame: Frame, start: float, stop: float) -> None:
         if not self._sweeping:
             self.update()
             return
         reach = frame.px_per_mm  # of the line's own width
         # One strip, because the window system makes two cost twice as much.
-        self._update_columns(frame, start - reach, stop + frame.bar + 2, 0, frame.height)
+        self._update_strip(frame, start - reach, stop + frame.bar + 2, 0, frame.height)
 
     def _repaint_marks(self, picture: Picture, changed: set[marks.Mark]) -> None:
-        lane = marks.lane_height(self.fontMetrics().height())
+        frame = picture.frame
         for mark in changed:
             x = picture.x(mark.index)
-            top = self.height() - lane if mark.kind is marks.MarkKind.REFERENCE else 0
-            self._update_columns(picture.frame, x - marks.BEAT_PX, x + mark.reach_px, top, lane)
+            top = frame.height - frame.lane if mark.kind is marks.MarkKind.REFERENCE else 0
+            self._update_strip(frame, x - marks.BEAT_PX, x + mark.reach_px, top, frame.lane)
         if not self._sweeping:
             self.update()
 
-    def _update_columns(
-        self, frame: Frame, start: float, stop: float, top: int, height: int
-    ) -> None:
+    def _update_strip(self, frame: Frame, start: float, stop: float, top: int, height: int) -> None:
         left, width = math.floor(start) % frame.width, math.ceil(stop - start) + 1
-        self.update(frame.left + left, top, width, height)
-        if (wrapped := left + width - frame.width) > 0:
-            self.update(frame.left, top, wrapped, height)
+        for column in range(frame.columns):
+            edge = column * frame.column_width + frame.left
+            self.update(edge + left, top, width, height)
+            if (wrapped := left + width - frame.width) > 0:
+                self.update(edge, top, wrapped, height)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         self._grid = self._grid or self._draw_grid()
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._grid)
-            if (picture := self.picture) is None or self._timeline is None:
+            if (picture := self.picture) is None or self._maker is None:
                 return
-            dirty = event.rect()
-            columns = dirty.left(), dirty.right() + 1
-            for lap in picture.laps(self._sweeping):
-                self._paint_lap(painter, picture, lap, columns)
+            frame, dirty = picture.frame, event.rect()
+            for column in range(frame.columns):
+                if frame.columns > 1:
+                    area = QRect(column * frame.column_width, 0, frame.column_width, frame.height)
+                    dirty = event.region().intersected(area).boundingRect()
+                for lap in picture.laps(self._sweeping):
+                    self._paint_lap(painter, picture, column, lap, dirty)
             self.painted = picture.head
             if self._reviewing:
-                painter.setClipping(False)
-                self._paint_review(painter, picture, self._timeline)
+                taken = 2 * CAPTION_LEFT_PX + self.fontMetrics().horizontalAdvance(self._caption())
+                timeline = self._maker.timeline
+                draw_overlay(painter, self.overlay, picture, timeline, self._theme, taken)
+
+    def _caption(self) -> str:
+        style, labels = self._style, self.labels()
+        parts = [f"{style.mm_per_s:g} mm/s"]
+        if labels:
+            gains = (f"{label.mm_per_mv:g} mm/mV" for label in labels if label.mm_per_mv)
+            parts.append(next(gains, "uncalibrated"))
+        return "    ".join([*parts, style.filter, *(["inverted"] if style.inverted else [])])
 
     def _draw_grid(self) -> QPixmap:
-        style, mm_per_mv = self._style, None
-        caption = [f"{style.mm_per_s:g} mm/s"]
-        if self._timeline and self._timeline.info.main_lead.unit != "mV":
-            caption.append("uncalibrated")
-        elif self.picture:
-            mm_per_mv = self.picture.level.mm_per_unit
-            caption.append(f"{mm_per_mv:g} mm/mV")
-        caption += [style.filter, *(["inverted"] if style.inverted else [])]
-        return draw_grid(
-            self.size(),
-            self.devicePixelRatioF(),
-            self._theme,
-            self.font(),
-            px_per_mm=pixels_per_mm(self.width()),
-            mm_per_mv=mm_per_mv,
-            caption="    ".join(caption),
-        )
+        frame = self.picture.frame if self.picture else self._frame()
+        frame, ratio = replace(frame, size=self.size()), self.devicePixelRatioF()
+        return draw_grid(frame, ratio, self._theme, self.font(), self.labels(), self._caption())
 
     def _paint_lap(
-        self, painter: QPainter, picture: Picture, lap: Lap, dirty: tuple[int, int]
+        self, painter: QPainter, picture: Picture, column: int, lap: Lap, dirty: QRect
     ) -> None:
-        left, right = math.ceil(lap.start - lap.shift), math.ceil(lap.stop - lap.shift)
-        left, right = max(left, dirty[0]), min(right, dirty[1])
+        frame = picture.frame
+        shift = lap.shift - column * frame.column_width
+        left = max(math.ceil(lap.start - shift), dirty.left())
+        right = min(math.ceil(lap.stop - shift), dirty.right() + 1)
         if left >= right:
             return
-        painter.setClipRect(left, 0, right - left, picture.frame.height)
-        painter.drawImage(round(lap.origin - lap.shift), 0, picture.tape.image)
-        origin, px_per_sample = picture.x(0) - lap.shift, picture.frame.px_per_sample
+        painter.setClipRect(left, 0, right - left, frame.height)
+        painter.drawImage(round(lap.origin - shift), -column * frame.height, picture.tape.image)
+        origin, px_per_sample = picture.x(0) - shift, frame.px_per_sample
         for mark in self._marks:
             x = origin + mark.index * px_per_sample
             if left - mark.reach_px <= x <= right + marks.BEAT_PX:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                marks.draw_mark(painter, mark, x, self.height(), self._theme)
+                marks.draw_mark(painter, mark, x, frame.height, self._theme)
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-
-    def _paint_review(self, painter: QPainter, picture: Picture, timeline: Timeline) -> None:
-        rate = timeline.info.sample_rate
-        draw_times(painter, picture, rate, self._theme)
-        if calipers := self.calipers:
-            ends = picture.to_screen(*calipers.start), picture.to_screen(*calipers.end)
-            draw_calipers(
-                painter, *ends, calipers.reading(rate, timeline.info.main_lead.unit), self._theme
-            )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._grid = None
         self.redraw()
-
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.calipers = None
-        if self.picture:
-            self._pressed_at = self.picture.from_screen(event.position())
-        self.update()
-
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if self._reviewing and self.picture:
-            self.calipers = Calipers(self._pressed_at, self.picture.from_screen(event.position()))
-            self.update()
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        notches = (event.angleDelta().y() or event.angleDelta().x()) / 120
-        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
-            self.zoomed.emit(round(notches))
-        else:
-            self.scrolled.emit(-notches / 10)

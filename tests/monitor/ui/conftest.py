@@ -8,6 +8,12 @@ from monitor.ui.preferences import Preferences
 from tests.support import PATIENCE_S
 
 
+@pytest.fixture(autouse=True)
+def _own_folders(tmp_path, monkeypatch):
+    monkeypatch.setattr("platformdirs.user_documents_path", lambda: tmp_path)
+    monkeypatch.setattr("platformdirs.user_data_path", lambda *_, **__: tmp_path / "data")
+
+
 @pytest.fixture
 def until(qtbot):
     """Run the window until a condition holds."""

@@ -1,23 +1,36 @@
 """The real window on real sources."""
 
 import math
+import re
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
-from PySide6.QtWidgets import QDialog, QFileDialog, QLabel, QSpinBox
+from PySide6.QtWidgets import QDialog, QLabel, QSpinBox, QToolButton
 from serial.tools.list_ports_common import ListPortInfo
 
 import monitor
+from monitor import sources
 from monitor.analysis.settings import AnalysisSettings
-from monitor.ui import saving
-from monitor.ui.preferences import Preferences
+from monitor.sources.base import Battery
+from monitor.ui.preferences import RECORDINGS_FOLDER, Preferences
 from monitor.ui.signal_dialog import SignalDialog
 from monitor.ui.theme import DARK, PAPER
 from monitor.ui.trace.marks import MarkKind
-from tests.monitor.ui.support import marks_in_view, pixels_of, press, seconds_analysed, shown_rate
+from tests.monitor.ui.support import (
+    click,
+    listed_events,
+    marks_in_view,
+    notice,
+    pixels_of,
+    press,
+    save_as,
+    seconds_analysed,
+    shown_rate,
+)
 from tests.support import EXAMPLE, missing, running, wait_until
 
 
@@ -104,7 +117,7 @@ def test_the_picker_lists_ports_with_their_boards_names(view, monkeypatch):
 
 def test_with_no_source_the_trace_area_says_what_to_try(view):
     window = view("sim")
-    press(window, "Ctrl+D")
+    press(window, "Ctrl+D", "Ctrl+D")
     assert window.message.heading.text() == "No source"
     assert shown_rate(window) is None
 
@@ -144,9 +157,10 @@ def test_an_alarm_is_shown_acknowledged_silenced_and_listed(view, until):
     press(window, "Z")
     until(lambda: "Silenced for 1:5" in banner.equipment.text())
     press(window, "5")
-    events = window.tabs.events.list
-    assert "Alarm: Rate high" in events.model().index(0).data()
-    events.clicked.emit(events.model().index(0))
+    ((_, lasts, *what),) = listed_events(window)
+    assert lasts.endswith("so far") and what == ["Alarm", "Rate high"]
+    table = window.tabs.events.table
+    click(table.viewport(), table.visualRect(table.model().index(0, 0)).center())
     assert window.context.monitoring.frozen
     assert [mark.text for mark in marks_in_view(window, MarkKind.ALARM)] == ["Rate high"]
 
@@ -212,16 +226,17 @@ def test_it_fits_a_small_screen_on_every_tab(view):
     assert window.minimumSizeHint().height() <= 600
 
 
-def test_one_key_records_the_samples_beats_and_markers(view, until, tmp_path, monkeypatch):
-    monkeypatch.setattr("platformdirs.user_documents_path", lambda: tmp_path)
+def test_one_key_records_the_samples_beats_and_markers(view, until, tmp_path):
     window = view("sim", speed=10)
     until(lambda: shown_rate(window))
     press(window, "R")
     recording = window.context.monitoring.session.recording
-    until(lambda: recording.length > 3000 and "recording 0:" in window.status.text())
+    until(lambda: recording.length > 3000 and "REC 0:" in window.recording.lamp.text())
+    assert window.recording.lamp.isVisible()
     press(window, "M")
     press(window, "R")
-    (header,) = (tmp_path / saving.RECORDINGS_FOLDER).glob("*.hea")
+    assert window.recording.lamp.isHidden()
+    (header,) = (tmp_path / RECORDINGS_FOLDER).glob("*.hea")
     saved = monitor.read_recording(header)
     live = window.context.monitoring.live.values(
         recording.position - saved.length, recording.position
@@ -236,10 +251,10 @@ def test_a_live_session_is_exported_and_printed(view, until, tmp_path, monkeypat
     until(lambda: seconds_analysed(window) > 8)
     monkeypatch.setattr("monitor.ui.paper.dialog.PaperDialog.exec", lambda _: True)
     for key, name, kind in (("Ctrl+S", "x", "EDF+ (*.edf)"), ("Ctrl+P", "x.pdf", "PDF (*.pdf)")):
-        answer = str(tmp_path / name), kind
-        monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_, answer=answer: answer)
+        suggested = save_as(monkeypatch, tmp_path / name, kind)
         press(window, key)
-        until(lambda: "Saved" in window.context.notices.label.text())
+        until(lambda: "Saved" in notice(window))
+        assert re.fullmatch(r"ecg_\d{8}_\d{6}_\w+\.(edf|pdf)", Path(suggested[0]).name)
     assert (tmp_path / "x.pdf").read_bytes().startswith(b"%PDF")
     exported = monitor.read_recording(tmp_path / "x.edf")
     live = window.context.monitoring.live.values(0, 4000)
@@ -266,3 +281,67 @@ def test_a_blocked_window_loses_nothing_and_catches_up(view, until, data):
     expected = monitor.detect_beats(recording.samples, recording.sample_rate)
     np.testing.assert_array_equal(session.summary.beats().indexes, expected)
     assert session.summary.lost_samples == 0
+
+
+def test_every_button_stays_legible_as_the_theme_changes(view, until):
+    window = view(EXAMPLE)
+    buttons = [b for b in window.findChildren(QToolButton) if b.isVisible() and b.text()]
+    assert {"Connect", "Record", "Freeze", "Silence", "Loop"} <= {b.text() for b in buttons}
+    for theme in (PAPER, DARK, PAPER):
+        press(window, "T")
+        until(lambda theme=theme: window.palette().window().color().name() == theme.panel)
+        ink = pixels_of(window, theme.text)
+        ground = pixels_of(window, theme.panel) | pixels_of(window, theme.button)
+        for button in buttons:
+            corner = button.mapTo(window, button.rect().topLeft())
+            area = np.s_[corner.y() :, corner.x() :]
+            inside = np.s_[: button.height(), : button.width()]
+            assert ink[area][inside].sum() > 10, button.text()
+            assert ground[area][inside].mean() > 0.5, button.text()
+
+
+def test_a_failed_export_says_so_and_no_longer_says_saving(view, until, tmp_path, monkeypatch):
+    window = view("sim", speed=10)
+    until(lambda: seconds_analysed(window) > 2)
+    save_as(monkeypatch, tmp_path / "absent" / "x.csv")
+    press(window, "Ctrl+S")
+    until(lambda: "error" in notice(window))
+    assert "Saving" not in notice(window)
+
+
+def test_a_missing_sound_device_shows_before_any_alarm(view, until, monkeypatch):
+    import miniaudio
+
+    def refuse(**_):
+        raise miniaudio.MiniaudioError("no device")
+
+    monkeypatch.setattr(miniaudio, "PlaybackDevice", refuse)
+    window = view("sim")
+    until(window.alarms.banner.no_sound.isVisible)
+
+
+def test_a_password_reaches_neither_the_screen_nor_the_settings(view, until, monkeypatch):
+    opened = []
+
+    def open_source(name, options):
+        opened.append(name)
+        return sources.open_source("sim", options)
+
+    monkeypatch.setattr("monitor.ui.source_picker.open_source", open_source)
+    window = view("sim")
+    window.picker.setEditText("mqtt://ann:s3cret@127.0.0.1/ecg")
+    press(window, "Ctrl+K")
+    until(lambda: "mqtt://127.0.0.1/ecg" in window.windowTitle())
+    press(window, "Ctrl+I")
+    texts = [label.text() for label in window.findChildren(QLabel)]
+    texts += [window.windowTitle(), window.picker.currentText(), str(window.context.preferences)]
+    assert not [text for text in texts if "s3cret" in text]
+    window.findChild(SignalDialog).accept()
+    until(lambda: len(opened) == 2)
+    assert set(opened) == {"mqtt://ann:s3cret@127.0.0.1/ecg"}
+
+
+def test_the_battery_shows(view, until, monkeypatch):
+    window = view("sim")
+    monkeypatch.setattr(window.context.monitoring.session.source, "read", lambda: [Battery(80)])
+    until(lambda: "battery 80%" in window.status.text())

@@ -54,7 +54,7 @@ def test_a_burst_repeats_and_a_higher_one_cuts_in(monkeypatch):
     assert played == [1, 1, 3, 0]
 
 
-def test_no_sound_device_is_no_error(monkeypatch, capfd):
+def test_no_sound_device_is_known_and_prints_nothing(monkeypatch, capfd):
     import miniaudio
 
     def refuse(**_):
@@ -64,6 +64,7 @@ def test_no_sound_device_is_no_error(monkeypatch, capfd):
     speaker = sound.Speaker()
     speaker.beep()
     speaker.close()
+    assert speaker.mute
     assert capfd.readouterr().err == ""
 
 

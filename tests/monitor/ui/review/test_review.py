@@ -37,7 +37,7 @@ def test_ten_minutes_of_a_live_session_can_be_scrolled_back(view, until):
 def test_jumps_go_to_odd_beats_anywhere_in_a_file_and_play_goes_on_from_there(view, until, data):
     window = view(data / "mitdb" / "119.dat")
     monitoring = window.context.monitoring
-    until(lambda: monitoring.file.summary)
+    until(lambda: monitoring.file.progress is None)
     press(window, "End")
     assert monitoring.head == 650_000
     press(window, "Shift+O")
@@ -56,7 +56,7 @@ def test_markers_can_be_set_and_found_again(view, until):
     press(window, "M")
     until(lambda: not marks_in_view(window, MarkKind.MARKER))
     press(window, "Shift+K")
-    assert [mark.text for mark in marks_in_view(window, MarkKind.MARKER)] == ["marker: 1"]
+    assert [mark.text for mark in marks_in_view(window, MarkKind.MARKER)] == ["Marker 1"]
     press(window, "K")
     assert window.context.notices.label.text() == "No later marker."
 
@@ -85,11 +85,11 @@ def test_calipers_read_ms_mv_and_bpm_off_the_grid(view, until):
     until(lambda: window.context.monitoring.ended)
     for key in ("G", "G", "Space"):  # 10 mm/mV
         press(window, key)
-    until(lambda: window.trace.picture and window.trace.picture.level.mm_per_unit == 10)
+    until(lambda: window.trace.picture and window.trace.picture.rows[0].level.mm_per_unit == 10)
     mm = window.trace.picture.frame.px_per_mm
     QTest.mousePress(window.trace, Qt.MouseButton.LeftButton, pos=QPoint(100, 60))
     QTest.mouseMove(window.trace, QPoint(100 + 20 * mm, 60 + 15 * mm))
-    assert window.trace.calipers.reading(500, "mV") == "800 ms   1.50 mV   75 bpm"
+    assert window.trace.overlay.calipers.reading(500, "mV") == "800 ms   1.50 mV   75 bpm"
     assert pixels_of(window.trace, DARK.warning).any()
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from monitor.analysis.rhythm.hrv import heart_rate_variability
-from monitor.ui.tabs.hrv import MOST_POINTS, HrvTab
+from monitor.ui.tabs.hrv import MAX_POINTS, HrvTab
 
 
 @pytest.fixture
@@ -21,8 +21,8 @@ def hrv_of(count):
 def test_it_shows_the_values_and_the_latest_pairs(tab):
     hrv = hrv_of(5000)
     tab.show_hrv(hrv)
-    assert [(name, label.text()) for name, label in tab.values.items()] == hrv.rows()
-    assert np.array_equal(np.column_stack(tab.points.getData()), hrv.pairs_ms[-MOST_POINTS:])
+    assert [(name, label.text()) for name, label in tab.values.items()] == hrv.rows(every=True)
+    assert np.array_equal(np.column_stack(tab.points.getData()), hrv.pairs_ms[-MAX_POINTS:])
     assert not tab.empty.isVisible()
 
 

@@ -1,6 +1,7 @@
 """The oscilloscope alone, stepped by hand and checked by its pixels."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from monitor.ui.theme import DARK
 from monitor.ui.timeline import FileTimeline
 from monitor.ui.trace.display_filter import DisplayFilter, Filter
 from monitor.ui.trace.playhead import Playhead
-from monitor.ui.trace.scale import TraceStyle, fit_level
+from monitor.ui.trace.scale import Room, TraceStyle, extent_of, fit_level
 from monitor.ui.trace.view import TraceView
 from tests.monitor.ui.support import pixels_of
 from tests.support import EXAMPLE
@@ -24,9 +25,11 @@ PX_PER_MM = 4
 
 
 def timeline_of(values, rate=500.0, unit="mV"):
-    chunk = Block.of(values)
-    info = SignalInfo(name="test", sample_rate=rate, leads=(Lead(unit=unit),))
-    return FileTimeline(Recording(info=info, length=len(chunk), load=lambda a, b: chunk[a:b]))
+    block = Block.of(values)
+    leads = tuple(Lead(name=f"L{at}", unit=unit) for at in range(block.lead_count))
+    return FileTimeline(
+        Recording.holding(SignalInfo(name="x", sample_rate=rate, leads=leads), block)
+    )
 
 
 def pulses(rate=500.0, seconds=40):
@@ -43,6 +46,7 @@ def scope(qtbot):
         view.show()
         view.set_style(style)
         view.set_timeline(timeline)
+        view.set_leads(range(len(timeline.leads)), 0)
         view.show_until(head)
         return view
 
@@ -79,14 +83,30 @@ def test_a_sweep_wraps_behind_an_erase_bar_and_leaves_nothing_of_the_last_lap(sc
     assert heights[5:398].max() <= 3 < heights[420:].max()
 
 
-@pytest.mark.parametrize("step", [3, 8, 60])
-def test_painting_strip_by_strip_leaves_the_same_screen_as_painting_it_all(scope, qapp, step):
-    view = scope(timeline_of(pulses()), RAW, 3500)
+@pytest.mark.parametrize(("step", "leads"), [(3, 1), (8, 1), (60, 1), (8, 3), (8, 12)])
+def test_painting_strip_by_strip_leaves_the_same_screen_as_painting_it_all(
+    scope, qapp, step, leads
+):
+    view = scope(timeline_of(np.outer(pulses(), np.ones(leads))), RAW, 3500)
     for head in range(3500, 4700, step):
         view.show_until(head)
         qapp.processEvents()
     on_screen = view.screen().grabWindow(view.winId()).toImage()
     assert on_screen == view.grab().toImage().convertToFormat(on_screen.format())
+
+
+@pytest.mark.parametrize("count", [2, 3, 7, 12])
+def test_each_lead_has_a_row_of_its_own_on_one_time_base_and_gain(scope, count):
+    heights_mv = 0.25 + 0.05 * np.arange(count)
+    view = scope(timeline_of(np.outer(pulses(), heights_mv)), replace(RAW, scrolling=True), 15_250)
+    picture, lit = view.picture, pixels_of(view, DARK.trace)
+    assert picture.frame.columns == (1 if count < 7 else 2)
+    for row, height_mv in enumerate(heights_mv):
+        top, foot = picture.to_screen(15_050, height_mv, row), picture.to_screen(15_200, 0, row)
+        assert foot.y() - top.y() == pytest.approx(height_mv * 10 * PX_PER_MM)
+        for point in (top, foot):
+            assert lit[int(point.y()) - 1 : int(point.y()) + 2, int(point.x())].any()
+            assert picture.frame.row_at(foot) == row
 
 
 def test_a_gap_is_left_blank(scope):
@@ -117,7 +137,7 @@ def test_the_denoised_trace_is_smoother(scope, until):
     timeline = timeline_of(clean + np.random.default_rng(1).normal(0, 0.1, len(clean)))
     noisy = scope(timeline, RAW, 14_000)
     denoised = scope(timeline, replace(RAW, filter=Filter.DENOISE), 14_000)
-    until(lambda: denoised.show_until(14_000) or denoised.picture.feed.stop > 13_000)
+    until(lambda: denoised.show_until(14_000) or denoised.picture.rows[0].feed.stop > 13_000)
     ink = [pixels_of(view, DARK.trace).sum() for view in (noisy, denoised)]
     denoised.set_timeline(None)
     assert 1000 < ink[1] < 0.7 * ink[0]
@@ -125,8 +145,9 @@ def test_the_denoised_trace_is_smoother(scope, until):
 
 def test_the_automatic_gain_does_not_blow_up_a_heart_that_has_stopped():
     noise = np.random.default_rng(0).normal(0, 1, 2000)
-    beating = fit_level(300 * pulses(), 60, calibrated=False, gain=None)
-    stopped = fit_level(noise, 60, calibrated=False, gain=None, current=beating, may_grow=False)
+    fit = partial(fit_level, room=Room(60), calibrated=False, gain=None)
+    beating = fit(extent_of(300 * pulses()))
+    stopped = fit(extent_of(noise), current=beating, may_grow=False)
     assert stopped.mm_per_unit == beating.mm_per_unit
 
 
@@ -175,7 +196,10 @@ def test_a_steady_stream_is_shown_at_once():
     np.testing.assert_array_equal(*sweep(1))
 
 
-def test_bursts_are_swept_smoothly_and_the_lag_does_not_grow():
-    arrived, shown = sweep(12)
-    assert np.diff(shown[60:]).max() <= 12
-    assert (arrived - shown).max() <= 12 * 8
+@pytest.mark.parametrize("burst_frames", [12, 34, 120], ids=["0.2 s", "0.56 s", "2 s"])
+def test_bursts_are_swept_smoothly_and_the_lag_does_not_grow(burst_frames):
+    arrived, shown = sweep(burst_frames)
+    steps = np.diff(shown[4 * burst_frames :])
+    assert steps.max() <= 12
+    assert np.mean(steps > 0) > 0.9
+    assert (arrived - shown).max() <= burst_frames * 8

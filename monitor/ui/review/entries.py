@@ -1,0 +1,88 @@
+"""Everything that happened in a timeline, each with its words and its length."""
+
+from dataclasses import dataclass
+from enum import Enum
+from itertools import pairwise
+
+from monitor.analysis.events import Label, Pattern
+from monitor.analysis.statistics import Statistics
+from monitor.analysis.summary import Summary
+from monitor.core.text import clock
+from monitor.ui.note_words import begins_rhythm, note_words
+from monitor.ui.timeline import Period, Timeline, marker_words
+
+LABEL_WORDS: dict[Label, str] = {"N": "normal", "V": "ventricular", "S": "supraventricular"}
+
+
+class EntryKind(Enum):
+    ALARM = "Alarm"
+    TECHNICAL = "Signal"
+    PATTERN = "Pattern"
+    MARKER = "Marker"
+    EXCLUDED = "Excluded"
+    NOTE = "File's note"
+
+
+@dataclass(frozen=True)
+class Entry:
+    kind: EntryKind
+    words: str
+    start: int
+    stop: int | None = None
+    """None for a moment."""
+    ongoing: bool = False
+
+
+def entries(timeline: Timeline, *, patterns: bool = True) -> list[Entry]:
+    """In order of time, as far back as the timeline's summary goes."""
+    found = [Entry(EntryKind.MARKER, marker_words(each), each.index) for each in timeline.markers]
+    found += [
+        Entry(EntryKind.EXCLUDED, "Left out of every figure", *at) for at in timeline.excluded
+    ]
+    rhythms = [note.index for note in timeline.notes if begins_rhythm(note)]
+    ends = dict(pairwise([*rhythms, timeline.stop]))
+    for note in timeline.notes:
+        stop = ends[note.index] if begins_rhythm(note) else None
+        found.append(Entry(EntryKind.NOTE, note_words(note), note.index, stop))
+    if summary := timeline.summary:
+        for alarm, start, stop in summary.alarms:
+            kind = EntryKind.TECHNICAL if alarm.technical else EntryKind.ALARM
+            ongoing = stop is None and timeline.growing
+            found.append(Entry(kind, alarm.words, start, stop or summary.length, ongoing))
+        if patterns:
+            found += _pattern_entries(summary)
+    return sorted(found, key=lambda entry: entry.start)
+
+
+def _pattern_entries(summary: Summary) -> list[Entry]:
+    found = [
+        Entry(EntryKind.PATTERN, pattern.capitalize(), start, stop or summary.length)
+        for pattern, start, stop in summary.patterns
+    ]
+    for pattern, label, start, stop, count in summary.statistics().ectopy:
+        words = f"{LABEL_WORDS[label].capitalize()} {pattern}"
+        words += f" of {count} beats" * (pattern is Pattern.RUN)
+        found.append(Entry(EntryKind.PATTERN, words, start, stop))
+    return found
+
+
+def span_words(timeline: Timeline, span: Period) -> str:
+    return "-".join(clock(index / timeline.info.sample_rate) for index in span)
+
+
+def count_words(figures: Statistics) -> str:
+    """`17 beats: 5 V, 1 S`."""
+    odd = {"V": figures.ventricular_count, "S": figures.supraventricular_count}
+    counts = ", ".join(f"{count:,} {label}" for label, count in odd.items() if count)
+    total = "1 beat" if figures.beat_count == 1 else f"{figures.beat_count:,} beats"
+    return f"{total}: {counts}" if counts else total
+
+
+def duration_words(seconds: float) -> str:
+    """`0.8 s`, `42 s`, `3 min 05 s`, `2 h 10 min`."""
+    if seconds < 9.95:
+        return f"{seconds:.1f} s"
+    minutes, second = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60:02} min"
+    return f"{minutes} min {second:02} s" if minutes else f"{second} s"
