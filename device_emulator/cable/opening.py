@@ -9,11 +9,22 @@ from firmware_sim.errors import InputError
 HAS_PTYS = hasattr(os, "openpty")
 
 
-def open_port(*, pty: bool = False, tcp: int | None = None, lasting_name: bool = False) -> Port:
+def open_port(
+    *,
+    pty: bool = False,
+    tcp: int | None = None,
+    udp: int | None = None,
+    ws: int | None = None,
+    lasting_name: bool = False,
+) -> Port:
     """The port asked for; if none is, a pseudo-terminal where there are any. Raises InputError.
 
     With `lasting_name`, a pseudo-terminal's SOURCE still holds after an unplug.
     """
+    if udp is not None or ws is not None:
+        from device_emulator.cable.wifi_ports import UdpPort, WebSocketPort
+
+        return UdpPort(udp or 0) if ws is None else WebSocketPort(ws)
     if tcp is not None or not (pty or HAS_PTYS):
         return TcpPort(tcp or 0)
     if not HAS_PTYS:

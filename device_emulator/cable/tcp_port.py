@@ -16,6 +16,7 @@ class TcpPort:
     """A loopback server. Every client gets the same bytes, from when it connects."""
 
     host_baud = None
+    option = "--tcp"
 
     def __init__(self, number: int = 0) -> None:
         self._number = number
@@ -55,7 +56,7 @@ class TcpPort:
         except OSError as error:
             raise InputError(
                 f"cannot listen on TCP port {self._number}: {os.strerror(error.errno or 0)}; "
-                "choose another, or give --tcp 0 for any free port"
+                f"choose another, or give {self.option} 0 for any free port"
             ) from None
         self._listener.setblocking(False)
         self._number = self._listener.getsockname()[1]

@@ -13,7 +13,7 @@ from firmware_sim.link import AnalogInput
 
 
 def wire_board(device: Device, protocol_name: str) -> Board:
-    """A board, just switched on, that sends the device's samples in that protocol."""
+    """A board, just switched on, that sends the device's leads that fit in that protocol."""
     return Board(
         protocol_name,
         _analog_input(device),
@@ -22,6 +22,7 @@ def wire_board(device: Device, protocol_name: str) -> Board:
         counts_per_mv=device.counts_per_mv,
         zero_count=device.zero_count,
         clock_error_ppm=device.settings.clock_ppm,
+        lead_names=device.leads,
     )
 
 
@@ -40,7 +41,7 @@ def wire_chip(device: Device, elf: Path) -> Chip:
 
 def _analog_input(device: Device) -> AnalogInput:
     def read(count: int) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-        capture = device.read(count)
+        capture = device.read_leads(count)
         return capture.counts, capture.leads_off
 
     return read

@@ -21,6 +21,7 @@ def stream(
     source: str | os.PathLike[str] = "sim",
     *,
     record: str | os.PathLike[str] | None = None,
+    lsl: bool = False,
     duration: float | None = None,
     sample_rate: float | None = None,
     channel: str | int | None = None,
@@ -64,7 +65,7 @@ def stream(
         detector=detector, threshold=threshold, rate_low_bpm=rate_low, rate_high_bpm=rate_high
     )
     path = None if record is None else os.fspath(record)
-    return Stream(open_session(os.fspath(source), options, settings, path), duration)
+    return Stream(open_session(os.fspath(source), options, settings, path, lsl=lsl), duration)
 
 
 class Stream:

@@ -1,4 +1,4 @@
-"""`ecg-monitor emulate`: be a device on a pseudo-terminal or a TCP port."""
+"""`ecg-monitor emulate`: be a device on a pseudo-terminal or a port of this computer."""
 
 import os
 import signal
@@ -36,6 +36,14 @@ Tcp = Annotated[
     int | None,
     typer.Option("--tcp", metavar="PORT", min=0, max=65535, help="Serve on loopback; 0 picks."),
 ]
+Udp = Annotated[
+    int | None,
+    typer.Option("--udp", metavar="PORT", min=0, max=65535, help="Send datagrams to loopback."),
+]
+Ws = Annotated[
+    int | None,
+    typer.Option("--ws", metavar="PORT", min=0, max=65535, help="Serve a WebSocket on loopback."),
+]
 Firmware = Annotated[
     bool,
     typer.Option(
@@ -63,6 +71,8 @@ def emulate(
     arguments: Arguments = None,
     pty: Pty = False,
     tcp: Tcp = None,
+    udp: Udp = None,
+    ws: Ws = None,
     protocol: options.Protocol = None,
     firmware: Firmware = False,
     baud: Baud = None,
@@ -81,13 +91,20 @@ def emulate(
     from device_emulator.cable.faults import parse_faults
     from device_emulator.cable.opening import open_port
     from device_emulator.cable.server import Server
+    from firmware_sim.protocols import protocol_named
     from monitor.core.recording import ReadOptions
     from monitor.sources.simulated.emulated import open_device
 
     source, sketch = _sort_arguments(arguments or [], firmware)
     faults = parse_faults(",".join(fault or []))
-    if pty and tcp is not None:
-        raise InputError("give --pty or --tcp, not both")
+    ports = {"--pty": pty or None, "--tcp": tcp, "--udp": udp, "--ws": ws}
+    if len(given := [flag for flag, value in ports.items() if value is not None]) > 1:
+        raise InputError(f"give {given[0]} or {given[1]}, not both")
+    if udp is not None and protocol and protocol_named(protocol).handshake:
+        raise InputError(
+            f"a {protocol} board waits to be started, and one that sends datagrams hears nothing; "
+            "give --ws or --tcp"
+        )
     if firmware and baud:
         raise InputError("firmware sets its own baud rate; leave out --baud")
     open_heart = partial(
@@ -102,10 +119,8 @@ def emulate(
         power_on = _emulated_firmware(open_heart, protocol or "text", baud)
 
     should_stop = _catch_signals()
-    with (
-        closing(open_port(pty=pty, tcp=tcp, lasting_name=faults.unplug is not None)) as port,
-        closing(Server(power_on, port, faults)) as server,
-    ):
+    port = open_port(pty=pty, tcp=tcp, udp=udp, ws=ws, lasting_name=faults.unplug is not None)
+    with closing(port), closing(Server(power_on, port, faults)) as server:
         print(port.source, flush=True)
         say(f"Connect with: ecg-monitor view {port.source}\nCtrl-C ends the emulator.")
         server.run(should_stop, on_late=_warn_late)
@@ -143,6 +158,7 @@ def _emulated_firmware(
 
     protocol = protocol_named(protocol_name)
     device = open_heart(sample_rate=protocol.sample_rate, bits=protocol.bits)
+    _warn_of_leads_left_out(device, protocol.max_leads, f"the {protocol_name} protocol")
     power_on = partial(wire_board, device, protocol_name)
     return (lambda: Throttled(power_on(), baud)) if baud else power_on
 
@@ -163,7 +179,17 @@ def _real_firmware(
         )
     device = open_heart(sample_rate=INPUT_RATE_HZ, bits=INPUT_BITS)
     elf = build_firmware(sketch) if sketch else build_firmware(defines=switches)
+    _warn_of_leads_left_out(device, 1, "the simulated Uno")
     return partial(wire_chip, device, elf)
+
+
+def _warn_of_leads_left_out(device: "Device", max_leads: int, carrier: str) -> None:
+    sent, left_out = device.leads[:max_leads], device.leads[max_leads:]
+    if left_out:
+        warn(
+            f"{carrier} has room for {', '.join(sent)}, and leaves out {', '.join(left_out)}; "
+            "choose with --channel"
+        )
 
 
 def _catch_signals() -> Callable[[], bool]:

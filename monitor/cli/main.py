@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from monitor.cli.console import is_closed_pipe, prepare_output, say
+from monitor.core.addresses import public_name
 from monitor.core.errors import InputError, explain, import_failure
 
 # Each is a function of that name in the file of that name, which imports what is heavy late.
@@ -73,6 +74,8 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
 def main() -> None:
     """Run the command line. Bad input exits 2 with a message and no traceback."""
     asked = tuple(name for name in COMMANDS if name in sys.argv[1:2])
+    if not {"view", "watch"} & set(asked):  # no other command logs in, and errors quote arguments
+        sys.argv[1:] = map(public_name, sys.argv[1:])
     prepare_output()
     if sys.platform == "win32":  # Ctrl-Break would end the process with a recording still open
         signal.signal(signal.SIGBREAK, lambda *_: signal.raise_signal(signal.SIGINT))

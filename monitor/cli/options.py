@@ -66,6 +66,9 @@ Record = Annotated[
     typer.Option("--record", metavar="PATH", help="Record to PATH.hea, PATH.dat and annotations."),
 ]
 Start = Annotated[float, typer.Option("--start", metavar="S", min=0, help="Begin S seconds in.")]
+Lsl = Annotated[
+    bool, typer.Option("--lsl", help="Publish the leads and beats on Lab Streaming Layer.")
+]
 Duration = Annotated[
     float | None,
     typer.Option("--duration", metavar="S", callback=positive, help="Stop after S seconds."),

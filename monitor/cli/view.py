@@ -30,6 +30,7 @@ def view(
     duration: opt.Duration = None,
     screenshot: Screenshot = None,
     record: opt.Record = None,
+    lsl: opt.Lsl = False,
     sample_rate: opt.SampleRate = None,
     channel: opt.Channel = None,
     gain: opt.Gain = None,
@@ -76,7 +77,8 @@ def view(
             rate_high_bpm=preferences.rate_high_bpm if rate_high is None else rate_high,
         )
         with progress("Reading") as advance:
-            session = open_session(source, replace(options, progress=advance), settings, record)
+            told = replace(options, progress=advance)
+            session = open_session(source, told, settings, record, lsl=lsl)
         window = open_window(source, options, session, preferences)
         worked = run_window(window, duration_s=duration, screenshot=screenshot, report=say)
     if not worked:

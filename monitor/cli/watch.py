@@ -8,6 +8,7 @@ def watch(
     as_json: opt.Json = False,
     duration: opt.Duration = None,
     record: opt.Record = None,
+    lsl: opt.Lsl = False,
     sample_rate: opt.SampleRate = None,
     channel: opt.Channel = None,
     gain: opt.Gain = None,
@@ -35,6 +36,7 @@ def watch(
         live = stream(
             source,
             record=record,
+            lsl=lsl,
             duration=duration,
             sample_rate=sample_rate,
             channel=channel,

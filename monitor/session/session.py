@@ -22,10 +22,12 @@ from monitor.sources import open_source
 from monitor.sources.base import Notice, Source, SourceOptions
 
 if TYPE_CHECKING:
+    from monitor.session.publishing import LivePublishing
     from monitor.session.recording import LiveRecording
 
 ANALYSIS_PERIOD_S = 0.05
 RECORDING_PERIOD_S = 0.1
+PUBLISHING_PERIOD_S = 0.02
 MAX_WAITING_POSTS = 64  # past this, a source that can wait does so, and memory stays flat
 
 
@@ -43,6 +45,7 @@ class Session:
         """The last that `poll` has returned."""
         self.failures: list[Failed] = []
         self.recording: LiveRecording | None = None
+        self.publishing: LivePublishing | None = None
         self.reader_position = math.inf
         """How far a caller has read the ring buffer. A source that can wait does so for it."""
         self._outbox: SimpleQueue[Sequence[SessionEvent | GapCounts]] = SimpleQueue()
@@ -50,6 +53,7 @@ class Session:
         self.analysis = LiveAnalysis(self._acquisition, settings, self._post_analysis)
         self._workers: list[Worker] = []
         self._recording_worker: Worker | None = None
+        self._publishing_worker: Worker | None = None
         self._early_warnings: list[str] = []
 
     @property
@@ -82,6 +86,8 @@ class Session:
         for worker in self._workers:
             worker.stop()
         self.stop_recording()
+        if self._publishing_worker:
+            self._publishing_worker.stop()
 
     def catch_up(self) -> None:
         """Wait until all the samples that have come so far are analysed."""
@@ -109,6 +115,14 @@ class Session:
         self.recording = None
         if self._recording_worker:
             self._recording_worker.stop()
+
+    def start_publishing(self) -> None:
+        """Publish on Lab Streaming Layer until `stop`. Raises InputError without its library."""
+        from monitor.session.publishing import LivePublishing
+
+        self.publishing = LivePublishing(self._acquisition)
+        failed = self._failure("publishing on Lab Streaming Layer", fatal=False)
+        self._publishing_worker = Worker(self.publishing, PUBLISHING_PERIOD_S, failed)
 
     def poll(self) -> list[SessionEvent]:
         """What has happened since the last call, in order."""
@@ -147,6 +161,8 @@ class Session:
     def _post_analysis(self, items: Sequence[SessionEvent | GapCounts]) -> None:
         if recording := self.recording:
             recording.note(items)
+        if self.publishing:
+            self.publishing.note(items)
         self._outbox.put(items)
 
     def _readers_behind(self) -> bool:
@@ -170,13 +186,20 @@ class Session:
 
 
 def open_session(
-    source: str, options: SourceOptions, settings: AnalysisSettings, record: str | None = None
+    source: str,
+    options: SourceOptions,
+    settings: AnalysisSettings,
+    record: str | None = None,
+    *,
+    lsl: bool = False,
 ) -> Session:
     """A session on a SOURCE string, ready to start, that records from its first sample if asked."""
     session = Session(open_source(source, options), settings)
     try:
         if record is not None:
             session.start_recording(Path(record))
+        if lsl:
+            session.start_publishing()
     except BaseException:
         session.stop()
         raise

@@ -1,11 +1,14 @@
-"""Where samples come from: the emulator, a serial port, standard input or a replayed file."""
+"""Where samples come from: the emulator, a device, standard input or a replayed file."""
 
 import os
 import re
+from importlib import import_module
 from typing import Literal
 
+from monitor.core.addresses import public_name
 from monitor.core.errors import InputError
 from monitor.sources.base import Source, SourceOptions
+from monitor.sources.transports import transport_of
 
 SourceKind = Literal["sim", "stdin", "port", "file"]
 
@@ -14,7 +17,7 @@ _BARE_WORD = re.compile(r"[^./\\]*")
 
 
 def source_kind(source: str) -> SourceKind:
-    """What a SOURCE string names."""
+    """What a SOURCE string names. A `port` is any device, with a cable or without."""
     if source == "sim" or source.startswith("sim:"):
         return "sim"
     if source in ("-", "/dev/stdin"):
@@ -23,7 +26,7 @@ def source_kind(source: str) -> SourceKind:
         return "file"
     # A port can also be a link to one, from anywhere.
     target = os.path.realpath(source) if os.path.islink(source) else source
-    return "port" if _PORT.fullmatch(target) else "file"
+    return "port" if _PORT.fullmatch(target) or transport_of(source) else "file"
 
 
 def open_source(source: str, options: SourceOptions) -> Source:
@@ -37,11 +40,23 @@ def open_source(source: str, options: SourceOptions) -> Source:
         from monitor.sources.stdin import StdinSource
 
         return StdinSource(options)
+    if kind == "port" and (transport := transport_of(source)):
+        from monitor.sources.transports.remote import RemoteSource
+
+        return RemoteSource(source, options, import_module(transport).run)
     if kind == "port":
         from monitor.sources.transports.serial import SerialSource
 
-        return SerialSource(source, options)
+        return SerialSource(public_name(source), options)  # pyserial has no use for a password
     return _open_file(source, options)
+
+
+def nearby_devices(scheme: Literal["ble", "lsl"]) -> list[tuple[str, str]]:
+    """The SOURCE and description of what can be found, in a few seconds. Raises InputError."""
+    transport = transport_of(scheme)
+    assert transport is not None
+    found: list[tuple[str, str]] = import_module(transport).nearby()
+    return found
 
 
 def _open_file(path: str, options: SourceOptions) -> Source:
@@ -50,8 +65,9 @@ def _open_file(path: str, options: SourceOptions) -> Source:
 
     if _BARE_WORD.fullmatch(path) and not (os.path.exists(path) or os.path.exists(f"{path}.hea")):
         raise InputError(
-            f"unknown source {path!r}: no file has that name. Give sim, auto, a port such as COM3 "
-            "or /dev/ttyACM0, a URL such as socket://127.0.0.1:5000, a file, or - for a pipe"
+            f"unknown source {path!r}: no file has that name. Give sim, auto, ble, lsl, a port "
+            "such as COM3 or /dev/ttyACM0, a URL such as socket://127.0.0.1:5000 or "
+            "ws://192.168.4.1:81, a file, or - for a pipe"
         )
     recording = open_recording(path, options)
     return ReplaySource(recording, speed=options.speed, loop=options.loop)

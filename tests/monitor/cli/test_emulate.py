@@ -16,8 +16,11 @@ from firmware_sim.avr.build import INSTALL_COMMAND, build_firmware
 from firmware_sim.protocols import PROTOCOLS
 from monitor.cli.main import build_app
 from monitor.core.errors import InputError
+from monitor.core.recording import ReadOptions
 from monitor.formats import read_recording
+from monitor.sources.simulated.emulated import open_device
 from tests.firmware_sim.avr.toolchain import TIMERLESS_SKETCH, need_toolchain, write_sketch
+from tests.monitor.sources.transports.peers import Reader
 from tests.support import PATIENCE_S, run_cli, running, wait_until
 
 posix_only = pytest.mark.skipif(not HAS_PTYS, reason="needs pseudo-terminals and signals")
@@ -89,6 +92,31 @@ def test_a_recording_is_the_heart(data):
     assert max(fits) > 0.99
 
 
+def test_a_protocol_carries_the_leads_that_fit_and_the_rest_are_named():
+    source, decoder, rows = "sim:textbook,leads=12", PROTOCOLS["olimex"].decoder(), []
+    with (
+        running("emulate", source, "--tcp", 0, "--protocol", "olimex") as emulator,
+        connect(emulator) as client,
+    ):
+        warning = emulator.stderr.readline()
+        while len(rows) < 100:
+            rows += [sample.values for sample in decoder.feed(client.read(100))]
+    device = open_device(source, ReadOptions(), sample_rate=250, bits=10)
+    np.testing.assert_array_equal(rows, device.read_leads(len(rows)).counts[:, :6])
+    assert f"leaves out {', '.join(device.leads[6:])};" in warning
+
+
+@pytest.mark.parametrize(("flag", "protocol"), [("--udp", "text"), ("--ws", "chords")])
+def test_the_monitor_reads_a_wifi_board_that_restarts(flag, protocol):
+    arguments = flag, 0, "--protocol", protocol, "--fault", "unplug=6:0.5"
+    with running("emulate", *arguments) as emulator:
+        source = emulator.stdout.readline().strip()
+        with Reader(source) as reader:
+            reader.until(lambda: reader.states.count(True) == 2).take(100)
+    assert source.startswith(f"{flag[2:]}://127.0.0.1:")
+    assert reader.info.sample_rate == pytest.approx(PROTOCOLS[protocol].sample_rate, rel=0.05)
+
+
 def test_the_monitor_reads_the_bundled_firmware_with_no_options():
     need_toolchain()
     with running("emulate", "--firmware", "sim:bpm=120,variability=0", "--tcp", 0) as emulator:
@@ -123,6 +151,8 @@ def test_without_the_toolchain_it_exits_2_with_the_install_command():
     ("arguments", "remedy"),
     [
         ("--pty --tcp 0", "not both"),
+        ("--udp 0 --ws 0", "not both"),
+        ("--udp 0 --protocol cyton", "give --ws or --tcp"),
         ("--protocol morse", "choose from"),
         ("--fault fire", "choose from"),
         ("COM3", "give sim"),
