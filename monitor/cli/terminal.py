@@ -16,6 +16,7 @@ from monitor.cli.console import say, warn
 from monitor.cli.terminal_trace import draw_trace
 from monitor.core.addresses import public_name
 from monitor.core.errors import InputError
+from monitor.core.signals import ending_signals
 from monitor.core.text import clock, printable
 from monitor.session import Session
 
@@ -76,11 +77,11 @@ def _show_events(live: Stream, display: Display) -> None:
 
 @contextmanager
 def _interrupts() -> Iterator[list[int]]:
-    """Collect Ctrl-C and SIGTERM instead of being cut short by them, so that no event is lost."""
+    """Collect Ctrl-C and its kin instead of being cut short by them, so that no event is lost."""
     seen: list[int] = []
     before = {
         number: signal.signal(number, lambda caught, _frame: seen.append(caught))
-        for number in (signal.SIGINT, signal.SIGTERM)
+        for number in ending_signals()
     }
     try:
         yield seen

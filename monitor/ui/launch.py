@@ -11,6 +11,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from monitor.core.errors import InputError, explain
+from monitor.core.signals import ending_signals
 from monitor.session import Session
 from monitor.sources.base import SourceOptions
 from monitor.ui.monitoring import Monitoring
@@ -47,7 +48,7 @@ def run_window(
     context = window.context
     context.notices.reported.connect(report)
     sys.excepthook = lambda _kind, error, _trace: context.notices.error(explain(error))
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in ending_signals():
         signal.signal(number, lambda *_: QApplication.exit())
     if duration_s:
         QTimer.singleShot(min(round(duration_s * 1000), LONGEST_TIMER_MS), QApplication.exit)

@@ -40,6 +40,7 @@ class SourcePicker(QComboBox):
         self.setAccessibleName("Source")
         self._context, self._review = context, review
         self._request = 0
+        self._publishes = False
         self._full_names: dict[str, str] = {}  # with any password, for this run alone
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.setCompleter(None)  # type: ignore[arg-type]
@@ -120,6 +121,9 @@ class SourcePicker(QComboBox):
         self.setEditText(public_name(name))
         session.analysis.settings = self._context.settings
         session.analysis.keep_median_beat = True
+        self._publishes |= bool(session.publishing)  # --lsl holds for every later source too
+        if self._publishes and not session.publishing:
+            session.start_publishing()
         # A file or the emulator has no delay to keep short, and the playhead evens out its reads.
         session.start(DEVICE_PERIOD_S if kind in ("port", "stdin") else ANALYSIS_PERIOD_S)
         self._context.set_monitoring(monitoring)

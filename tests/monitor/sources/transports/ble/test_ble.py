@@ -1,8 +1,11 @@
 """Unmodified bleak, against emulated devices behind a stand-in for BlueZ."""
 
 import asyncio
+import json
+import signal
 import sys
 from contextlib import ExitStack, closing
+from functools import partial
 
 import numpy as np
 import pytest
@@ -27,6 +30,7 @@ from tests.monitor.sources.transports.ble.bluez import (
     uart,
 )
 from tests.monitor.sources.transports.peers import Reader, counts, is_heartbeat, program
+from tests.support import PATIENCE_S, running
 
 START, STOP = bytes.fromhex("02 00 00 01 82 00 01 01 0e 00"), b"\x03\x00"
 OWN, OTHER = (f"12345678-0000-0000-0000-00000000000{n}" for n in (1, 2))
@@ -58,6 +62,16 @@ def test_a_strap_is_found_read_exactly_and_stopped(near):
     assert (reader.lost, reader.info.main_lead.unit) == (73, "mV")
     assert reader.all(Battery) == [Battery(87)]
     assert (strap.written, lamp.connections) == ([START, STOP], 0)
+
+
+def test_watch_shows_the_battery_and_stops_the_strap_when_its_terminal_closes(near):
+    near(strap := Strap())
+    heed = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)
+    with running("watch", "ble", "--json", preexec_fn=heed) as watch:
+        assert {"event": "battery", "percent": 87} in map(json.loads, watch.stdout)
+        watch.send_signal(signal.SIGHUP)
+        watch.communicate(timeout=PATIENCE_S)
+    assert strap.written == [START, STOP]
 
 
 def test_bleakheart_reads_the_same_strap(near):
