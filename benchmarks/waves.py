@@ -1,4 +1,4 @@
-"""Wave measurement, denoising, fitting and HRV, each beside its peer or baseline.
+"""Wave measurement, denoising and fitting, each beside its peer or baseline.
 
 python -m benchmarks.waves
 """
@@ -14,7 +14,6 @@ from benchmarks import denoising
 from benchmarks.reference import DATA, ludb, mitdb_p_waves
 from monitor import Recording, denoise, read_recording
 from monitor.analysis.events import BeatLabelled, BeatMeasured
-from monitor.analysis.rhythm.hrv import heart_rate_variability
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import analyze_recording
 from monitor.analysis.waves.intervals import MARKS, P_ON
@@ -108,22 +107,6 @@ def p_wave_percents(stop: int | None = None) -> tuple[float, float]:
     return 100 * reported[expected].mean(), 100 * reported[~expected].mean()
 
 
-def hrv_pairs(times_s: np.ndarray) -> dict[str, tuple[float, float]]:
-    """Our time-domain values beside NeuroKit2's, on the same intervals.
-
-    They are whole milliseconds: otherwise rounding decides if the peer counts a step of just 50 ms.
-    """
-    import neurokit2
-
-    times_ms = np.round(times_s * 1000)
-    times_s, every = times_ms / 1000, np.ones(len(times_ms), dtype=bool)
-    hrv = heart_rate_variability(times_s, every, every)
-    with warnings.catch_warnings(action="ignore"):
-        peer = neurokit2.hrv_time({"RRI": np.diff(times_ms), "RRI_Time": times_s[1:]}).iloc[0]
-    values = {"SDNN": hrv.sdnn_ms, "RMSSD": hrv.rmssd_ms, "pNN50": hrv.pnn50_percent}
-    return {name: (value, peer[f"HRV_{name}"]) for name, value in values.items()}
-
-
 def _print_boundaries() -> None:
     held_out = ludb.records(held_out=True)
     every = held_out + ludb.records(held_out=False)
@@ -171,9 +154,6 @@ def main() -> None:
     for record in FIT_RECORDS:
         fit = fit_recording(read_recording(DATA / "mitdb" / f"{record}.hea"))
         print(f"{record}: {fit.explained:.2%}")
-    print("\nHRV of the normal beats of MIT-BIH 103")
-    for name, pair in hrv_pairs(mitdb_p_waves.load(103)[1] / mitdb_p_waves.RATE).items():
-        print("{}: ours {:.4f}, NeuroKit2 {:.4f}".format(name, *pair))
 
 
 if __name__ == "__main__":

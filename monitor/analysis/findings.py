@@ -6,14 +6,16 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from monitor.analysis.beat_log import Beats
+from monitor.analysis.events import Label
 from monitor.analysis.statistics import Statistics
 from monitor.analysis.waves.intervals import MARKS
 from monitor.core.samples import SignalInfo
 from monitor.core.text import clock
 
 if TYPE_CHECKING:
-    from monitor.analysis.summary import Summary
+    from monitor.analysis.summary import Episode, Summary
 
+LABEL_WORDS: dict[Label, str] = {"N": "normal", "V": "ventricular", "S": "supraventricular"}
 TIMED_FIELDS = (
     "sample_rate",
     "duration_s",
@@ -28,39 +30,41 @@ TIMED_FIELDS = (
 """The JSON fields that are only as true as the sample rate."""
 
 
-def as_json(summary: "Summary", *, beats: bool, waves: bool) -> dict[str, Any]:
-    info, whole, signal = summary.info, summary.statistics(), summary.signal
-    rate = info.sample_rate
+def as_json(summary: "Summary", figures: Statistics, *, beats: bool, waves: bool) -> dict[str, Any]:
+    """The counts of missing samples are left out where `figures` are of a part of the signal."""
+    info, rate = summary.info, summary.info.sample_rate
     fields = {
         "source": info.name,
         "sample_rate": rate,
-        "duration_s": seconds(summary.length, rate),
+        "duration_s": seconds(figures.stop - figures.start, rate),
         "leads": [info.leads[number].name for number in summary.leads],
-        "heart_rate_bpm": whole.heart_rate_bpm,
-        **({"beats": _beats_as_json(whole.beats, rate, waves)} if beats else {}),
-        "beat_count": whole.beat_count,
-        "ventricular_count": whole.ventricular_count,
-        "supraventricular_count": whole.supraventricular_count,
-        "longest_rr_s": whole.longest_rr_s,
+        "heart_rate_bpm": figures.heart_rate_bpm,
+        **({"beats": _beats_as_json(figures.beats, rate, waves)} if beats else {}),
+        **count_fields(figures),
         "alarms": [
             {"kind": kind.value, **span_as_json(start, stop, rate)}
-            for kind, start, stop in summary.alarms
+            for kind, start, stop in _alarms(summary, figures)
         ],
-        "lost_samples": summary.lost_samples,
-        "gaps": [
-            {"lead": lead.name, "lost_samples": int(lost), "leads_off_samples": int(off)}
-            for lead, lost, off in zip(info.leads, signal.lost, signal.leads_off, strict=True)
-        ],
+        **(_gaps_as_json(summary) if _is_whole(summary, figures) else {}),
         "mains_hz": summary.mains_hz(),
-        "hrv": _rounded(whole.hrv.values()),
-        "intervals": _rounded(asdict(whole.intervals) | {"doubtful": [*whole.intervals.doubtful]}),
+        "hrv": _rounded(figures.hrv.values()),
+        "intervals": _rounded(asdict(figures.intervals)),
         "corrections": _changes_as_json(summary),
     }
     assumed = [name for name in TIMED_FIELDS if name in fields] if info.rate_assumed else []
     return fields | {
         "sample_rate_assumed": info.rate_assumed,
         "assumed_fields": assumed,
-        "warnings": summary.warnings(),
+        "warnings": summary.warnings(figures.start, figures.stop),
+    }
+
+
+def count_fields(figures: Statistics) -> dict[str, Any]:
+    return {
+        "beat_count": figures.beat_count,
+        "ventricular_count": figures.ventricular_count,
+        "supraventricular_count": figures.supraventricular_count,
+        "longest_rr_s": figures.longest_rr_s,
     }
 
 
@@ -97,7 +101,7 @@ def changes_text(summary: "Summary") -> str:
         "relabelled": changes.relabelled,
     }
     parts = [f"{counted(count, 'beat')} {what}" for what, count in beats.items() if count]
-    if samples := float(changes.excluded.overlap(0, summary.length)):
+    if samples := changes.excluded.total:
         parts.append(f"{samples / summary.info.sample_rate:.1f} s excluded")
     if changes.alarms_withdrawn:
         parts.append(f"{counted(changes.alarms_withdrawn, 'alarm')} withdrawn")
@@ -114,6 +118,31 @@ def seconds(index: float | None, sample_rate: float) -> float | None:
 
 def span_as_json(start: int, stop: int | None, sample_rate: float) -> dict[str, float | None]:
     return {"start_s": seconds(start, sample_rate), "end_s": seconds(stop, sample_rate)}
+
+
+def _is_whole(summary: "Summary", figures: Statistics) -> bool:
+    return (figures.start, figures.stop) == (0, summary.length)
+
+
+def _alarms(summary: "Summary", figures: Statistics) -> list["Episode"]:
+    if _is_whole(summary, figures):
+        return summary.alarms
+    return [
+        alarm
+        for alarm in summary.alarms
+        if alarm.start < figures.stop and (alarm.stop is None or alarm.stop >= figures.start)
+    ]
+
+
+def _gaps_as_json(summary: "Summary") -> dict[str, Any]:
+    leads = zip(summary.info.leads, summary.signal.lost, summary.signal.leads_off, strict=True)
+    return {
+        "lost_samples": summary.lost_samples,
+        "gaps": [
+            {"lead": lead.name, "lost_samples": int(lost), "leads_off_samples": int(off)}
+            for lead, lost, off in leads
+        ],
+    }
 
 
 def _changes_as_json(summary: "Summary") -> dict[str, Any] | None:
@@ -139,7 +168,7 @@ def _beats_as_json(beats: Beats, sample_rate: float, waves: bool) -> list[dict[s
 
 def _signal_text(summary: "Summary", figures: Statistics) -> str:
     info, rate = summary.info, summary.info.sample_rate
-    is_whole = (figures.start, figures.stop) == (0, summary.length)
+    is_whole = _is_whole(summary, figures)
     when = "" if is_whole else f"{clock(figures.start / rate)} to "
     parts = [f"{when}{clock(figures.stop / rate)} at {rate:.5g} Hz"]
     if info.rate_assumed:
@@ -175,12 +204,7 @@ def _rate_text(figures: Statistics) -> str:
 
 
 def _alarms_text(summary: "Summary", figures: Statistics) -> str:
-    alarms = [
-        alarm
-        for alarm in summary.alarms
-        if alarm.start < figures.stop and (alarm.stop is None or alarm.stop >= figures.start)
-    ]
-    texts = []
+    alarms, texts = _alarms(summary, figures), []
     for kind, count in Counter(alarm.kind for alarm in alarms).items():
         start = next(alarm.start for alarm in alarms if alarm.kind is kind)
         times = f" {count} times, first" if count > 1 else ""

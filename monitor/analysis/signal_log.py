@@ -84,10 +84,10 @@ class SignalLog:
             if state.reason and state.quality is not Quality.GOOD
         )
 
-    def samples_by_state(self, excluded: Iterable[Span] = ()) -> Counter[Vitals]:
+    def samples_by_state(self, spans: Iterable[Span]) -> Counter[Vitals]:
         samples: Counter[Vitals] = Counter()
-        for included in Spans([(0, self.length)]) - excluded:
-            for (start, stop), state in self._states(*included):
+        for span in spans:
+            for (start, stop), state in self._states(*span):
                 samples[state] += stop - start
         return samples
 

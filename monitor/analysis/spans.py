@@ -51,6 +51,14 @@ class Spans:
         kept = (self.holds(edges) & ~removed.holds(edges))[:-1]
         return Spans(zip(edges[:-1][kept].tolist(), edges[1:][kept].tolist(), strict=True))
 
+    @property
+    def total(self) -> int:
+        """The number of its samples."""
+        return sum(stop - start for start, stop in self)
+
+    def within(self, start: int, stop: int) -> "Spans":
+        return Spans((max(first, start), min(last, stop)) for first, last in self)
+
     def holds(self, indexes: ArrayLike) -> NDArray[np.bool_]:
         """For each sample, whether it is in a span."""
         return np.asarray(np.searchsorted(self._edges, np.asarray(indexes), "right") % 2 == 1)

@@ -88,19 +88,19 @@ class Statistics:
 
     @property
     def lowest_bpm(self) -> float | None:
-        """Of the displayed rate, which is a mean of several beats."""
-        return self.heart_rate_bpm and round(float(np.nanmin(self.beats.bpm)), 1)
+        """Of the displayed rate. That lags, so in a short range the mean itself may be lower."""
+        return self.mean_bpm and min(round(float(np.nanmin(self.beats.bpm)), 1), self.mean_bpm)
 
     @property
     def highest_bpm(self) -> float | None:
-        return self.heart_rate_bpm and round(float(np.nanmax(self.beats.bpm)), 1)
+        return self.mean_bpm and max(round(float(np.nanmax(self.beats.bpm)), 1), self.mean_bpm)
 
-    @property
+    @cached_property
     def mean_bpm(self) -> float | None:
         """Beats over time, where a rate was displayed."""
         intervals = self.beats.intervals[self._rated & ~np.isnan(self.beats.intervals)]
         if not (self.heart_rate_bpm and len(intervals)):
-            return None
+            return self.heart_rate_bpm
         return round(60 * self.sample_rate / float(intervals.mean()), 1)
 
     @cached_property

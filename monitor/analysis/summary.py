@@ -179,24 +179,24 @@ class Summary:
 
     def mains_hz(self) -> int | None:
         samples: Counter[int | None] = Counter()
-        for state, count in self.signal.samples_by_state().items():
+        for state, count in self.signal.samples_by_state([(self.first, self.length)]).items():
             samples[state.mains_hz] += count
         notable = NOTABLE_SHARE * (self.length - self.first)
         return next((hz for hz, count in samples.most_common() if hz and count > notable), None)
 
-    def warnings(self) -> list[str]:
-        """Those given to `warn`, and then what the analysis has to say of the signal."""
-        whole = self.statistics()
-        warnings = self._warnings + self._rate_warnings(whole)
+    def warnings(self, start: float = 0, stop: float = math.inf) -> list[str]:
+        """Those given to `warn`, and then what the analysis has to say of these samples."""
+        figures = self.statistics(start, stop)
+        warnings = self._warnings + self._rate_warnings(figures)
         if hz := self.mains_hz():
             warnings.append(f"the signal carries {hz} Hz mains hum")
-        if whole.irregular_share and whole.hrv.warning:
-            warnings.append(whole.hrv.warning)
+        if figures.irregular_share and figures.hrv.warning:
+            warnings.append(figures.hrv.warning)
         return warnings
 
     def as_json(self, beats: bool = True, waves: bool = False) -> dict[str, Any]:
         """The object that `analyze --json` prints. `waves` adds each beat's wave boundaries."""
-        return findings.as_json(self, beats=beats, waves=waves)
+        return findings.as_json(self, self.statistics(), beats=beats, waves=waves)
 
     def lines(self, start: float = 0, stop: float = math.inf) -> list[str]:
         """The findings for people, without the source's name or the warnings."""
@@ -231,17 +231,22 @@ class Summary:
             return True
         return self._statistics(self.first, self.length, self.beats()).heart_rate_bpm is not None
 
-    def _rate_warnings(self, whole: Statistics) -> list[str]:
+    def _rate_warnings(self, figures: Statistics) -> list[str]:
         withheld: Counter[str] = Counter()
-        for state, count in self.signal.samples_by_state(self.excluded).items():
+        included = Spans([(figures.start, figures.stop)]) - self.excluded
+        for state, count in self.signal.samples_by_state(included).items():
             if state.reason:
                 withheld[state.reason] += count
-        usual = "all of the signal is excluded" if self.excluded else "the signal is too short"
+        usual = (
+            "all of the signal is excluded"
+            if self.excluded and not included
+            else "the signal is too short"
+        )
         reason = max(withheld, key=withheld.__getitem__, default=usual)
-        if whole.heart_rate_bpm is None:
+        if figures.heart_rate_bpm is None:
             return [f"no heart rate: {reason}"]
-        share = withheld.total() / (whole.stop - whole.start)
-        if share > NOTABLE_SHARE + SETTLING_S / whole.duration_s:
+        share = withheld.total() / (figures.stop - figures.start)
+        if share > NOTABLE_SHARE + SETTLING_S / figures.duration_s:
             return [f"the heart rate was withheld {share:.0%} of the time: {reason}"]
         return []
 

@@ -17,6 +17,7 @@ COMMANDS = (
     "view",
     "watch",
     "analyze",
+    "report",
     "export",
     "evaluate",
     "emulate",

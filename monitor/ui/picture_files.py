@@ -1,6 +1,6 @@
 """The three kinds of file that pages are painted on. Each writer raises OSError on a failure."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -28,6 +28,8 @@ class Sheets(NamedTuple):
     page_count: int = 1
     png_dpi: int = 200
     vector_dpi: int = 2540  # a page is then a whole number of dots
+    turned_pages: Container[int] = ()
+    """Those of a PDF, after the first, that have the height as their width."""
 
     def dots(self, dpi: int) -> QSize:
         return QSize(*(round(mm * dpi / INCH_MM) for mm in self.size_mm))
@@ -41,11 +43,13 @@ def write_pdf(
         writer = QPdfWriter(file)
         writer.setCreator("ecg-monitor")
         writer.setResolution(pages.vector_dpi)
-        turned = QPageLayout.Orientation(pages.size_mm[0] > pages.size_mm[1])
-        writer.setPageLayout(QPageLayout(size, turned, QMarginsF()))
+        is_wide = pages.size_mm[0] > pages.size_mm[1]
+        writer.setPageLayout(QPageLayout(size, QPageLayout.Orientation(is_wide), QMarginsF()))
         with _painting(writer, pages.vector_dpi) as painter:
             for page in range(pages.page_count):
                 if page:
+                    wide = is_wide != (page in pages.turned_pages)
+                    writer.setPageOrientation(QPageLayout.Orientation(wide))
                     writer.newPage()
                 pages.paint(painter, page)
                 page_done(page)

@@ -1,9 +1,8 @@
 """What the window says about a source in words: over the trace, and in the status bar."""
 
 from monitor.analysis.events import Quality
-from monitor.core.text import printable
+from monitor.core.text import duration_words, printable
 from monitor.ui.monitoring import Monitoring
-from monitor.ui.review.entries import duration_words
 
 ADVICE = {
     Quality.LEADS_OFF: "Leads off\nPress all three electrodes onto clean skin. If this stays, "

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
+from monitor.core.text import duration_words
 from monitor.sources import source_kind
 from monitor.ui.context import Context
 from monitor.ui.monitoring import Monitoring
-from monitor.ui.review.entries import duration_words
 from monitor.ui.widgets import prepared
 
 MIN_HISTORY_S = 10.0  # less is a try at connecting, and no work

@@ -3,10 +3,10 @@
 The measures and bands are those of the ESC/NASPE Task Force (1996).
 """
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from monitor.core.samples import Floats
@@ -123,11 +123,12 @@ def _with_spectrum(hrv: Hrv, ends_s: Floats, nn_ms: Floats) -> Hrv:
     taper = np.hanning(segments.shape[1])
     spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * taper)
     power_ms2 = 2 * np.mean(np.abs(spectra) ** 2, axis=0) / (len(taper) * np.sum(taper**2))
-    hz = np.fft.rfftfreq(len(taper), 1 / SPECTRUM_RATE)
-    # Joining the beats by straight lines is a low-pass filter; undo it up to half the heart rate.
+    hz = np.arange(len(power_ms2), dtype=np.float64) / SEGMENT_S
+    # Joining the beats by straight lines is a low-pass filter: undo it. Above half the heart rate
+    # there is only the mirror image of what is below.
     cycles_per_beat = np.minimum(hz * nn_ms.mean() / 1000, 0.5)
-    power_ms2 /= np.sinc(cycles_per_beat) ** 4
-    lf, hf = (float(power_ms2[(hz >= low) & (hz < high)].sum()) for low, high in (LF_HZ, HF_HZ))
+    power_ms2 *= (cycles_per_beat < 0.5) / np.sinc(cycles_per_beat) ** 4
+    lf, hf = (_band_power(hz, power_ms2, band) for band in (LF_HZ, HF_HZ))
     spectrum = np.column_stack([hz, power_ms2 * SEGMENT_S])[(hz > 0) & (hz <= MAX_SPECTRUM_HZ)]
     hrv = replace(hrv, lf_ms2=lf, hf_ms2=hf, spectrum=spectrum)
     if hf < MIN_HF_MS2:
@@ -135,14 +136,21 @@ def _with_spectrum(hrv: Hrv, ends_s: Floats, nn_ms: Floats) -> Hrv:
     return replace(hrv, lf_hf=lf / hf)
 
 
+def _band_power(hz: Floats, power_ms2: Floats, band_hz: tuple[float, float]) -> float:
+    """A bin that lies on the band's edge counts with the share of it that is inside."""
+    low, high = np.interp(band_hz, hz + hz[1] / 2, np.cumsum(power_ms2))
+    return float(high - low)
+
+
 def _covered_segments(ends_s: Floats, nn_ms: Floats) -> Floats:
-    """The evenly resampled intervals, as half-overlapping rows."""
+    """The evenly resampled intervals, as rows that overlap by half or more, to the very end."""
     length = round(SEGMENT_S * SPECTRUM_RATE)
     grid_s = np.arange(ends_s[0], ends_s[-1], 1 / SPECTRUM_RATE)
     if len(grid_s) < length:
         return np.empty((0, length))
     following = np.minimum(np.searchsorted(ends_s, grid_s), len(ends_s) - 1)
     covered = ends_s[following] - grid_s <= nn_ms[following] / 1000
-    cover = sliding_window_view(covered, length)[:: length // 2].mean(axis=1)
-    segments = sliding_window_view(np.interp(grid_s, ends_s, nn_ms), length)[:: length // 2]
-    return np.asarray(segments[cover >= MIN_SEGMENT_COVER])
+    count = math.ceil(2 * (len(grid_s) - length) / length) + 1
+    rows = np.linspace(0, len(grid_s) - length, count).astype(np.intp)[:, None] + np.arange(length)
+    kept = rows[covered[rows].mean(axis=1) >= MIN_SEGMENT_COVER]
+    return np.asarray(np.interp(grid_s, ends_s, nn_ms)[kept])

@@ -42,7 +42,7 @@ class Corrections:
             placed={i: label for i, label in self.placed.items() if start <= i < stop},
             relabelled={i: label for i, label in self.relabelled.items() if start <= i < stop},
             deleted=frozenset(i for i in self.deleted if start <= i < stop),
-            excluded=Spans((max(first, start), min(last, stop)) for first, last in self.excluded),
+            excluded=self.excluded.within(start, stop),
             markers={i: text for i, text in self.markers.items() if start <= i < stop},
         )
 

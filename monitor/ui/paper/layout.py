@@ -46,10 +46,10 @@ class Row(NamedTuple):
     below_mm: int
 
     @classmethod
-    def of(cls, traces: Traces, lead: int) -> "Row":
+    def of(cls, traces: Traces, lead: int, label_mm: float = LABEL_MM) -> "Row":
         """A tall signal gets a taller row, never a smaller scale."""
         below, above = (min(mm, MAX_REACH_MM) for mm in traces.reach_mm(lead))
-        return cls([lead], whole_squares(max(above, MM_PER_MV) + LABEL_MM), whole_squares(below))
+        return cls([lead], whole_squares(max(above, MM_PER_MV) + label_mm), whole_squares(below))
 
 
 def stacked(rows: list[Row], top: float, height: float) -> list[tuple[float, float]]:

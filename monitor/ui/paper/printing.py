@@ -93,7 +93,7 @@ def paper_pages(
 
     def margins(page: int) -> Margins:
         own = [f"This page: {wording.figures_text(of_page, layout.span(page))}"] if of_page else []
-        left = [traces.scale_text(), "denoised" * options.denoise]
+        left = [traces.scale_text(wording.SPACE), "denoised" * options.denoise]
         left.append("the columns are simultaneous" * layout.is_simultaneous(page))
         left.append("corrected" * bool(summary and summary.changes))
         right = [wording.recorded_text(recording, layout.span(page)[0]), wording.printed_text()]

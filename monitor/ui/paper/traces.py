@@ -60,13 +60,13 @@ class Traces:
     def is_mv(self, lead: int) -> bool:
         return self._recording.info.leads[lead].unit == "mV"
 
-    def scale_text(self) -> str:
+    def scale_text(self, separator: str) -> str:
         """How the traces are to be read."""
         speed = f"{MM_PER_S:g} mm/s{rate_caveat(self._recording.info)}"
         calibrated = any(map(self.is_mv, self.numbers))
         height = f"{MM_PER_MV:g} mm/mV" if calibrated else "height uncalibrated"
         filtered = "unfiltered" if self._kind is Filter.RAW else f"filter: {self._kind}"
-        return "     ".join([speed, height, filtered])
+        return separator.join([speed, height, filtered])
 
     def reach_mm(self, lead: int) -> tuple[float, float]:
         """How far a lead usually goes below and above its median. An artefact may go further."""

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QInputDialog
 
 from monitor.analysis.events import Label
+from monitor.analysis.findings import LABEL_WORDS
 from monitor.core.errors import InputError
 from monitor.core.marks import as_marker, marker_annotation
 from monitor.ui.context import Context
 from monitor.ui.jobs import LatestJob
 from monitor.ui.review.bar import ReviewBar
-from monitor.ui.review.entries import LABEL_WORDS
 from monitor.ui.trace.marks import Mark, MarkKind
 from monitor.ui.trace.view import TraceView
 from monitor.ui.widgets import prepared

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from enum import Enum
 from itertools import pairwise
 
-from monitor.analysis.events import Label, Pattern
+from monitor.analysis.events import Pattern
+from monitor.analysis.findings import LABEL_WORDS
 from monitor.analysis.statistics import Statistics
 from monitor.analysis.summary import Summary
 from monitor.core.text import clock
 from monitor.ui.note_words import begins_rhythm, note_words
 from monitor.ui.timeline import Period, Timeline, marker_words
-
-LABEL_WORDS: dict[Label, str] = {"N": "normal", "V": "ventricular", "S": "supraventricular"}
 
 
 class EntryKind(Enum):
@@ -76,13 +75,3 @@ def count_words(figures: Statistics) -> str:
     counts = ", ".join(f"{count:,} {label}" for label, count in odd.items() if count)
     total = "1 beat" if figures.beat_count == 1 else f"{figures.beat_count:,} beats"
     return f"{total}: {counts}" if counts else total
-
-
-def duration_words(seconds: float) -> str:
-    """`0.8 s`, `42 s`, `3 min 05 s`, `2 h 10 min`."""
-    if seconds < 9.95:
-        return f"{seconds:.1f} s"
-    minutes, second = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60:02} min"
-    return f"{minutes} min {second:02} s" if minutes else f"{second} s"

@@ -12,8 +12,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from monitor.core.text import clock
-from monitor.ui.review.entries import Entry, EntryKind, duration_words, entries, span_words
+from monitor.core.text import clock, duration_words
+from monitor.ui.review.entries import Entry, EntryKind, entries, span_words
 from monitor.ui.timeline import Period, Timeline
 from monitor.ui.widgets import plain_label
 

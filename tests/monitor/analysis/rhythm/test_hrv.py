@@ -3,8 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from benchmarks.reference import mitdb_p_waves
-from benchmarks.waves import hrv_pairs
+from benchmarks.hrv import labelled_times_s, value_pairs
 from monitor.analysis.rhythm.hrv import heart_rate_variability
 
 
@@ -21,9 +20,9 @@ def hrv_of(times, abnormal=(), after_gap=()):
     return heart_rate_variability(times, ~np.isin(beats, abnormal), ~np.isin(beats, after_gap))
 
 
-def test_time_domain_values_agree_with_neurokit(data):
-    for ours, theirs in hrv_pairs(mitdb_p_waves.load(103)[1] / mitdb_p_waves.RATE).values():
-        assert ours == pytest.approx(theirs, rel=1e-9)
+def test_the_values_agree_with_neurokit(data):
+    for name, (ours, theirs) in value_pairs(labelled_times_s(103)).items():
+        assert ours == pytest.approx(theirs, rel=0.1 if name in ("LF", "HF") else 1e-9)
 
 
 def test_values_worked_by_hand():
@@ -48,9 +47,13 @@ def test_a_step_of_exactly_50_ms_is_not_over_50_ms(rate, samples_in_50_ms):
 
 @pytest.mark.parametrize("rr_ms", [500, 900, 1300])
 @pytest.mark.parametrize(("lf_ms", "hf_ms"), [(40, 20), (15, 30)])
-def test_lf_hf_is_the_ratio_of_the_powers_at_any_heart_rate(lf_ms, hf_ms, rr_ms):
+def test_lf_and_hf_are_the_true_powers_at_any_heart_rate(lf_ms, hf_ms, rr_ms):
     hrv = hrv_of(beat_times(300, lf_ms, hf_ms, rr_ms))
     assert hrv.lf_hf == pytest.approx((lf_ms / hf_ms) ** 2, rel=0.05)
+    assert (hrv.lf_ms2, hrv.hf_ms2) == pytest.approx((lf_ms**2 / 2, hf_ms**2 / 2), rel=0.05)
+    hz, density = hrv.spectrum.T
+    assert np.trapezoid(density, hz) == pytest.approx(hrv.lf_ms2 + hrv.hf_ms2, rel=0.02)
+    assert hz[density.argmax()] == pytest.approx(0.1 if lf_ms > hf_ms else 0.27, abs=0.005)
 
 
 def test_ectopic_beats_gaps_and_pauses_are_left_out():

@@ -7,8 +7,8 @@ from device_emulator.device import Device
 from device_emulator.settings import parse_settings
 from monitor.core.recording import Recording
 from monitor.core.samples import Annotation, Block, Lead, SignalInfo
+from monitor.core.text import duration_words
 from monitor.formats import write_recording
-from monitor.ui.review.entries import duration_words
 from monitor.ui.theme import DARK
 from tests.monitor.ui.support import (
     listed_events,
