@@ -48,10 +48,6 @@ def turns(values: Floats, rate: float) -> int:
     return 1 if ((cycles > 0.5) & (np.abs(cycles - np.rint(cycles)) < 0.02)).any() else count
 
 
-def takes_turns(values: Floats) -> bool:
-    return turns(values, 1e6) > 1
-
-
 def is_stepwise(values: Floats) -> bool:
     """A constant, a flag, or a reading that is held for many rows."""
     return len(np.unique(values)) <= 3 or (np.diff(values) != 0).mean() < 0.02

@@ -43,6 +43,8 @@ class Recording:
     choices: str = ""
     """One line on the column, rate and unit that were chosen, and on what grounds."""
     warnings: tuple[str, ...] = ()
+    suggested_rates: tuple[float, ...] = ()
+    """Where the rate is assumed: common rates at which the beats look human, likeliest first."""
     started: datetime | None = None
     """When the first sample was taken, by the local clock, where the file says."""
     patient: tuple[tuple[str, str], ...] = ()

@@ -1,40 +1,52 @@
-"""Giving each column its role: the ECG, its clock, its counter, its lead-off flags, or none."""
+"""Giving a table's columns their roles, by the rules in `monitor.channels`."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
-from monitor.channels import vocabulary
-from monitor.channels.likeness import LIKE_AN_ECG, likeness, takes_turns
-from monitor.core.errors import InputError
+from monitor.channels import clocks
+from monitor.channels.choice import Choice, choose_leads
+from monitor.channels.clocks import Clock
+from monitor.channels.column import Column
+from monitor.channels.leads import standard_lead
+from monitor.channels.likeness import LIKE_AN_ECG, likeness
+from monitor.channels.roles import Roles, sort_columns
 from monitor.core.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
-from monitor.formats.table import clocks
-from monitor.formats.table.choice import Choice, choose
-from monitor.formats.table.clocks import Clock, Counter
-from monitor.formats.table.table import Column, Table
+from monitor.formats.beats import beat_apart
+from monitor.formats.channels import MAX_LEADS
+from monitor.formats.table.account import some_of
+from monitor.formats.table.table import Table
 from monitor.formats.table.timing.timebase import REMEDY, Stated
 from monitor.formats.table.titles import metadata
 
-MAX_OFF_SHARE = 0.9  # a lead-off pin that is always high is not wired
-
 
 @dataclass(frozen=True)
-class Roles:
-    ecg: Choice
-    signals: list[Column]
-    """Those that the user could choose instead."""
-    clock: Clock | None = None
-    counter: Counter | None = None
-    leads_off: tuple[Column, ...] = ()
+class Plan:
+    """What to read from a table."""
 
-    @property
-    def runs_backwards(self) -> bool:
-        order = self.clock or self.counter
-        return bool(order and order.runs_backwards)
+    roles: Roles
+    choice: Choice
+    stated: Stated
+
+    def unused_orders(self, table: Table) -> list[Column]:
+        """The columns that only rise or fall, beside the clock and the counter that are used."""
+        used = [order.column for order in (self.roles.clock, self.roles.counter) if order]
+        used += [*self.roles.signals, *self.choice.leads]
+        return [column for column in table.columns if column not in used]
 
 
-def stated_rate(path: Path, table: Table) -> Stated:
+def make_plan(path: Path, table: Table, asked: list[Column], asked_rate: float | None) -> Plan:
+    """Raises InputError where no column can be the ECG."""
+    stated = _stated_rate(path, table)
+    roles = sort_columns(table.columns, None if stated.warning else stated.rate)
+    clock = roles.clock
+    rate = asked_rate or (clock.rough_rate if clock and _is_usable(clock) else stated.rate)
+    choice = choose_leads(roles.signals, rate, asked)
+    if clock and not _is_usable(clock):
+        roles = replace(roles, clock=_mislabelled(clock, choice.leads[0]) or clock)
+    return Plan(roles, choice if asked else _one_recording(table, choice, rate), stated)
+
+
+def _stated_rate(path: Path, table: Table) -> Stated:
     """From the lines above the table, a column that repeats it, or else the file's name."""
     steady = [c for c in table.columns if len(c.values) and c.values.std() < c.values.mean() / 3]
     in_columns = [f"{column.name}: {column.values.mean():g}".casefold() for column in steady]
@@ -47,52 +59,28 @@ def stated_rate(path: Path, table: Table) -> Stated:
     return Stated()
 
 
-def assign_roles(
-    table: Table, stated: Stated, asked: Column | None, asked_rate: float | None
-) -> Roles:
-    """Raises InputError where no column can be the ECG."""
-    counters = [found for c in table.columns if (found := clocks.find_counter(c))]
-    counting = {counter.column for counter in counters}
-    signals = [c for c in table.columns if c not in counting and not _keeps_order(c)]
-    orders = [column for column in table.columns if column not in signals]
-    header_rate = None if stated.warning else stated.rate
-    clock = clocks.best_clock(orders, header_rate)
-    rate = asked_rate or (clock.rough_rate if clock and _is_usable(clock) else stated.rate)
-    if asked is None:
-        ecg = choose(signals, rate)
-    elif asked in signals or not signals:
-        ecg = Choice(asked, "as asked")
-    else:
-        others = ", ".join(f"{column.index} ({column.title})" for column in signals)
-        raise InputError(f"{asked.title} is a time or a counter; give --channel one of {others}")
-    if takes_turns(ecg.column.values):
-        warning = (
-            f"the rows of {ecg.column.title} seem to take turns between several signals; "
-            "save each in a column of its own"
-        )
-        ecg = replace(ecg, warning=warning)
-    if clock and not _is_usable(clock):
-        clock = _mislabelled(clock, ecg.column) or clock
-    return Roles(
-        ecg,
-        signals,
-        clock,
-        next(iter(counters), None),
-        tuple(column for column in signals if _flags_leads_off(column) and column is not asked),
-    )
-
-
-def _keeps_order(column: Column) -> bool:
-    """A time or a count, even one too coarse or too broken to be used as such."""
-    if column.is_clock:
-        return True
-    if vocabulary.is_time(column.name):
-        is_still = len(np.unique(column.values)) <= clocks.MIN_TICKS
-        return is_still or bool(clocks.direction_of(column, tolerant=True))
-    if not clocks.direction_of(column):
-        return False
-    # An electrode that is settling can drift faster than the heart moves it.
-    return not (vocabulary.is_ecg(column.name) and np.diff(column.values).min() < 0)
+def _one_recording(table: Table, choice: Choice, rate: float) -> Choice:
+    """Without the ECGs of other hearts or other times, and within MAX_LEADS."""
+    main, *others = both = list(zip(choice.leads, choice.is_ecg, strict=True))
+    ecg_first = [column for column, _ in sorted(others, key=lambda lead: not lead[1])]
+    surplus = ecg_first[MAX_LEADS - 1 :]
+    apart = [
+        column
+        for column, is_ecg in others
+        if is_ecg and column not in surplus and not standard_lead(column.name)
+        if table.account.has_separate_columns or beat_apart(main[0].head, column.head, rate)
+    ]
+    for why, columns in (
+        (f"other recordings, whose beats are not those of {main[0].title}", apart),
+        (f"at most {MAX_LEADS} columns are read unasked", surplus),
+    ):
+        if columns:
+            table.account.remarks.append(
+                f"left out: {some_of([column.title for column in columns])} ({why}); "
+                f"open one with --channel, as in --channel {columns[0].index}"
+            )
+    leads, is_ecg = zip(*(lead for lead in both if lead[0] not in apart + surplus), strict=True)
+    return replace(choice, leads=leads, is_ecg=is_ecg)
 
 
 def _is_usable(clock: Clock) -> bool:
@@ -111,13 +99,4 @@ def _mislabelled(clock: Clock, ecg: Column) -> Clock | None:
         other
         if _is_usable(other) and likeness(ecg.values, other.rough_rate) > LIKE_AN_ECG
         else None
-    )
-
-
-def _flags_leads_off(column: Column) -> bool:
-    flags = column.values
-    return (
-        vocabulary.is_leads_off(column.name)
-        and len(flags) > 0
-        and bool(np.isin(flags, (0, 1)).all() and flags.mean() < MAX_OFF_SHARE)
     )

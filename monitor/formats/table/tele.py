@@ -16,7 +16,7 @@ MAX_MV = 50.0  # its converter ends near 5.5 mV, and an exported recording may g
 
 def is_tele(path: Path, table: Table) -> bool:
     """A sketch's `volts,0,0,0` looks much the same, so it takes the extension or beat flags too."""
-    if len(table.columns) != 4 or any(table.names):
+    if len(table.columns) != 4 or table.has_names:
         return False
     signal, beats, *masks = (column.values for column in table.columns)
     if not all(len(flags) and np.isin(flags, (0, 1)).all() for flags in (beats, *masks)):

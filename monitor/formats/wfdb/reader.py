@@ -7,6 +7,7 @@ from pathlib import Path
 
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Annotation
+from monitor.formats.assumed_rate import with_suggested_rates
 from monitor.formats.channels import open_channels
 from monitor.formats.gaps import with_annotations
 from monitor.formats.wfdb.annotations import decode
@@ -44,7 +45,7 @@ def read_wfdb(path: Path, options: ReadOptions) -> Recording:
     )
     if origin_of(text):
         recording = with_comments(recording, text, indexes, options)
-    return with_annotations(recording, annotations, indexes)
+    return with_suggested_rates(with_annotations(recording, annotations, indexes))
 
 
 def _annotations(

@@ -6,12 +6,15 @@ The rest of the line is repeated for every sample, so a packet's stamp reads as 
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain, pairwise
 
 import numpy as np
 
+from monitor.channels import vocabulary
 from monitor.core.errors import InputError
 from monitor.core.samples import Floats
+from monitor.formats.table.account import HEART_RATE_NAME, Account, Unused, count_numbers
 from monitor.formats.table.lines.sideways import MAX_CHANNELS, in_blocks
 
 MIN_SAMPLES = 3
@@ -20,10 +23,17 @@ MIN_EXCERPT_SAMPLES = 32
 MIN_LINES = 8
 SURVEYED_NUMBERS = 8000
 MAX_OTHER_CELLS = 4  # at each end of a run: stamps, counters, a battery level
-MAX_OTHER_CHARACTERS = 256  # as these are repeated
+MAX_OTHER_CHARACTERS = 256  # as these are repeated; of more, only the fields with a role are
+MAX_LABEL_CHARACTERS = 60
 
 _NUMBER = r"[-+]?\d{1,20}+(?:\.\d{1,30}+)?+(?:[eE][-+]?\d{1,2})?+(?![\w:/.-])"
-_RUN = re.compile(rf"(?<![\w.+/-])(?<!\d:){_NUMBER}(?:([,;|\t ]) *+{_NUMBER})(?:\1 *+{_NUMBER})*+")
+_PADDING = r"(?: ++(?=[,;|\t]))?+"
+_RUN = re.compile(
+    rf"(?<![\w.+/-])(?<!\d:){_NUMBER}{_PADDING}([,;|\t ]) *+{_NUMBER}"
+    rf"(?:{_PADDING}\1 *+{_NUMBER})*+"
+)
+_QUOTED = re.compile(r"""(?<![^,;|\t\[ ])(["'])([-+]?[\d.]{1,40})\1(?=[,;|\t\] ]|$)""")
+_FIELD = re.compile(r"[^,;|\t]*[,;|\t]?")
 _STAMP = re.compile(r"\d{3}|\d:\d")
 
 
@@ -33,26 +43,56 @@ class Packets:
     before: int
     after: int
     """How many numbers at each end of a run are no samples."""
+    is_wordy: bool
+    """True where the rest of a line is too long to repeat."""
 
-    def unpack(self, blocks: Iterable[str]) -> Iterator[str]:
+    def unpack(self, blocks: Iterable[str], account: Account) -> Iterator[str]:
         lines = (line for block in blocks for line in block.split("\n") if line)
-        return in_blocks(chain.from_iterable(map(self._unpacked, lines)))
+        return in_blocks(chain.from_iterable(self._unpacked(line, account) for line in lines))
 
-    def _unpacked(self, line: str) -> list[str]:
+    def _unpacked(self, line: str, account: Account) -> list[str]:
         start, cells, end = _cut(line, self.separator)
         stop = len(cells) - self.after
         start += "".join(cell + self.separator for cell in cells[: self.before])
         end = "".join(self.separator + cell for cell in cells[stop:]) + end
-        if stop <= self.before or len(start) + len(end) > MAX_OTHER_CHARACTERS:
+        if stop <= self.before:
             return [line]
+        if self.is_wordy or len(start) + len(end) > MAX_OTHER_CHARACTERS:
+            numbers = count_numbers(start) + count_numbers(end)
+            *before, label = filter(None, _FIELD.findall(start) if start else " ")
+            start = _fields_with_a_role(before) + label[-MAX_LABEL_CHARACTERS:]
+            end = self.separator + _fields_with_a_role(_FIELD.findall(end))
+            account.add(Unused.OTHER_NUMBERS, numbers - count_numbers(start) - count_numbers(end))
         return [start + cell + end for cell in cells[self.before : stop]]
+
+
+def _fields_with_a_role(fields: list[str]) -> str:
+    """The first few that may be a stamp, a counter, a flag or a heart rate."""
+    kept = [field for field in fields if _has_a_role(re.sub(r"\d+", "0", field[:80]))]
+    return "".join(field[:MAX_LABEL_CHARACTERS] for field in kept[:MAX_OTHER_CELLS])
+
+
+@lru_cache(maxsize=1024)
+def _has_a_role(field: str) -> bool:
+    name = re.sub(r"[\W\d_]+$", "", field)
+    tests = vocabulary.is_time, vocabulary.is_counter, vocabulary.is_leads_off
+    is_named = any(test(name) for test in tests) or re.search(HEART_RATE_NAME, name)
+    return bool(is_named or "0:0:0" in field)
+
+
+def are_packets(values: Floats) -> bool:
+    """Whether the rows of a table are packets, in a spelling that `find_packets` does not know."""
+    rows = list(values[: SURVEYED_NUMBERS // values.shape[1] + MAX_CHANNELS][:-1])
+    if values.shape[1] < MIN_SAMPLES or len(rows) < MAX_CHANNELS or not np.isfinite(rows).all():
+        return False
+    return _runs_along(rows) and _joins(rows)
 
 
 def find_packets(lines: list[str]) -> Packets | None:
     """Raises InputError for rows that are excerpts, as in the data sets of machine learning."""
     lines = [line for line in lines[:-1] if line.strip()]
     middle = lines[len(lines) // 2 :][:MIN_LINES]
-    runs = [run for line in middle for run in _RUN.finditer(line[: 30 * MAX_SAMPLES])]
+    runs = [run for line in middle for run in _RUN.finditer(_unquoted(line[: 30 * MAX_SAMPLES]))]
     if len(lines) < MIN_LINES or not runs:
         return None
     longest = max(runs, key=lambda run: run[0].count(run[1]))
@@ -71,7 +111,8 @@ def find_packets(lines: list[str]) -> Packets | None:
     if len(lines) <= MAX_CHANNELS and not is_stamped:
         return None  # perhaps a line for each lead
     if _joins(rows):
-        return Packets(separator, before, after)
+        longest_rest = np.quantile([len(start + end) for start, _, end in cuts], 0.95)
+        return Packets(separator, before, after, bool(longest_rest > 0.9 * MAX_OTHER_CHARACTERS))
     if _are_excerpts(rows):
         raise InputError(
             "each of its rows is a separate beat or excerpt, and they do not join into a "
@@ -82,7 +123,7 @@ def find_packets(lines: list[str]) -> Packets | None:
 
 def _cut(line: str, separator: str) -> tuple[str, list[str], str]:
     """What stands before the line's longest run of numbers, the numbers, and what follows."""
-    best, at = None, 0
+    line, best, at = _unquoted(line), None, 0
     while run := _RUN.search(line, at):
         at = run.end()
         if run[1] != separator:  # its last number may be the first of the run that is wanted
@@ -92,6 +133,10 @@ def _cut(line: str, separator: str) -> tuple[str, list[str], str]:
     if best is None:
         return line, [], ""
     return line[: best.start()], best[0].replace(separator, " ").split(), line[best.end() :]
+
+
+def _unquoted(line: str) -> str:
+    return _QUOTED.sub(r"\2", line) if '"' in line or "'" in line else line
 
 
 def _other_cells(rows: list[Floats]) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import islice, zip_longest
 
 from monitor.core.errors import InputError
+from monitor.formats.table.account import Account, Unused, count_numbers
 from monitor.formats.table.limits import MAX_CELLS, MAX_COLUMNS, MAX_LINE_CHARACTERS
 from monitor.formats.table.numbers import delimited
 
@@ -35,9 +36,9 @@ def may_run_sideways(lines: list[str]) -> bool:
     return lines[0].lstrip().startswith(("[", "{")) and not is_one_of_many
 
 
-def as_table(text: str) -> Iterator[str] | None:
+def as_table(text: str, account: Account) -> Iterator[str] | None:
     """Blocks of a tab-separated table with the same content, or None if it needs no turning."""
-    titles, series = _from_json(text) or _from_lines(text)
+    titles, series = _from_json(text, account) or _from_lines(text, account)
     if not series:
         return _broken_up(text)
     if len(series) > MAX_COLUMNS:
@@ -83,15 +84,17 @@ def _lines(titles: list[str], series: list[Series]) -> Iterator[str]:
     yield from map("\t".join, zip_longest(*(cells for _, cells in series), fillvalue=""))
 
 
-def _from_lines(text: str) -> tuple[list[str], list[Series]]:
+def _from_lines(text: str, account: Account) -> tuple[list[str], list[Series]]:
     """Each long run of numbers is a channel or a piece of one. The other lines are titles."""
     titles: list[str] = []
     series: list[Series] = []
+    unused = 0
     for line in filter(str.strip, text.split("\n")):
         if max(line.count("'"), line.count('"')) > MIN_RUN:
             line = re.sub("['\"]", "", line)
         if run := len(line) > 2 * MIN_RUN and _RUN.search(line):
-            numbers = re.split(r'["\]})]', line[run.start() :], maxsplit=1)[0]
+            numbers, *after = re.split(r'["\]})]', line[run.start() :], maxsplit=1)
+            unused += count_numbers("".join(after))
             series.append((line[: run.start()], _cells(numbers)))
         elif series and _SHORT_RUN.fullmatch(line):
             series.append(("", _cells(line)))
@@ -99,7 +102,9 @@ def _from_lines(text: str) -> tuple[list[str], list[Series]]:
             titles.append(line)
     if not series or len(titles) > max(len(series), MIN_RUN):
         return [], []  # at most a long line in an ordinary table
+    account.add(Unused.OTHER_NUMBERS, unused)
     if titles and series[0][0].endswith((',"', ",[", ',"[')):
+        account.has_separate_columns = True
         return _from_records(titles[-1], series)
     series = [(before.strip("\"'[({,;=: \t"), cells) for before, cells in series]
     lengths = [len(cells) for _, cells in series]
@@ -126,7 +131,7 @@ def _cells(run: str) -> list[str]:
     return re.findall(r"[^;\s]+" if has_decimal_commas else r"[^,;\s]+", run)
 
 
-def _from_json(text: str) -> tuple[list[str], list[Series]] | None:
+def _from_json(text: str, account: Account) -> tuple[list[str], list[Series]] | None:
     """Values that share a path of keys are a column; those that come once are titles."""
     leaves: dict[str, list[str]] = {}
     try:
@@ -144,6 +149,8 @@ def _from_json(text: str) -> tuple[list[str], list[Series]] | None:
             if (len(series) + 1) * longest > MAX_CELLS:
                 raise _too_many_cells()
             series.append((name, [cell for cell in cells for _ in range(longest // len(cells))]))
+        else:
+            account.add(Unused.OTHER_ARRAYS, len(cells))
     return titles, series
 
 

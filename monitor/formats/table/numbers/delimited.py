@@ -6,12 +6,13 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
 from monitor.channels import vocabulary
 from monitor.core.samples import Floats
+from monitor.formats.table.account import Account, Unused, count_numbers
 from monitor.formats.table.numbers import cells
 from monitor.formats.table.numbers.cells import LEADS_OFF, NOT_A_VALUE, Notation
 
@@ -60,21 +61,16 @@ class Delimited:
         is_filled = row[self.dense[0]].strip() and not np.isnan(values).all()
         return bool(is_filled) and NOT_A_VALUE not in values
 
-    def read(self, lines: list[str], columns: Sequence[int]) -> tuple[Floats, int]:
-        """The columns' values, and the number of lines that were neither blank nor a row."""
+    def read(self, lines: list[str], columns: Sequence[int], account: Account) -> Floats:
+        """The columns' values. Whatever else the lines hold goes into the account."""
         blank = self.separator + " \t[]{};" + '"' * (self.width > 1)
         lines = [line for line in lines if line.strip(blank)]
         if self.tag:
-            at, tag = self.tag
-            kinds = ("".join(self._split(line)[at : at + 1]) for line in lines)
-            lines = [
-                line
-                for line, kind in zip(lines, kinds, strict=True)
-                if kind == tag or not _WORD.search(kind)
-            ]
+            lines = self._tagged(lines, *self.tag, account)
         if (clean := self._read_clean(lines, columns)) is not None:
-            return clean, 0
-        rows = [row for line in lines if (row := self._padded(line))]
+            return clean
+        padded = list(map(self._padded, lines))
+        rows = list(filter(None, padded))
         first = min(self.notations)
         parsed = {
             at: cells.parse_column([row[at] for row in rows], self.notations[at])
@@ -86,13 +82,37 @@ class Delimited:
         worded = values == NOT_A_VALUE
         junk = (parsed[first] == NOT_A_VALUE) | (np.isnan(parsed[first]) & worded.any(axis=1))
         values[worded] = np.nan
-        return values[~junk], len(lines) - int((~junk).sum())
+        is_row = np.array(list(map(bool, padded)), dtype=bool)
+        is_row[is_row] = ~junk
+        account.add_lines(Unused.DAMAGED, compress(lines, ~is_row))
+        for row in compress(rows, ~junk):
+            if len(row) > self.width:
+                beyond = " ".join(row[self.width :])
+                account.note_heart_rate(beyond)
+                account.add(Unused.OTHER_NUMBERS, count_numbers(beyond))
+        return np.asarray(values[~junk])
+
+    def with_sparse_columns(self, lines: list[str]) -> "Delimited":
+        """With the columns whose numbers are so few that a sample of the lines missed them."""
+        if not (texts := set(range(min(self.notations), self.width)) - self.notations.keys()):
+            return self
+        rows = [row for row in map(self._split, lines) if len(row) >= self.width]
+        filled = {at: tuple(row[at] for row in rows if row[at].strip()) for at in sorted(texts)}
+        rare = {at: column for at, column in filled.items() if len(column) < len(rows) / 10}
+        found, _ = _survey([rare.get(at, ("text",)) for at in range(self.width)])
+        return replace(self, notations=dict(sorted((self.notations | found).items())))
+
+    def _tagged(self, lines: list[str], at: int, tag: str, account: Account) -> list[str]:
+        kinds = ("".join(self._split(line)[at : at + 1]) for line in lines)
+        are_others = np.array([kind != tag and bool(_WORD.search(kind)) for kind in kinds], bool)
+        account.add_lines(Unused.OTHER_ROWS, compress(lines, are_others))
+        return list(compress(lines, ~are_others))
 
     def _read_clean(self, lines: list[str], columns: Sequence[int]) -> Floats | None:
         """The quick way, for lines that hold nothing but plain numbers."""
         used = [*columns, min(self.notations), self.dense[-1]]
         plain = all(self.notations.get(at) is Notation.POINT for at in used)
-        if lines and plain and not self.fractions:
+        if lines and plain and not self.fractions and self._have_no_more_cells(lines):
             delimiter = None if self.separator == " " else self.separator
             with suppress(ValueError):
                 values = np.loadtxt(
@@ -105,6 +125,11 @@ class Delimited:
                 if '"' not in "".join(lines):
                     return cells.finite_or_nan(values[:-1, : len(columns)])
         return None
+
+    def _have_no_more_cells(self, lines: list[str]) -> bool:
+        if self.separator == " ":
+            return max(map(len, map(str.split, lines))) <= self.width
+        return max(line.count(self.separator) for line in lines) < self.width
 
     def _split(self, line: str) -> list[str]:
         return _rejoined(split(line, self.separator), self.fractions, self.width)
@@ -138,7 +163,7 @@ def fit(sample: list[str], separator: str) -> tuple[float, Delimited] | None:
     dense = [at for at in notations if 2 * sum(map(bool, map(str.strip, columns[at]))) > len(rows)]
     units = {at: Counter(map(cells.unit_in, columns[at])).most_common(1)[0][0] for at in notations}
     dialect = Delimited(separator, fractions, notations, width, (*(dense or notations),), units)
-    values, _ = dialect.read(sample, list(notations))
+    values = dialect.read(sample, list(notations), Account())
     rows_explained = (~np.isnan(values)).any(axis=1).sum() / len(sample)
     columns_explained = len(notations) / (len(notations) + hiding)
     if Notation.COMMA in notations.values() and _only_rise(values):

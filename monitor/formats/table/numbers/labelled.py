@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from monitor.core.samples import Floats
+from monitor.formats.table.account import Account, Unused
 from monitor.formats.table.numbers import cells
 from monitor.formats.table.numbers.cells import NOT_A_VALUE, Notation
 
@@ -53,15 +54,18 @@ class Labelled:
         return len(self.keys)
 
     def is_row(self, line: str) -> bool:
-        return bool(self._cells(line))
+        return bool(self._cells(line)[0])
 
-    def read(self, lines: list[str], columns: Sequence[int]) -> tuple[Floats, int]:
+    def read(self, lines: list[str], columns: Sequence[int], account: Account) -> Floats:
         """As `Delimited.read`. A column that a row does not mention is NOT_A_VALUE."""
         rows: list[dict[int, str]] = []
-        skipped = 0
-        for line in lines:
-            if not (found := self._cells(line)):
-                skipped += bool(line.strip())
+        for line in filter(str.strip, lines):
+            found, unused = self._cells(line)
+            if found and unused:
+                account.note_heart_rate(line)
+                account.add(Unused.OTHER_NUMBERS, unused)
+            if not found:
+                account.add_lines(Unused.DAMAGED, [line])
             elif rows and rows[-1].keys().isdisjoint(found):
                 rows[-1].update(found)
             else:
@@ -71,17 +75,20 @@ class Labelled:
             mentioned = np.array([at in row for row in rows], dtype=bool)
             column = [row[at] for row in rows if at in row]
             values[mentioned, place] = cells.parse_column(column, self.notations[at])
-        return values, skipped
+        return values
 
-    def _cells(self, line: str) -> dict[int, str]:
+    def _cells(self, line: str) -> tuple[dict[int, str], int]:
+        """The line's cells by column, and how many of its values belong to none."""
         fields = _fields(line, self.has_decimal_commas)
         found = {self.keys[key]: cell for key, cell in fields if key in self.keys}
         if found and fields[-1][0] not in self.keys and len(found) == len(fields) - 1:
             unlabelled = ("", sum(not label for (label, _), _ in fields))  # a remark follows it
             found |= {self.keys[unlabelled]: fields[-1][1]} if unlabelled in self.keys else {}
+        unused = len(fields) - len(found)
         if len(found) < self.width and cells.LEADS_OFF_TEXT.search(line):
-            return dict.fromkeys(self.notations, "!") | found
-        return found if any(self.notations[at] is not Notation.CLOCK for at in found) else {}
+            return dict.fromkeys(self.notations, "!") | found, unused
+        has_a_value = any(self.notations[at] is not Notation.CLOCK for at in found)
+        return found if has_a_value else {}, unused
 
 
 def fit(sample: list[str]) -> tuple[float, Labelled] | None:

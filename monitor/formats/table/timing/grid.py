@@ -15,6 +15,7 @@ from monitor.formats.table.spill import Spill
 from monitor.formats.table.timing.steps import Flags, Steps
 
 BLOCK_ROWS = 1 << 17
+COLUMNS_IN_A_BLOCK = 16  # with more, it has fewer rows
 MARGIN_ROWS = 4096  # read on both sides of a block, so that its ends are judged like the rest
 SAME_RATE = 0.002  # blocks whose rates agree this well are left as they are
 _ON_A_ROW = 1e-6
@@ -43,8 +44,9 @@ class Timing:
 def measure(values: Spill, steps_of: StepsOf) -> Timing:
     """The rate counts only steps between two values: `!` lines are printed at another pace."""
     timing, rates = Timing(), []
-    for rows, steps in _blocks(values, steps_of):
-        usable = ~steps.gaps & (rows[:-1] != LEADS_OFF) & (rows[1:] != LEADS_OFF)
+    for span, steps in _blocks(values, steps_of):
+        is_on = values.read(*span) != LEADS_OFF
+        usable = ~steps.gaps & is_on[:-1] & is_on[1:]
         usable = usable if usable.any() else ~steps.gaps
         timing.steps += int(usable.sum())
         timing.elapsed_s += float(steps.seconds[usable].sum())
@@ -68,9 +70,9 @@ def regrid(values: Spill, steps_of: StepsOf, timing: Timing) -> Spill:
             f"its times leave more than {MAX_MISSING_SAMPLES:,} samples missing; split it at "
             "its gaps, or remove the time column and give --sample-rate"
         )
-    grid, position = Spill(), 0.0
-    for rows, steps in _blocks(values, steps_of):
-        advances = steps.seconds * rate
+    grid, position = Spill(values.width), 0.0
+    for span, steps in _blocks(values, steps_of):
+        columns, advances = values.rows(*span).T, steps.seconds * rate
         if steps.is_even and abs(_rate(steps) / rate - 1) < SAME_RATE:
             position, advances = round(position), np.where(steps.gaps, np.rint(advances), 1.0)
         advances[steps.gaps] = np.maximum(advances[steps.gaps], 2)
@@ -80,18 +82,19 @@ def regrid(values: Spill, steps_of: StepsOf, timing: Timing) -> Spill:
             raise InputError("its times make no sense; remove them and give --sample-rate")
         for start in range(len(grid), stop, BLOCK_ROWS):
             wanted = np.arange(start, min(start + BLOCK_ROWS, stop))
-            grid.append(_sampled(rows, positions, steps.gaps, wanted))
+            sampled = [_sampled(rows, positions, steps.gaps, wanted) for rows in columns]
+            grid.append(np.column_stack(sampled))
     return grid
 
 
-def _blocks(values: Spill, steps_of: StepsOf) -> Iterator[tuple[Floats, Steps]]:
-    """Equal blocks of rows, each with the first row of the next, and the steps between them."""
-    last = len(values) - 1
-    edges = np.linspace(0, last, math.ceil(last / BLOCK_ROWS) + 1).astype(int).tolist()
+def _blocks(values: Spill, steps_of: StepsOf) -> Iterator[tuple[tuple[int, int], Steps]]:
+    """Equal spans of rows, each with the first row of the next, and the steps between them."""
+    last, size = len(values) - 1, BLOCK_ROWS // math.ceil(values.width / COLUMNS_IN_A_BLOCK)
+    edges = np.linspace(0, last, math.ceil(last / size) + 1).astype(int).tolist()
     for start, stop in pairwise(edges):
         first = max(start - MARGIN_ROWS, 0)
         steps = steps_of(first, stop + 1 + MARGIN_ROWS)
-        yield values.read(start, stop + 1), steps[start - first : stop - first]
+        yield (start, stop + 1), steps[start - first : stop - first]
 
 
 def _rate(steps: Steps) -> float:

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.channels.clocks import rough_step, unwrapped_steps
 from monitor.core.samples import Floats
-from monitor.formats.table.clocks import rough_step, unwrapped_steps
 from monitor.formats.table.limits import MAX_GAP_S
 from monitor.formats.table.timing.bursts import flushed_period, is_bursty, smooth_bursts
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from monitor.channels.clocks import UNITS, Clock, Counter
 from monitor.core.errors import InputError
 from monitor.core.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE, Floats, check_sample_rate
-from monitor.formats.table.clocks import UNITS, Clock, Counter
 from monitor.formats.table.spill import Spill
 from monitor.formats.table.timing import grid
 from monitor.formats.table.timing.bursts import MAX_HOST_RATE
@@ -49,6 +49,7 @@ class TimeBase:
     grounds: str
     warnings: list[str] = field(default_factory=list)
     is_interpolated: bool = False
+    is_assumed: bool = False
 
 
 def time_base(rows: Rows, stated: Stated, asked: float | None) -> TimeBase:
@@ -86,7 +87,8 @@ def _by_count(rows: Rows, stated: Stated, asked: float | None) -> TimeBase:
     if asked:
         stated = Stated(asked, "as asked", "")
     rate = check_sample_rate(stated.rate)
-    base = TimeBase(rows.values, rate, stated.grounds, [stated.warning] if stated.warning else [])
+    base = TimeBase(rows.values, rate, stated.grounds, is_assumed=stated == Stated())
+    base.warnings += [stated.warning] if stated.warning else []
     if rows.counter and len(rows.values) > 1:
 
         def steps_of(start: int, stop: int) -> Steps:
