@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 from tests.support import DATA, missing
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("ECG_MONITOR_COMPILE_FIRST", "1")
 
 settings.register_profile(
     "seeded",

@@ -1,20 +1,33 @@
 """Two sums of products, written as whole-vector operations for LLVM to fit to the processor.
 
-numba would unroll such short loops instead of vectorising them. Only kernels can call these, and
-only on contiguous float32 arrays.
+numba would unroll such short loops instead of vectorising them. A kernel may give them only
+contiguous float32 arrays.
 """
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import lower_builtin, type_callable
+from numpy.typing import NDArray
 
 _SINGLE = ir.FloatType()
 _INT = ir.IntType(32)
 _LANES = 16  # LLVM is many times slower on a vector whose length is no power of two
 _LOOSE = ("contract", "reassoc", "nsz")
+Singles = NDArray[np.float32]
+
+
+def dot(one: Singles, other: Singles, length: int) -> Any:
+    """`length` must be a constant."""
+    return one.ravel()[:length] @ other.ravel()[:length]
+
+
+def weigh(inputs: Singles, weights: Singles, outputs: Singles, width: int) -> None:
+    """One layer, whose last row is its bias. `width` must be a constant, and a multiple of 16."""
+    outputs[:width] = inputs @ weights[:-1] + weights[-1]
 
 
 def _as_vector(builder: Any, numbers: Any, size: int) -> Any:
@@ -31,49 +44,50 @@ def _arrays(context: Any, builder: Any, signature: Any, arguments: Any) -> list[
     return [context.make_array(kind)(context, builder, array) for kind, array in pairs]
 
 
-def _dot(_typing: Any, one: Any, other: Any, length: Any) -> Any:
-    """`one[:length] @ other[:length]`, where `length` is a constant."""
-    size = length.literal_value
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        arrays = _arrays(context, builder, signature, arguments)
-        products = builder.fmul(*(_load(builder, each.data, size) for each in arrays), flags=_LOOSE)
-        kind = ir.FunctionType(_SINGLE, (_SINGLE, products.type))
-        name = f"llvm.vector.reduce.fadd.v{size}f32"
-        add_up = cgutils.get_or_insert_function(builder.module, kind, name)
-        return builder.call(add_up, (_SINGLE(0), products), fastmath=_LOOSE)
-
-    return types.float32(one, other, length), generate
+def _dot_type(one: Any, other: Any, length: Any) -> Any:
+    return types.float32 if isinstance(length, types.IntegerLiteral) else None
 
 
-def _weigh(_typing: Any, inputs: Any, weights: Any, outputs: Any, width: Any) -> Any:
-    """`outputs[:] = inputs @ weights[:-1] + weights[-1]`, for a constant `width` of a row."""
-    size = width.literal_value
-    assert size % _LANES == 0
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        values, rows, sums = _arrays(context, builder, signature, arguments)
-
-        def row(number: Any) -> list[Any]:
-            start = builder.gep(rows.data, [builder.mul(number, number.type(size))])
-            return [_load(builder, at, _LANES) for at in pieces(start)]
-
-        def pieces(start: Any) -> list[Any]:
-            return [builder.gep(start, [cgutils.intp_t(at)]) for at in range(0, size, _LANES)]
-
-        totals = [cgutils.alloca_once_value(builder, bias) for bias in row(values.nitems)]
-        with cgutils.for_range(builder, values.nitems) as loop:
-            value = builder.load(builder.gep(values.data, [loop.index]))
-            first = builder.insert_element(ir.VectorType(_SINGLE, _LANES)(None), value, _INT(0))
-            copies = builder.shuffle_vector(first, first, ir.VectorType(_INT, _LANES)(None))
-            for total, piece in zip(totals, row(loop.index), strict=True):
-                product = builder.fmul(copies, piece, flags=_LOOSE)
-                builder.store(builder.fadd(builder.load(total), product, flags=_LOOSE), total)
-        for total, at in zip(totals, pieces(sums.data), strict=True):
-            builder.store(builder.load(total), _as_vector(builder, at, _LANES), align=4)
-
-    return types.void(inputs, weights, outputs, width), generate
+def _dot_code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    size = signature.args[-1].literal_value
+    arrays = _arrays(context, builder, signature, arguments)
+    products = builder.fmul(*(_load(builder, each.data, size) for each in arrays), flags=_LOOSE)
+    kind = ir.FunctionType(_SINGLE, (_SINGLE, products.type))
+    name = f"llvm.vector.reduce.fadd.v{size}f32"
+    add_up = cgutils.get_or_insert_function(builder.module, kind, name)
+    return builder.call(add_up, (_SINGLE(0), products), fastmath=_LOOSE)
 
 
-dot = intrinsic(prefer_literal=True)(_dot)
-weigh = intrinsic(prefer_literal=True)(_weigh)
+def _weigh_type(inputs: Any, weights: Any, outputs: Any, width: Any) -> Any:
+    whole_vectors = isinstance(width, types.IntegerLiteral) and width.literal_value % _LANES == 0
+    return types.void if whole_vectors else None
+
+
+def _weigh_code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    size = signature.args[-1].literal_value
+    values, rows, sums = _arrays(context, builder, signature, arguments)
+
+    def row(number: Any) -> list[Any]:
+        start = builder.gep(rows.data, [builder.mul(number, number.type(size))])
+        return [_load(builder, at, _LANES) for at in pieces(start)]
+
+    def pieces(start: Any) -> list[Any]:
+        return [builder.gep(start, [cgutils.intp_t(at)]) for at in range(0, size, _LANES)]
+
+    totals = [cgutils.alloca_once_value(builder, bias) for bias in row(values.nitems)]
+    with cgutils.for_range(builder, values.nitems) as loop:
+        value = builder.load(builder.gep(values.data, [loop.index]))
+        first = builder.insert_element(ir.VectorType(_SINGLE, _LANES)(None), value, _INT(0))
+        copies = builder.shuffle_vector(first, first, ir.VectorType(_INT, _LANES)(None))
+        for total, piece in zip(totals, row(loop.index), strict=True):
+            product = builder.fmul(copies, piece, flags=_LOOSE)
+            builder.store(builder.fadd(builder.load(total), product, flags=_LOOSE), total)
+    for total, at in zip(totals, pieces(sums.data), strict=True):
+        builder.store(builder.load(total), _as_vector(builder, at, _LANES), align=4)
+    return context.get_dummy_value()
+
+
+type_callable(dot)(lambda _context: _dot_type)
+lower_builtin(dot, *[types.Array] * 2, types.IntegerLiteral)(_dot_code)
+type_callable(weigh)(lambda _context: _weigh_type)
+lower_builtin(weigh, *[types.Array] * 3, types.IntegerLiteral)(_weigh_code)

@@ -13,14 +13,26 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
+class KernelCache(FunctionCache):  # type: ignore[misc]
+    """Making one raises RuntimeError or OSError where no folder can be written."""
+
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
         key = sources_digest(function.__module__)
         self._cache_file = IndexDataCacheFile(self.cache_path, self._impl.filename_base, key)
+
+    def holds(self, signature: Any, context: Any) -> bool:
+        with suppress(Exception):  # a damaged index is replaced when the kernel is compiled
+            return self._index_key(signature, context.codegen()) in self._cache_file._load_index()
+        return False
+
+    def claim(self, signature: Any) -> Path:
+        """The file that marks a compilation in progress."""
+        digest = hashlib.sha256(str(signature).encode()).hexdigest()[:8]
+        return Path(self.cache_path, f"{self._impl.filename_base}.{digest}.claim")
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -33,14 +45,6 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):  # a full disk costs only time
             super().save_overload(signature, compiled)
-
-
-def cache_for(function: Callable[..., object]) -> object:
-    """A cache for one kernel, or one that keeps nothing where no folder can be written."""
-    try:
-        return _Cache(function)
-    except (RuntimeError, OSError):
-        return NullCache()
 
 
 @cache

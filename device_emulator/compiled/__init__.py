@@ -4,11 +4,10 @@ import logging
 from collections.abc import Callable
 from typing import TypeVar, cast
 
-import numba
 from numba.core import event
 from numba.extending import register_jitable
 
-from device_emulator.kernel_cache import cache_for
+from device_emulator.compiled.dispatcher import Kernel
 
 Function = TypeVar("Function", bound=Callable[..., object])
 FIRST_RUN = "Compiling for this computer. That happens once, and takes about half a minute."
@@ -32,10 +31,11 @@ event.register("numba:compile", _CompileNotice())
 
 
 def kernel(function: Function) -> Function:
-    """Compile a per-sample loop on first use, cache it on disk, and run it without the GIL."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    dispatcher._cache = cache_for(function)
-    return cast(Function, dispatcher)
+    """Compile a per-sample loop, cache it on disk, and run it without the GIL.
+
+    Until it is compiled it runs as Python, so it must mean the same there.
+    """
+    return cast(Function, Kernel(function, nogil=True, error_model="numpy"))
 
 
 def subkernel(function: Function) -> Function:
@@ -59,7 +59,7 @@ def inlined(function: Function) -> Function:
 
     Every level of calls compiles all that lies below it again, and this spares a level.
     """
-    return cast(Function, numba.njit(inline="always")(function))
+    return cast(Function, Kernel(function, inline="always"))
 
 
 def _part(function: Function, **options: object) -> Function:
