@@ -24,6 +24,8 @@ CLOSE_S = 0.5
 # A board that restarts cannot say so, and only a ping finds that out. Many never answer one, so it
 # is sent only in a silence.
 PING_S, PONG_S = 1.5, 5.0
+# The library fails an assertion of its own if a server speaks first.
+NO_WEBSOCKET = (WebSocketException, ssl.SSLError, AssertionError)
 
 _QUIET = logging.Logger(__name__)  # the library would print tracebacks, and the URL
 _QUIET.disabled = True
@@ -40,7 +42,7 @@ def run(source: str, inbox: Inbox) -> None:
             if closed.sent and closed.sent.code == CloseCode.MESSAGE_TOO_BIG:
                 inbox.warn(TOO_LARGE.format(MAX_MESSAGE_BYTES))
             inbox.closed(f"{name} has closed the connection; waiting for it to come back")
-        except (OSError, WebSocketException) as error:
+        except (OSError, *NO_WEBSOCKET) as error:
             inbox.closed(_why_not(name, error))
         inbox.stopping.wait(RETRY_S)
 
@@ -98,7 +100,7 @@ def _why_not(name: str, error: Exception) -> str:
                 f"{name} refused the login; give it as in ws://USER:PASSWORD@HOST:PORT/PATH"
             ) from None
         return f"{name} answers with HTTP status {status}, and no WebSocket; check the path"
-    if isinstance(error, WebSocketException | ssl.SSLError):
-        return f"{name} does not answer as a WebSocket; check the port, and ws or wss"
+    if isinstance(error, NO_WEBSOCKET):
+        return f"{name} is no WebSocket; check the port, and ws or wss. Plain TCP is socket://"
     cause = getattr(error, "strerror", None) or "no answer"
     return f"cannot connect to {name}: {cause}. Check that the board is on, and on this network"

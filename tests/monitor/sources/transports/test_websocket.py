@@ -9,6 +9,7 @@ import pytest
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.server import basic_auth, serve
 
+from device_emulator.cable.tcp_port import TcpPort
 from device_emulator.cable.wifi_ports import WebSocketPort
 from monitor.core.errors import InputError
 from tests.monitor.sources.rig import heartbeat
@@ -101,6 +102,15 @@ def test_a_wrong_path_and_a_wrong_scheme_are_named():
         for scheme, remedy in (("ws", "check the path"), ("wss", "ws or wss")):
             with Reader(f"{scheme}://{address}/x") as reader:
                 reader.hear(remedy)
+
+
+def test_a_board_that_speaks_plain_tcp_is_named():
+    with (
+        closing(TcpPort()) as board,
+        sending(lambda n: (board.listen(), board.send(lines(n), 0))),
+        Reader(board.source.replace("socket", "ws")) as reader,
+    ):
+        reader.hear("Plain TCP is socket://")
 
 
 def test_a_board_that_has_lost_its_power_is_found_out(monkeypatch):
