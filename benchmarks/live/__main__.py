@@ -54,6 +54,7 @@ def cpu(_folder):
 
     for tab, name in enumerate(NAMES):
         yield line(f"{name} tab", "sim", tab)
+    yield line("twelve leads", "sim:textbook,leads=12", 0)
     with started("emulate", "--pty") as board:
         yield line("from a port", board.stdout.readline().strip(), 0)
 

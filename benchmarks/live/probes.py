@@ -52,8 +52,11 @@ def show(session, name="sim"):
     """The window at 1280x720 with a 10 s trace, once the analysis is running."""
     window = open_window(name, SourceOptions(), session, Preferences())
     window.dock.hide()
+    monitoring = window.context.monitoring
     run_until(lambda: window.tabs)
-    run_until(lambda: window.context.monitoring.vitals and window.context.monitoring.vitals.bpm)
+    run_until(lambda: monitoring.failure or (monitoring.vitals and monitoring.vitals.bpm))
+    if monitoring.failure:
+        raise RuntimeError(monitoring.failure)
     return window
 
 
@@ -62,8 +65,10 @@ def simulated(source="sim", speed=1.0, record=None):
 
 
 def cpu(source, tab):
+    """With every lead of the source in view."""
     log_paints()
     window = show(simulated(source), source)
+    window.leads.show(list(window.leads.ticks))
     window.tabs.setCurrentIndex(int(tab))
     run_for(8)
     wall_s, cpu_s, frames = time.monotonic(), time.process_time(), len(PAINTS)

@@ -25,6 +25,7 @@ Write = Callable[[Path, Progress], Sequence[object] | None]
 
 EXPORT_KINDS = "EDF+ (*.edf);;WFDB (*.hea);;CSV (*.csv);;TELE text (*.dat)"
 PAPER_KINDS = "PDF (*.pdf);;SVG (*.svg);;PNG (*.png)"
+REPORT_KINDS = "PDF (*.pdf)"
 TABLE_KINDS = "CSV (*.csv)"
 HRV_WINDOWS = ("300 s", "60 s", "120 s", "600 s", "3600 s")
 BETWEEN_MARKERS = "Between markers"
@@ -36,6 +37,7 @@ class Saving:
         for text, key, save in (
             ("Export...", "Ctrl+S", self._export),
             ("Print on ECG paper...", "Ctrl+P", self._print),
+            ("Report...", "Ctrl+R", self._report),
             ("Table of beats...", "Ctrl+Shift+B", self._beat_table),
             ("Table of HRV...", "Ctrl+Shift+H", self._hrv_table),
         ):
@@ -92,6 +94,20 @@ class Saving:
             ).warnings
 
         self._save("Print", "paper", PAPER_KINDS, snapshot, write)
+
+    def _report(self, snapshot: "Snapshot") -> None:
+        from monitor.ui.paper.dialog import local_page
+
+        page = local_page()
+
+        def write(path: Path, progress: Progress) -> None:
+            from monitor.offline.report import Report
+            from monitor.ui.report import print_report
+
+            report = Report(snapshot.recording, snapshot.summary, snapshot.markers, snapshot.chosen)
+            print_report(report, path, page=page, progress=progress)
+
+        self._save("Report", "report", REPORT_KINDS, snapshot, write)
 
     def _beat_table(self, snapshot: "Snapshot") -> None:
         from monitor.offline.tables import write_beat_table

@@ -3,10 +3,12 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QFileDialog, QSizePolicy
 
+from monitor import sources
 from monitor.core.addresses import public_name
 from monitor.core.text import printable
 from monitor.session import Session
@@ -23,12 +25,23 @@ DEVICE_PERIOD_S = 0.02  # about a frame
 PATIENT = "sim:textbook"
 PRESETS = {
     "auto": "find a board",
+    "ble": "the first Bluetooth strap or board",
     PATIENT: "a simulated patient",
     f"{PATIENT},leads=12": "in twelve leads",
     f"{PATIENT},rhythm=af": "atrial fibrillation",
     f"{PATIENT},rhythm=pvc": "ventricular beats",
     f"{PATIENT},scenario=arrest": "a cardiac arrest, step by step",
 }
+Scheme = Literal["ble", "lsl"]
+SEARCHES: dict[Scheme, str] = {"ble": "Bluetooth devices", "lsl": "Lab Streaming Layer streams"}
+"""Each takes seconds, and sends to the neighbourhood, so it is made only when asked for."""
+FORMS = {
+    "udp://127.0.0.1:5005": "listen for a Wi-Fi board, on this computer's address",
+    "ws://192.168.4.1:81/": "a board's WebSocket",
+    "mqtt://127.0.0.1:1883/ecg": "a broker's topic",
+}
+"""These go into the box to be edited, and are not opened as they stand."""
+SEARCH_ROLE, FORM_ROLE = Qt.ItemDataRole.UserRole + 1, Qt.ItemDataRole.UserRole + 2
 FILE_FILTER = "Recordings (*.dat *.hea *.edf *.bdf *.wav *.csv *.tsv *.txt *.log);;All files (*)"
 
 
@@ -41,6 +54,7 @@ class SourcePicker(QComboBox):
         self._context, self._review = context, review
         self._request = 0
         self._publishes = False
+        self._nearby: dict[str, dict[str, str]] = {}
         self._full_names: dict[str, str] = {}  # with any password, for this run alone
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.setCompleter(None)  # type: ignore[arg-type]
@@ -127,6 +141,17 @@ class SourcePicker(QComboBox):
         # A file or the emulator has no delay to keep short, and the playhead evens out its reads.
         session.start(DEVICE_PERIOD_S if kind in ("port", "stdin") else ANALYSIS_PERIOD_S)
         self._context.set_monitoring(monitoring)
+        if monitoring.file and monitoring.file.info.rate_assumed:
+            self._offer_rates(monitoring, monitoring.file.recording.suggested_rates)
+
+    def _offer_rates(self, monitoring: Monitoring, rates: tuple[float, ...]) -> None:
+        """Beside the reader's warning that the rate is assumed."""
+
+        def reopen(rate: float) -> None:
+            self.open(monitoring.name, replace(monitoring.options, sample_rate=rate))
+
+        suggested = {f"{rate:g} Hz": partial(reopen, rate) for rate in rates}
+        self._context.notices.offer(suggested | {"Set the rate...": self._ask_for_options})
 
     def cancel(self) -> None:
         """Drop whatever is still being opened."""
@@ -138,11 +163,20 @@ class SourcePicker(QComboBox):
 
         typed = self.currentText()
         ports = {port.device: port.description for port in list_ports()}
+        for found in self._nearby.values():
+            ports = found | ports
         recent = dict.fromkeys(self._context.preferences.recent_sources, "")
         self.clear()
         for name in {**ports, **PRESETS, **recent}:
             meaning = ports.get(name) or PRESETS.get(name)
             self.addItem(printable(f"{name}  -  {meaning}" if meaning else name), name)
+        self.insertSeparator(self.count())
+        for form, meaning in FORMS.items():
+            self.addItem(f"{form}  -  {meaning}...")
+            self.setItemData(self.count() - 1, form, FORM_ROLE)
+        for scheme, words in SEARCHES.items():
+            self.addItem(f"Search for {words}...")
+            self.setItemData(self.count() - 1, scheme, SEARCH_ROLE)
         self.setMaxVisibleItems(self.count())
         self.setCurrentIndex(-1)
         self.setEditText(typed)
@@ -153,7 +187,28 @@ class SourcePicker(QComboBox):
         super().showPopup()
 
     def _take_row(self, row: int) -> None:
-        self.open(self.itemData(row))
+        if scheme := self.itemData(row, SEARCH_ROLE):
+            self._search(scheme)
+        elif form := self.itemData(row, FORM_ROLE):
+            self.setEditText(form)
+            self.setFocus()
+            self._context.notices.note("Put in your own address, and press Enter.")
+        else:
+            self.open(self.itemData(row))
+
+    def _search(self, scheme: Scheme) -> None:
+        notices, monitoring = self._context.notices, self._context.monitoring
+        self.setEditText(public_name(monitoring.name) if monitoring else "")
+        self.clearFocus()
+
+        def found(devices: list[tuple[str, str]]) -> None:
+            self._nearby[scheme] = dict(devices)
+            notices.note("" if devices else f"No {SEARCHES[scheme]} were found.")
+            if devices:
+                self._offer()
+
+        notices.note(f"Searching for {SEARCHES[scheme]}...")
+        self._context.jobs.start(lambda: sources.nearby_devices(scheme), found, notices.failure)
 
     def _disconnect(self) -> None:
         """The first time keeps a live source's trace for review; the second clears it."""

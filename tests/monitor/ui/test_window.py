@@ -14,6 +14,7 @@ from serial.tools.list_ports_common import ListPortInfo
 
 import monitor
 from monitor import sources
+from monitor.analysis.events import Pattern, PatternChanged
 from monitor.analysis.settings import AnalysisSettings
 from monitor.sources.base import Battery
 from monitor.ui.preferences import RECORDINGS_FOLDER, Preferences
@@ -341,7 +342,42 @@ def test_a_password_reaches_neither_the_screen_nor_the_settings(view, until, mon
     assert set(opened) == {"mqtt://ann:s3cret@127.0.0.1/ecg"}
 
 
+def test_the_picker_searches_for_bluetooth_devices_only_when_asked(view, until, monkeypatch):
+    asked = []
+
+    def nearby(scheme):
+        asked.append(scheme)
+        return [("ble:Polar H10 7A", "Polar H10")]
+
+    monkeypatch.setattr(sources, "nearby_devices", nearby)
+    picker = view("sim").picker
+    picker.fill()
+    assert not asked
+    picker.activated.emit(picker.findText("Search for Bluetooth devices..."))
+    until(lambda: picker.findData("ble:Polar H10 7A") >= 0)
+    assert asked == ["ble"]
+    picker.hidePopup()
+
+
+def test_a_network_address_in_the_list_is_offered_for_editing_and_not_opened(view):
+    window = view("sim")
+    picker, old = window.picker, window.context.monitoring
+    picker.fill()
+    picker.activated.emit(picker.findText("ws://", Qt.MatchFlag.MatchStartsWith))
+    window.context.jobs.finish()
+    assert picker.currentText() == "ws://192.168.4.1:81/"
+    assert window.context.monitoring is old
+
+
 def test_the_battery_shows(view, until, monkeypatch):
     window = view("sim")
     monkeypatch.setattr(window.context.monitoring.session.source, "read", lambda: [Battery(80)])
     until(lambda: "battery 80%" in window.status.text())
+
+
+def test_a_pattern_is_named_and_is_no_alarm(view, until, monkeypatch):
+    window = view("sim", speed=10)
+    until(lambda: shown_rate(window))
+    begun = PatternChanged(0, Pattern.BIGEMINY, active=True)
+    monkeypatch.setattr(window.context.monitoring.session, "poll", lambda: [begun])
+    until(lambda: window.alarms.banner.heart.text() == "No alarm    (bigeminy)")

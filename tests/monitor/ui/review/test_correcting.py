@@ -139,6 +139,10 @@ def test_record_208_from_opening_to_the_report(opened, until, record_208, tmp_pa
     until(lambda: "Saved" in notice(window))
     with (tmp_path / "beats.csv").open() as table:
         assert [row["label"] for row in csv.DictReader(table)] == list(beats(window).values())
+    save_as(monkeypatch, tmp_path / "report.pdf")
+    press(window, "Ctrl+R")
+    until(lambda: f"Saved {tmp_path / 'report.pdf'}" in notice(window))
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
     assert suggested == [str(tmp_path / "208_beats.csv")]
 
     corrected = beats(window)

@@ -12,6 +12,7 @@ from monitor.formats import write_recording
 from monitor.ui.theme import DARK
 from tests.monitor.ui.support import (
     listed_events,
+    notice,
     pixels_of,
     press,
     seconds_analysed,
@@ -104,6 +105,22 @@ def test_a_frozen_live_trace_tells_the_live_rate_from_that_in_view(view, until):
     until(lambda: window.alarms.banner.heart.text() == "Live: !! Rate high")
     assert window.vitals.scope.text().startswith("In view")
     assert shown_rate(window) == pytest.approx(60, abs=3)
+
+
+def test_figures_on_an_assumed_rate_are_starred_until_it_is_set(view, until, tmp_path):
+    np.savetxt(tmp_path / "bare.txt", emulated("bpm=60", 40)[::2], fmt="%.3f")
+    window = view(tmp_path / "bare.txt")
+    until(lambda: window.context.monitoring.file.summary)
+    press(window, "End")
+    assert window.vitals.rate.text().endswith("*")
+    assert "* if sampled at 500 Hz" in window.vitals.quality.text()
+    offers = window.context.notices.offers
+    until(lambda: "250 Hz" in [button.text() for button in offers])
+    next(button for button in offers if button.text() == "250 Hz").click()
+    until(lambda: "250.0 Hz  |" in window.status.text() and window.context.monitoring.file.summary)
+    press(window, "End")
+    assert shown_rate(window) == pytest.approx(60, abs=3)
+    assert notice(window) == ""
 
 
 @pytest.mark.parametrize(
