@@ -28,12 +28,19 @@ class Capture:
 
     counts: NDArray[np.int64]
     leads_off: NDArray[np.bool_]
+    """Where this is set, the count is the amplifier's top rail."""
     beats: list[TrueBeat]
     """Their indexes count from the device's first sample."""
 
 
 class Device:
-    """The same settings give the same samples, however the reads are cut."""
+    """A patient wired to an ADC. The same settings give the same samples, however reads are cut.
+
+    >>> device = Device(Settings(model="textbook", leads=3, bpm=60))
+    >>> capture = device.read_leads(1000)
+    >>> device.leads, capture.counts.shape, [beat.symbol for beat in capture.beats]
+    (('II', 'I', 'III'), (1000, 3), ['N', 'N'])
+    """
 
     def __init__(
         self, settings: Settings, heart: Heart | None = None, *, leads: Sequence[str] = ()
@@ -81,6 +88,7 @@ class Device:
         return Capture(ahead.counts[:count], ahead.leads_off[:count], beats)
 
     def to_mv(self, counts: NDArray[np.int64]) -> Floats:
+        """What these readings stand for at the electrodes."""
         return (counts - self.zero_count) / self.counts_per_mv
 
     @property

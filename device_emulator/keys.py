@@ -12,14 +12,14 @@ from device_emulator.settings import KEYS, MAINS_HZ, RANGES, Settings
 
 MEANINGS = {
     "model": "The heart. It may come first, without model=",
-    "preset": "Another table of the model's parameters",
+    "preset": "Another table of parameters",
     "params": "A TOML file that `ecg-monitor fit` wrote",
     "rhythm": "What the heart plays",
     "bpm": "The rate, within the rhythm's range",
     "variability": "How much the rate sways",
-    "condition": "The shape of a conducted beat. Needs textbook",
-    "axis": "The QRS axis. Needs textbook",
-    "swap": "Limb electrodes in each other's place. Needs textbook",
+    "condition": "The shape of a conducted beat (textbook)",
+    "axis": "The QRS axis (textbook)",
+    "swap": "Limb electrodes in each other's place (textbook)",
     "qrs_mv": "The QRS of rhythm=bench, peak to peak",
     "qrs_ms": "The width of that QRS",
     "t_mv": "The T of rhythm=bench",
@@ -30,14 +30,14 @@ MEANINGS = {
     "motion": "Bursts of electrode motion, peak",
     "leads_off": "An electrode comes off every 20 s",
     "electrode": "The one that is noisy or comes off",
-    "leads": "II, then I and III, the augmented leads and V1 to V6. Needs textbook",
+    "leads": "II, then the other limb leads, then V1 to V6 (textbook)",
     "amplifier": "The filters, and the default gain and rails",
-    "gain": "The amplifier's",
+    "gain": "The amplifier's gain",
     "offset": "Added at the amplifier's input",
     "rail_low": "The amplifier's lowest output",
-    "rail_high": "Its highest",
-    "bits": "The ADC's",
-    "sample_rate": "The ADC's",
+    "rail_high": "The amplifier's highest output",
+    "bits": "The ADC's resolution",
+    "sample_rate": "The ADC's rate",
     "clock_ppm": "How fast the ADC's clock runs",
     "seed": "Picks another run of the same settings",
     "scenario": "Changes over time: a TOML file, or one of these",
@@ -58,7 +58,7 @@ def describe_keys() -> Iterator[str]:
     yield ""
     for key in KEYS:
         default = getattr(Settings, key)
-        usual = "" if default in (None, ()) else f" (default {str(default).removesuffix('.0')})"
+        usual = "" if default in (None, ()) else f"; default {str(default).removesuffix('.0')}"
         yield f"{key:<13}{MEANINGS[key]}{_values(key)}{usual}"
         for name, title in titled.get(key, {}).items():
             yield f"    {name:<17}{title}"
@@ -69,7 +69,7 @@ def _values(key: str) -> str:
     if key in RANGES:
         return ": {:.10g} to {:.10g} {}".format(*RANGES[key])
     presets = [
-        f"{name}: {' or '.join(model.PRESETS)}"
+        f"{' or '.join(model.PRESETS)} for {name}"
         for name, model in MODELS.items()
         if len(model.PRESETS) > 1
     ]

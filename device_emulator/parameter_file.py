@@ -13,13 +13,13 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from device_emulator.models.base import MAX_PARAMETER
 from device_emulator.models.gaussian import COLUMNS, GaussianWave, as_table
 from device_emulator.patient.rhythm import RATES_BPM
 from device_emulator.toml_file import is_number, read_toml
 from firmware_sim.errors import InputError
 
 _WAVE_NAME = re.compile(r"[PQRSTU][0-9]?")
-_MAX_VALUE = 1e6
 
 
 class FittedBeat(NamedTuple):
@@ -53,7 +53,7 @@ def _wave(path: Path, name: str, row: object) -> GaussianWave:
     if not (
         isinstance(row, dict)
         and row.keys() == set(COLUMNS)
-        and all(is_number(value, -_MAX_VALUE, _MAX_VALUE) for value in row.values())
+        and all(is_number(value, -MAX_PARAMETER, MAX_PARAMETER) for value in row.values())
     ):
         raise InputError(f"{path}: [{name}] must give a number for each of {', '.join(COLUMNS)}")
     return GaussianWave(name, *(float(row[column]) for column in COLUMNS))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from device_emulator.models import MODELS
-from device_emulator.models.base import Model, Table
+from device_emulator.models.base import MAX_PARAMETER, Model, Table
 from device_emulator.models.gaussian import as_table
 from device_emulator.models.textbook import condition_table
 from device_emulator.parameter_file import FittedBeat, load_parameters
@@ -24,7 +24,6 @@ from firmware_sim.errors import InputError
 
 MAINS_HZ = (50, 60)
 MAX_STRING_LENGTH = 10_000
-MAX_PARAMETER = 1e6
 RANGES: dict[str, tuple[float, float, str]] = {
     "bpm": (*RATES_BPM, "beats a minute"),
     "variability": (0, 5, "times the usual"),
@@ -64,7 +63,10 @@ _NEXT_ITEM = re.compile(r",(?=[\w. -]+=)")
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Always playable: making one that is not raises InputError. See docs/emulator.md."""
+    """A field for each key of `sim:`, as `ecg-monitor model --keys` lists them.
+
+    It is always playable: making one that is not raises InputError. Levels are in mV.
+    """
 
     model: str = "gaussian"
     preset: str | None = None
@@ -177,6 +179,7 @@ class Settings:
 
     @property
     def adc(self) -> Adc:
+        """The converter, with its clock's error."""
         return Adc(self.bits, self.sample_rate, self.clock_ppm)
 
     def differences(self, other: "Settings", keys: Iterable[str]) -> list[str]:
@@ -257,17 +260,17 @@ _DEFAULTS = Settings()
 def parse_settings(text: str, **defaults: Any) -> Settings:
     """Read what follows `sim:`, such as `transfer,bpm=90`, and any files that it names.
 
-    `defaults` are used for keys that the text does not give. Raises InputError.
+    `defaults` are used for keys that the text does not give. A key that only the textbook heart
+    takes, such as `leads`, picks that model. Raises InputError, with the choices or the range.
     """
     if len(text) > MAX_STRING_LENGTH:
         raise InputError(
             f"the source is {len(text)} characters long; the limit is {MAX_STRING_LENGTH}"
         )
     items = _NEXT_ITEM.split(text.strip().strip(","))
-    if items[0] in RHYTHMS:
-        raise InputError(f"{items[0]} is a rhythm, not a model; write rhythm={items[0]}")
-    if items[0] in CONDITIONS:
-        raise InputError(f"{items[0]} is a condition, not a model; write condition={items[0]}")
+    for key, names in (("rhythm", RHYTHMS), ("condition", CONDITIONS)):
+        if items[0] in names:
+            raise InputError(f"{items[0]} is a {key}, not a model; write {key}={items[0]}")
     if "=" not in items[0]:
         items[0] = items[0] and f"model={items[0]}"
     given: dict[str, Any] = {}

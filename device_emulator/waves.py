@@ -14,11 +14,16 @@ Floats = NDArray[np.float64]
 TIME_SLACK_S = 1e-8  # a sample that rounding puts just before an edge counts as on it
 PEAK_STEP_S = 0.001
 BUMP_REACH = 5.0  # standard deviations; what lies beyond is under 4 parts in a million
-USUAL_DIRECTION = axis_of(1.1, 0.75, 0.15)  # that of a normal R
+USUAL_DIRECTION = axis_of(1.1, 0.75, 0.15)  # near that of a normal R
+
+
+def family(name: str) -> str:
+    """A wave's name without its number: T2 is a part of the T."""
+    return name.rstrip("0123456789")
 
 
 def is_qrs_name(name: str) -> bool:
-    return name.rstrip("0123456789") in ("Q", "R", "S", "QRS")
+    return family(name) in ("Q", "R", "S", "QRS")
 
 
 class Wave(NamedTuple):
@@ -48,9 +53,10 @@ class Wave(NamedTuple):
     @property
     def is_recovery(self) -> bool:
         """Whether it is the T, or what follows it. The ST segment is not."""
-        return self.name.rstrip("0123456789") in ("T", "U", "I")
+        return family(self.name) in ("T", "U", "I")
 
     def delayed(self, by_s: float) -> "Wave":
+        """The same wave, this much later."""
         return Wave(
             self.name,
             self.start_s + by_s,
@@ -62,9 +68,11 @@ class Wave(NamedTuple):
         )
 
     def aimed(self, direction: Direction) -> "Wave":
+        """The same shape, along this vector."""
         return self._replace(direction=direction)
 
     def scaled(self, factor: float) -> "Wave":
+        """The same wave, this many times as tall."""
         return self._replace(shape=lambda time_s: factor * self.shape(time_s))
 
 
@@ -82,7 +90,13 @@ class Cycle(NamedTuple):
     """Its separate P, QRS and T for the ground truth, where `waves` holds only their sum."""
 
 
-def bump(name: str, height_mv: float, centre_s: float, width_s: float) -> Wave:
+def bump(
+    name: str,
+    height_mv: float,
+    centre_s: float,
+    width_s: float,
+    direction: Direction = USUAL_DIRECTION,
+) -> Wave:
     """A Gaussian wave whose standard deviation is `width_s`."""
     reach_s, steepness = BUMP_REACH * width_s, -0.5 / width_s**2
     return Wave(
@@ -91,10 +105,12 @@ def bump(name: str, height_mv: float, centre_s: float, width_s: float) -> Wave:
         centre_s + reach_s,
         lambda time_s: height_mv * np.exp(steepness * time_s * time_s),
         centre_s,
+        direction,
     )
 
 
 def delayed(waves: Iterable[Wave], by_s: float) -> list[Wave]:
+    """The same waves, this much later."""
     return [wave.delayed(by_s) for wave in waves]
 
 

@@ -16,6 +16,7 @@ Table = Mapping[str, Mapping[str, float]]
 
 MAX_BEAT_S = 20.0  # from the first wave's start to the last one's tail
 MAX_WAVE_MV = 1000.0
+MAX_PARAMETER = 1e6
 
 
 class Model(ABC):
@@ -52,6 +53,7 @@ class Model(ABC):
 
     @property
     def published_bpm(self) -> float:
+        """The rate at which its source shows it."""
         return 72.0
 
     def check(self, rhythm: str, bpm: float) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from device_emulator.models.base import Model, Table
 from device_emulator.patient.conditions import CONDITIONS, VectorWave
 from device_emulator.patient.leads import DOWER, vector
-from device_emulator.waves import Wave, bump, is_qrs_name
+from device_emulator.waves import Wave, bump, family, is_qrs_name
 
 PR_POWER = 0.22  # PR goes as this power of RR
 QT_POWER = 0.4  # between Bazett's and Fridericia's, so that both corrections stay normal
@@ -30,7 +30,7 @@ def condition_table(condition: str, axis_degrees: float | None = None) -> Table:
     if axis_degrees is not None:
         turn = _turn_for(waves, math.radians(axis_degrees))
         for name, wave in waves.items():
-            if is_qrs_name(name) or name.startswith("T"):
+            if is_qrs_name(name) or family(name) == "T":
                 frontal = complex(wave.x_mv, wave.y_mv) * turn
                 waves[name] = wave._replace(x_mv=frontal.real, y_mv=frontal.imag)
     return {name: wave._asdict() for name, wave in waves.items()}
@@ -65,7 +65,7 @@ class Textbook(Model):
         for name, row in rows.items():
             if is_qrs_name(name):
                 waves.append(_stretched(name, row, 0.0, 1.0))
-            elif name.startswith("P"):
+            elif family(name) == "P":
                 waves.append(_stretched(name, row, onset_ms, rr_s**PR_POWER))
             else:
                 waves.append(_stretched(name, row, end_ms, after_qrs))
@@ -74,5 +74,5 @@ class Textbook(Model):
 
 def _stretched(name: str, row: VectorWave, pivot_ms: float, stretch: float) -> Wave:
     centre_ms = pivot_ms + (row.centre_ms - pivot_ms) * stretch
-    wave = bump(name, 1.0, centre_ms / 1000, row.width_ms * stretch / 1000)
-    return wave.aimed(vector(row.x_mv, row.y_mv, row.z_mv))
+    direction = vector(row.x_mv, row.y_mv, row.z_mv)
+    return bump(name, 1.0, centre_ms / 1000, row.width_ms * stretch / 1000, direction)

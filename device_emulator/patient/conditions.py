@@ -8,8 +8,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from device_emulator.waves import family
+
 
 class VectorWave(NamedTuple):
+    """A row of the textbook model's table. Its time counts from the R peak."""
+
     centre_ms: float
     width_ms: float
     """The standard deviation."""
@@ -19,24 +23,30 @@ class VectorWave(NamedTuple):
 
 
 NORMAL_BEAT = {
-    "P": VectorWave(-170, 18, 0.04, 0.07, -0.04),
-    "P2": VectorWave(-140, 18, 0.06, 0.06, 0.04),
+    "P": VectorWave(-170, 18, 0.06, 0.07, -0.04),
+    "P2": VectorWave(-140, 18, 0.1, 0.06, 0.05),
     "Q": VectorWave(-26, 7, -0.12, -0.03, -0.22),
-    "R": VectorWave(0, 11, 1.1, 0.75, 0.15),
-    "S": VectorWave(24, 9, -0.2, -0.12, 0.75),
-    "T": VectorWave(215, 55, 0.12, 0.08, -0.09),
-    "T2": VectorWave(262, 32, 0.22, 0.14, -0.12),
+    "R": VectorWave(0, 11, 1.2, 0.64, 0.15),
+    "S": VectorWave(21, 9, -0.27, -0.1, 0.77),
+    "T": VectorWave(215, 55, 0.13, 0.07, -0.09),
+    "T2": VectorWave(262, 32, 0.25, 0.12, -0.12),
 }
 
 
 @dataclass(frozen=True)
 class Condition:
+    """A conducted beat's shape, what a teacher calls it, and a line on how to know it."""
+
     title: str
     look_for: str
     edits: Mapping[str, VectorWave | None] = field(default_factory=dict)
     """Waves that replace or join those of the normal beat. None takes one away."""
     symbol: str = "N"
     """The WFDB symbol of a beat that is conducted so."""
+
+    @property
+    def only_moves_p(self) -> bool:
+        return {family(name) for name in self.edits} == {"P"}
 
     @property
     def waves(self) -> dict[str, VectorWave]:
@@ -80,7 +90,7 @@ CONDITIONS = {
         "A wide QRS, with rSR' in V1 and a broad S in I and V6.",
         {
             "S": VectorWave(22, 9, -0.1, 0, 0.25),
-            "R2": VectorWave(60, 16, -0.45, -0.05, -0.6),
+            "R2": VectorWave(60, 16, -0.45, -0.18, -0.6),
             "T": VectorWave(235, 55, 0.12, 0.08, 0.02),
             "T2": VectorWave(280, 32, 0.22, 0.14, 0.06),
         },
@@ -88,17 +98,20 @@ CONDITIONS = {
     ),
     "wpw": Condition(
         "Wolff-Parkinson-White",
-        "A PR under 120 ms, and a delta wave that slurs the start of a wide QRS.",
+        "A delta wave slurs the start of a wide QRS, and cuts any PR to under 120 ms.",
         {
-            "Q": VectorWave(-36, 20, 0.35, 0.2, -0.25),
+            "P": VectorWave(-142, 16, 0.06, 0.07, -0.04),
+            "P2": VectorWave(-117, 16, 0.1, 0.06, 0.05),
+            "Q": VectorWave(-34, 19, 0.34, 0.21, -0.25),
+            "R": VectorWave(0, 12, 1.25, 0.7, 0.15),
+            "S": VectorWave(31, 13, -0.27, -0.1, 0.77),
             "T": VectorWave(150, 55, -0.07, -0.04, 0.05),
             "T2": VectorWave(265, 36, 0.16, 0.12, -0.04),
-            **_moved(20, "P", "P2"),
         },
     ),
     "block1": Condition(
         "First-degree block",
-        "A fixed PR over 200 ms. Every P is conducted.",
+        "A PR over 200 ms.",
         _moved(-120, "P", "P2"),
     ),
     "long_qt": Condition(
@@ -107,12 +120,12 @@ CONDITIONS = {
         _moved(160, "T", "T2"),
     ),
     "hyperkalaemia": Condition(
-        "Hyperkalaemia",
+        "Hyperkalaemia, mild",
         "Tall, narrow, pointed T waves, best seen in V2 to V4.",
         {"T": None, "T2": VectorWave(230, 25, 0.55, 0.4, -0.5)},
     ),
     "stemi_anterior": Condition(
-        "Anterior STEMI", "ST is raised in V1 to V4.", _injury(0.05, -0.08, -0.3)
+        "Anterior STEMI", "ST is raised in V1 to V4.", _injury(0.06, -0.1, -0.32)
     ),
     "stemi_inferior": Condition(
         "Inferior STEMI",

@@ -136,17 +136,16 @@ class SimulatedHeart:
         symbol = self._normal_symbol if symbol == "N" else symbol
         return TrueBeat(round(position), position / self._rate, symbol)
 
-    def _sample(self, waves: Iterable[Wave], phase: int) -> Piece:
+    def _sample(self, waves: Sequence[Wave], phase: int) -> Piece:
         """The sum of a cycle's waves, where the cycle begins this far past sample 0."""
         cycle_s = phase / self._phases / self._rate
+        directions = np.array([wave.direction[:] for wave in waves]).reshape(-1, 3)
         pieces = []
-        for wave in waves:
+        for wave, in_leads in zip(waves, directions @ self._projection.T, strict=True):
             first = math.ceil((cycle_s + wave.start_s - TIME_SLACK_S) * self._rate)
             stop = math.ceil((cycle_s + wave.stop_s - TIME_SLACK_S) * self._rate)
             time_s = np.arange(first, stop) / self._rate - (cycle_s + wave.delay_s)
-            pieces.append(
-                (first, wave.shape(time_s)[:, None] * (self._projection @ wave.direction))
-            )
+            pieces.append((first, wave.shape(time_s)[:, None] * in_leads))
         start = min((first for first, _ in pieces), default=0)
         stop = max((first + len(values) for first, values in pieces), default=0)
         return start, self._overlay(pieces, start, stop)

@@ -16,28 +16,26 @@ SHIPPED = Path(__file__).with_name("scenarios")
 SHIPPED_TITLES = {
     "arrest": "Cardiac arrest",
     "artefacts": "A bad recording",
-    "heart_block": "Worsening heart block",
+    "heart_block": "Heart block",
 }
 MAX_STEPS = 1000
 MAX_STEP_S = 30 * 24 * 3600
 
 
 class Step(NamedTuple):
+    """These keys of `sim:` take these values, so long after the scenario begins."""
+
     at_s: float
     changes: Mapping[str, Any]
 
 
-def shipped_scenarios() -> list[str]:
-    return list(SHIPPED_TITLES)
-
-
 def load_scenario(name: str) -> tuple[Step, ...]:
     """Read a shipped scenario or a file, or raise InputError. `Settings` checks the changes."""
-    shipped = shipped_scenarios()
     try:
-        content = read_toml(SHIPPED / f"{name}.toml" if name in shipped else Path(name))
+        content = read_toml(SHIPPED / f"{name}.toml" if name in SHIPPED_TITLES else Path(name))
     except InputError as error:
-        raise InputError(f"{error}, or name a built-in scenario: {', '.join(shipped)}") from None
+        shipped = ", ".join(SHIPPED_TITLES)
+        raise InputError(f"{error}, or name a built-in scenario: {shipped}") from None
     tables = content.get("step")
     if content.keys() != {"step"} or not isinstance(tables, list) or not tables:
         raise InputError(f"{name} must hold [[step]] tables and nothing else, each with an at_s")

@@ -71,8 +71,8 @@ def swing(
 ) -> list[Wave]:
     """One rise and fall, each `width` periods wide. A train of these is a smooth oscillation."""
     return [
-        bump(name, height_mv, start_s, width * period_s).aimed(direction),
-        bump(name, -height_mv, start_s + period_s / 2, width * period_s).aimed(direction),
+        bump(name, height_mv, start_s, width * period_s, direction),
+        bump(name, -height_mv, start_s + period_s / 2, width * period_s, direction),
     ]
 
 

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from device_emulator.waves import Cycle, Wave, times_over, vector_size
+from device_emulator.waves import Cycle, Wave, family, times_over, vector_size
 
 WaveKind = Literal["P", "QRS", "T"]
 
@@ -45,7 +45,7 @@ def _kind(wave: Wave) -> WaveKind | None:
         return "QRS"
     if wave.is_atrial:
         return "P"
-    return "T" if wave.name.rstrip("0123456789") == "T" else None
+    return "T" if family(wave.name) == "T" else None
 
 
 def _at_zero(wave: Wave) -> Wave:

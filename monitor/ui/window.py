@@ -75,6 +75,7 @@ class MainWindow(QMainWindow):
         self.saving = Saving(context, self.trace, self.display)
         self.alarms = AlarmControls(context)
         self.dock = PatientDock(context, self.trace)
+        self.dock.source_wanted.connect(self.picker.open)
         self.frames = 0
         self._pulse_until_s = 0.0
         self._add_actions()

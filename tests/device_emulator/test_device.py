@@ -1,8 +1,12 @@
+import doctest
+import hashlib
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import device_emulator.device
 from device_emulator.device import Device
 from device_emulator.models import MODELS
 from device_emulator.patient.rhythm import RHYTHMS
@@ -13,15 +17,18 @@ from tests.device_emulator.playing import play
 NOISY = "wander=0.3,mains=0.1,muscle=0.05,motion=1,leads_off=0.1,amplifier=ad8232,clock_ppm=77"
 
 
-@pytest.mark.parametrize("text", [*MODELS, f"rhythm=af,{NOISY}", "rhythm=vf", "rhythm=block3"])
+@pytest.mark.parametrize(
+    "text",
+    [*MODELS, f"rhythm=af,{NOISY}", "rhythm=vf", "rhythm=block3", f"leads=12,rhythm=pvc,{NOISY}"],
+)
 @settings(max_examples=8)
 @given(sizes=st.lists(st.integers(0, 30) | st.integers(0, 3000), min_size=4, max_size=20))
 def test_chunking_changes_nothing_even_around_a_change(text, sizes):
     def run(halves):
         device = Device(parse_settings(text, bits=24))
-        parts = [device.read(size) for size in halves[0]]
+        parts = [device.read_leads(size) for size in halves[0]]
         device.change(device.settings.updated({"bpm": 60, "wander": 0.1, "mains": 0}))
-        parts += [device.read(size) for size in halves[1]]
+        parts += [device.read_leads(size) for size in halves[1]]
         counts = np.concatenate([part.counts for part in parts]).tolist()
         off = np.concatenate([part.leads_off for part in parts]).tolist()
         return counts, off, [beat for part in parts for beat in part.beats]
@@ -84,3 +91,33 @@ def test_hardware_cannot_change_while_it_runs():
     with pytest.raises(InputError, match="bits cannot change"):
         device.change(Settings(bits=12))
     assert device.settings == Settings()
+
+
+def test_the_example_in_the_docstring_runs():
+    assert doctest.testmod(device_emulator.device) == (0, 3)
+
+
+RHYTHMS_OF_1_0 = (
+    *("sinus", "pac", "af", "pvc", "bigeminy", "vt", "vf", "asystole", "pause", "wenckebach"),
+    *("block", "block3", "paced", "bench", "square"),
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "digest"),
+    [
+        ("", "a36928b1871b"),
+        ("piecewise", "8ccc7e50eed3"),
+        ("segments,preset=example", "3d28fe132b06"),
+        ("transfer", "95a87b1cc104"),
+        (NOISY, "4d412a4f8c06"),
+    ],
+)
+def test_a_string_of_release_1_0_keeps_its_samples_and_beats(text, digest):
+    """The digests are of what that release played."""
+    seen = hashlib.sha256()
+    for rhythm in RHYTHMS_OF_1_0:
+        capture = Device(parse_settings(f"{text},rhythm={rhythm}")).read(5000)
+        beats = [(beat.index, beat.symbol) for beat in capture.beats]
+        seen.update(repr((capture.counts.tolist(), beats)).encode())
+    assert seen.hexdigest().startswith(digest)

@@ -11,6 +11,7 @@ from device_emulator.device import Device
 from device_emulator.models import MODELS
 from device_emulator.models.gaussian import PUBLISHED, GaussianWave, closed_form
 from device_emulator.parameter_file import FittedBeat, load_parameters, write_parameters
+from device_emulator.patient.conditions import CONDITIONS
 from device_emulator.patient.rhythm import RHYTHMS
 from device_emulator.settings import KEYS, RANGES, Settings, parse_settings
 from firmware_sim.errors import InputError
@@ -40,6 +41,11 @@ def test_a_path_may_be_from_windows_or_hold_commas(path):
     [
         ("nope", "gaussian, piecewise, segments, transfer, vanderpol"),
         ("vt", "write rhythm=vt"),
+        ("lbbb", "write condition=lbbb"),
+        ("gaussian,leads=12", "takes no leads; textbook does"),
+        ("leads=5", "1, 3, 6 or 12"),
+        ("leads=3,electrode=v1", "all, ra, la, ll$"),
+        ("axis=200", "-180 to 180"),
         ("rhythm=nope", "sinus, pac, af"),
         ("speed=3", "'speed' is no setting; choose from model, "),
         ("bpm=19", "20 to 300"),
@@ -91,7 +97,7 @@ def test_an_update_drops_what_it_makes_meaningless():
 
 def test_the_manual_names_every_key_and_rhythm():
     manual = (Path(__file__).parents[2] / "docs" / "emulator.md").read_text(encoding="utf-8")
-    assert {*KEYS, *RHYTHMS, *MODELS} <= set(re.findall(r"`(\w+)`", manual))
+    assert {*KEYS, *RHYTHMS, *CONDITIONS, *MODELS} <= set(re.findall(r"`(\w+)`", manual))
 
 
 def test_a_fitted_beat_is_written_loaded_and_played_at_its_own_rate(tmp_path):

@@ -27,6 +27,8 @@ def _square(pulse: Pulse) -> Iterator[Cycle]:
 
 @dataclass(frozen=True)
 class Rhythm:
+    """How a rhythm plays, what a teacher calls it, and a line on how to know it."""
+
     title: str
     look_for: str
     code: str
@@ -38,6 +40,8 @@ class Rhythm:
     """Its rate unless one is given. None leaves that to the model."""
     conducts: bool = True
     """Whether any of its beats is the model's own, and so shows a condition."""
+    has_pr: bool = True
+    """Whether those beats follow a P that the AV node conducted."""
 
 
 RHYTHMS = {
@@ -57,6 +61,7 @@ RHYTHMS = {
         "AFIB",
         atrial.fibrillation,
         (20, 200),
+        has_pr=False,
     ),
     "flutter": Rhythm(
         "Atrial flutter, 2:1",
@@ -65,6 +70,7 @@ RHYTHMS = {
         partial(atrial.flutter, ratios=(2,)),
         (125, 175),
         own_bpm=150,
+        has_pr=False,
     ),
     "flutter3": Rhythm(
         "Atrial flutter, 3:1",
@@ -73,6 +79,7 @@ RHYTHMS = {
         partial(atrial.flutter, ratios=(3,)),
         (84, 116),
         own_bpm=100,
+        has_pr=False,
     ),
     "flutter4": Rhythm(
         "Atrial flutter, 4:1",
@@ -81,6 +88,7 @@ RHYTHMS = {
         partial(atrial.flutter, ratios=(4,)),
         (63, 87),
         own_bpm=75,
+        has_pr=False,
     ),
     "flutter_varying": Rhythm(
         "Atrial flutter, varying",
@@ -89,6 +97,7 @@ RHYTHMS = {
         partial(atrial.flutter, ratios=(2, 3, 4)),
         (84, 116),
         own_bpm=100,
+        has_pr=False,
     ),
     "svt": Rhythm(
         "Supraventricular tachycardia",
@@ -97,6 +106,7 @@ RHYTHMS = {
         atrial.svt,
         (150, 250),
         own_bpm=180,
+        has_pr=False,
     ),
     "junctional": Rhythm(
         "Junctional rhythm",
@@ -105,6 +115,7 @@ RHYTHMS = {
         atrial.junctional,
         (30, 130),
         own_bpm=50,
+        has_pr=False,
     ),
     "pvc": Rhythm(
         "Premature ventricular beats",

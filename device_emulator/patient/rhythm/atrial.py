@@ -33,7 +33,7 @@ def pac(pulse: Pulse) -> Iterator[Cycle]:
 
 
 def fibrillation(pulse: Pulse) -> Iterator[Cycle]:
-    """No P; f waves at about 6.5 Hz; independent, right-skewed intervals."""
+    """No P; f waves at about 6.5 Hz, largest in V1 and V2; independent, right-skewed intervals."""
     random, conducted = pulse.random, pulse.conducted
     shortest_s = min(MIN_AF_RR_S, 0.75 * pulse.rr_s)
     spare_s = pulse.rr_s - shortest_s
@@ -45,7 +45,7 @@ def fibrillation(pulse: Pulse) -> Iterator[Cycle]:
         while f_wave_s < rr_s:
             period_s = random.uniform(0.12, 0.19)
             turn += 10 * period_s
-            direction = Direction(1.0, 0.5 * math.sin(turn) - 0.2, 1.4 + 0.5 * math.cos(turn))
+            direction = Direction(1.0, 0.4 * math.sin(turn) - 0.3, 1.9 + 0.5 * math.cos(turn))
             waves += swing("f", random.uniform(0.02, 0.06), f_wave_s, period_s, direction)
             f_wave_s += period_s
         f_wave_s -= rr_s

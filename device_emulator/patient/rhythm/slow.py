@@ -10,7 +10,7 @@ from device_emulator.patient.shapes import (
     paced_beat,
     pacing_spike,
 )
-from device_emulator.waves import Cycle, Wave, bump, delayed
+from device_emulator.waves import Cycle, bump, delayed, peak_time_s
 
 PAUSE_S = 3.3  # over the 3 s that counts as a pause, and short of the 4 s of asystole
 CONDUCTED_BEATS = 3  # second-degree block is 4:3
@@ -18,7 +18,6 @@ WENCKEBACH_DELAYS_S = (0.0, 0.09, 0.13)  # the PR grows by less each time, so th
 BLOCKED_ATRIAL_RR_S = 0.73
 ATRIAL_SPIKE_MV = 0.8
 ATRIAL_SPIKE_BEFORE_PEAK_S = 0.055
-PACED_P_BEFORE_R_S = 0.165
 AV_DELAY_S = 0.17  # from the atrial spike to the ventricular one
 CAPTURES_BETWEEN_FAILURES = (2, 4)
 
@@ -74,19 +73,21 @@ def paced(pulse: Pulse) -> Iterator[Cycle]:
     return itertools.repeat(Cycle(pulse.rr_s, paced_beat(pulse.rr_s), [(0.0, "/")]))
 
 
-def _paced_p_wave(pulse: Pulse, spike_s: float) -> list[Wave]:
-    p_wave = pulse.p_wave_at(spike_s + ATRIAL_SPIKE_BEFORE_PEAK_S)
-    return [pacing_spike(spike_s, ATRIAL_SPIKE_MV), *p_wave]
-
-
 def paced_atrial(pulse: Pulse) -> Iterator[Cycle]:
-    p_wave = _paced_p_wave(pulse, -PACED_P_BEFORE_R_S - ATRIAL_SPIKE_BEFORE_PEAK_S)
-    return itertools.repeat(Cycle(pulse.rr_s, [*p_wave, *pulse.conducted], NORMAL))
+    """The AV node conducts as it does in sinus rhythm, so the PR is the model's own."""
+    p_peak_s = peak_time_s(pulse.atrial) if pulse.atrial else -AV_DELAY_S
+    spike = pacing_spike(p_peak_s - ATRIAL_SPIKE_BEFORE_PEAK_S, ATRIAL_SPIKE_MV)
+    return itertools.repeat(Cycle(pulse.rr_s, [spike, *pulse.waves], NORMAL))
 
 
 def paced_dual(pulse: Pulse) -> Iterator[Cycle]:
-    p_wave = _paced_p_wave(pulse, -SPIKE_BEFORE_PEAK_S - AV_DELAY_S)
-    return itertools.repeat(Cycle(pulse.rr_s, [*p_wave, *paced_beat(pulse.rr_s)], [(0.0, "/")]))
+    spike_s = -SPIKE_BEFORE_PEAK_S - AV_DELAY_S
+    waves = [
+        pacing_spike(spike_s, ATRIAL_SPIKE_MV),
+        *pulse.p_wave_at(spike_s + ATRIAL_SPIKE_BEFORE_PEAK_S),
+        *paced_beat(pulse.rr_s),
+    ]
+    return itertools.repeat(Cycle(pulse.rr_s, waves, [(0.0, "/")]))
 
 
 def paced_without_capture(pulse: Pulse) -> Iterator[Cycle]:

@@ -126,7 +126,7 @@ def _twisting_burst(pulse: Pulse) -> Iterator[Cycle]:
         for wave in beat:
             # The vector goes on turning within a beat, so no lead is ever quite flat.
             turn = step_rad * number + 5.0 * wave.delay_s
-            direction = Direction(math.cos(turn), 0.8 * math.sin(turn), -0.8 * math.cos(turn + 1))
+            direction = Direction(math.cos(turn), 0.6 * math.sin(turn), -0.7 * math.cos(turn + 1))
             if wave.direction.ii:
                 waves.append(wave.scaled(size if wave.is_qrs else 1.3 * size).aimed(direction))
         yield Cycle(pulse.rr_s * random.uniform(0.93, 1.07), waves, [(0.0, "V")])

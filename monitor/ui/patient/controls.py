@@ -260,6 +260,8 @@ def _look_for(settings: Settings) -> str:
         return rhythm.look_for
     if not rhythm.conducts:
         return f"{rhythm.look_for} No beat is conducted, so the condition does not show."
+    if condition.only_moves_p and not rhythm.has_pr:
+        return f"{rhythm.look_for} There is no PR, so the condition does not show."
     if settings.rhythm == "sinus":
         return condition.look_for
     return f"{rhythm.look_for} {condition.look_for}"

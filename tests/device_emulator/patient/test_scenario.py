@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from device_emulator.device import Device
 from device_emulator.models import MODELS
 from device_emulator.patient.rhythm import RHYTHMS
-from device_emulator.patient.scenario import shipped_scenarios
+from device_emulator.patient.scenario import SHIPPED_TITLES
 from device_emulator.settings import KEYS, parse_settings
 from firmware_sim.errors import InputError
 from tests.device_emulator.playing import play
@@ -36,7 +36,7 @@ def test_the_arrest_goes_from_sinus_through_ectopy_vt_and_vf_to_asystole():
     assert abs(played.mv[101 * 500 :]).max() < 0.06
 
 
-@pytest.mark.parametrize("name", shipped_scenarios())
+@pytest.mark.parametrize("name", SHIPPED_TITLES)
 def test_a_scenario_is_the_same_for_any_chunking(name):
     whole, cut = (Device(parse_settings(f"scenario={name}")) for _ in range(2))
     pieces = np.concatenate([cut.read(333).counts for _ in range(180)])

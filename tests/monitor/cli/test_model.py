@@ -4,7 +4,9 @@ import sys
 import pytest
 
 from device_emulator.models import MODELS
-from device_emulator.settings import parse_settings
+from device_emulator.patient.conditions import CONDITIONS
+from device_emulator.patient.rhythm import RHYTHMS
+from device_emulator.settings import KEYS, parse_settings
 from monitor.cli.model import model
 from tests.support import run_cli
 
@@ -36,3 +38,9 @@ def test_the_listed_parameters_can_be_given_back(name, capsys):
     assert parse_settings(f"{name},{listed}").parameters == pytest.approx(
         {f"{row}.{column}": value for row in table for column, value in table[row].items()}
     )
+
+
+def test_it_lists_every_key_and_value_of_sim(capsys):
+    model(keys=True)
+    first_words = {line.split()[0] for line in capsys.readouterr().out.splitlines() if line}
+    assert first_words >= {*KEYS, *MODELS, *RHYTHMS, *CONDITIONS}

@@ -129,6 +129,8 @@ def test_a_recording_offers_only_noise(controls):
         ("condition=rbbb", ["rSR'"]),
         ("condition=rbbb,rhythm=af", ["Irregularly", "rSR'"]),
         ("condition=rbbb,rhythm=vt", ["does not show"]),
+        ("condition=block1,rhythm=af", ["no PR", "does not show"]),
+        ("condition=block1,rhythm=pvc", ["PR over 200"]),
     ],
 )
 def test_it_says_what_to_look_for(controls, text, words):
@@ -177,3 +179,11 @@ def test_a_scenario_is_picked_followed_started_again_and_stopped(controls, qtbot
     pick(controls.scenario, "None")
     assert set(run(source, 60)) == {"N"}
     assert controls.progress.isHidden()
+
+
+def test_choosing_twelve_leads_plays_the_same_patient_with_them(view, until):
+    window = view("sim:textbook,condition=rbbb")
+    pick(window.dock.controls.leads, "Twelve")
+    until(lambda: window.dock.controls.leads.currentText() == "Twelve")
+    assert window.picker.currentText() == "sim:textbook,condition=rbbb,leads=12"
+    assert window.dock.controls.condition.currentText() == "Right bundle branch block"
