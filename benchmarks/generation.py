@@ -20,6 +20,7 @@ HOUR_S = 3600
 # ECGSYN makes a power of two of beats and drops the rest. This length wastes the fewest.
 PEER_S = 120
 PEER_BPM = 64
+NOISY = "wander=0.3,mains=0.1,muscle=0.1,motion=1"
 ROUNDS = 3
 LIVE_READS = 5000
 LIVE_PERIOD_S = 0.04
@@ -37,7 +38,7 @@ def least_cpu_s(job: Callable[[], object]) -> float:
 
 def hour_cpu_s(source: str) -> float:
     """The whole path: heart, noise, amplifier, ADC and true beats."""
-    return least_cpu_s(lambda: Device(parse_settings(source)).read(HOUR_S * SAMPLE_RATE))
+    return least_cpu_s(lambda: Device(parse_settings(source)).read_leads(HOUR_S * SAMPLE_RATE))
 
 
 def peer_hour_cpu_s() -> float:
@@ -65,7 +66,7 @@ def main() -> None:
     print(
         f"| NeuroKit2 {neurokit2.__version__} ECGSYN | {peer_s:.1f} | {HOUR_S / peer_s:,.0f} | 1 |"
     )
-    for source in (*MODELS, "rhythm=af", "wander=0.3,mains=0.1,muscle=0.1,motion=1"):
+    for source in (*MODELS, "leads=12", "rhythm=af", NOISY, f"leads=12,{NOISY}"):
         ours_s = hour_cpu_s(source)
         print(f"| `sim:{source}` | {ours_s:.3f} | {HOUR_S / ours_s:,.0f} | {peer_s / ours_s:.0f} |")
     samples = round(LIVE_PERIOD_S * SAMPLE_RATE)

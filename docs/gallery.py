@@ -1,17 +1,24 @@
-"""Draw the pictures of gallery.md: python docs/gallery.py [FOLDER]"""
+"""Draw the pictures of gallery.md: python docs/gallery.py [NAME...]"""
 
 import sys
+from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
 
 from PIL import Image
 
+from device_emulator.device import Device
 from device_emulator.models import MODELS
+from device_emulator.patient.conditions import CONDITIONS
 from device_emulator.patient.rhythm import RHYTHMS
 from device_emulator.settings import parse_settings
+from monitor.sources.simulated.generated import record
 from monitor.ui.application import application
 from monitor.ui.model_plot import model_figure, save, strips_figure
+from monitor.ui.paper import PaperOptions, print_paper
 
-PALETTE_COLOURS = 128  # a palette makes the files much smaller
+PALETTE_COLOURS = 48  # a palette makes the files much smaller
+PAGE_S = 10
 
 
 def rhythms(*names: str) -> dict[str, str]:
@@ -38,31 +45,39 @@ STRIPS = {
         **rhythms("square"),
     },
     "signal-path": {
-        "wander=0.6": "Baseline wander",
-        "mains=0.15": "Mains hum",
-        "muscle=0.08": "Muscle noise",
-        "motion=1": "A motion burst",
-        "leads_off=0.1": "A lead comes off, and the amplifier recovers",
-        "amplifier=ad8232": "An AD8232's filters",
+        "textbook,wander=0.6": "Baseline wander",
+        "textbook,mains=0.15": "Mains hum",
+        "textbook,muscle=0.08": "Muscle noise",
+        "textbook,motion=1": "A motion burst",
+        "textbook,leads_off=0.1": "A lead comes off, and the amplifier recovers",
+        "textbook,amplifier=ad8232": "An AD8232's filters",
     },
 }
+MODEL_PLOTS = {**{name: name for name in MODELS}, "segments-example": "segments,preset=example"}
+NAMES = (*MODEL_PLOTS, *STRIPS, *CONDITIONS)
 
 
-def main(folder: Path) -> None:
-    application(headless=True)
-    figures = {name: model_figure(parse_settings(name)) for name in MODELS}
-    figures["segments-example"] = model_figure(parse_settings("segments,preset=example"))
-    for name, strips in STRIPS.items():
-        figures[name] = strips_figure(
-            {f"{title} (sim:{text})": parse_settings(text) for text, title in strips.items()}
-        )
-    for name, figure in figures.items():
-        path = folder / f"{name}.png"
-        save(figure, path)
-        with Image.open(path) as picture:
-            small = picture.quantize(PALETTE_COLOURS, Image.Quantize.MAXCOVERAGE)
-        small.save(path)
+def print_page(condition: str, path: Path) -> None:
+    text = f"leads=12,condition={condition}"
+    recording = record(Device(parse_settings(text, bits=12)), PAGE_S, BytesIO())
+    info = replace(recording.info, name=f"{CONDITIONS[condition].title} (sim:{text})")
+    print_paper(replace(recording, info=info), path, PaperOptions(header=True))
+
+
+def draw(name: str, path: Path) -> None:
+    if name in CONDITIONS:
+        print_page(name, path)
+    elif name in STRIPS:
+        titles = {f"{title} (sim:{text})": text for text, title in STRIPS[name].items()}
+        save(strips_figure({title: parse_settings(text) for title, text in titles.items()}), path)
+    else:
+        save(model_figure(parse_settings(MODEL_PLOTS[name])), path)
+    with Image.open(path) as picture:
+        small = picture.convert("RGB").reduce(2 if name in CONDITIONS else 1)
+    small.quantize(PALETTE_COLOURS, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent / "images" / "gallery")
+    application(headless=True)
+    for each in sys.argv[1:] or NAMES:
+        draw(each, Path(__file__).parent / "images" / "gallery" / f"{each}.png")

@@ -9,6 +9,7 @@ import pytest
 from PySide6.QtCore import QTimer
 
 from device_emulator.models import MODELS
+from device_emulator.patient.conditions import CONDITIONS
 from device_emulator.patient.rhythm import RHYTHMS
 from device_emulator.settings import parse_settings
 from monitor.core.errors import InputError
@@ -65,10 +66,17 @@ def test_ctrl_c_ends_the_window(draw):
     assert not figure.isVisible()
 
 
-def test_the_gallery_shows_every_model_and_rhythm(qapp, tmp_path):
+def test_the_gallery_shows_every_model_condition_and_rhythm():
     script = runpy.run_path(str(DOCS / "gallery.py"))
-    script["main"](tmp_path)
-    shown = re.findall(r"images/gallery/([\w.-]+)", (DOCS / "gallery.md").read_text("utf-8"))
-    assert sorted(shown) == sorted(path.name for path in tmp_path.iterdir())
+    shown = re.findall(r"images/gallery/([\w-]+).png", (DOCS / "gallery.md").read_text("utf-8"))
+    kept = [path.stem for path in (DOCS / "images" / "gallery").iterdir()]
+    assert sorted(shown) == sorted(kept) == sorted(script["NAMES"])
+    assert set(shown) > {*MODELS, *CONDITIONS}
     strips = [text for picture in script["STRIPS"].values() for text in picture]
     assert {parse_settings(text).rhythm for text in strips} == set(RHYTHMS)
+
+
+@pytest.mark.parametrize("name", ["textbook", "test-signals", "lbbb"])
+def test_each_kind_of_picture_in_the_gallery_is_drawn_and_small(qapp, tmp_path, name):
+    runpy.run_path(str(DOCS / "gallery.py"))["draw"](name, tmp_path / "x.png")
+    assert 10_000 < (tmp_path / "x.png").stat().st_size < 100_000
