@@ -1,5 +1,9 @@
 """Making text from a file, a device or a user safe to show."""
 
+from collections.abc import Sequence
+
+MAX_NAMED = 8
+
 
 def printable(text: str) -> str:
     """Spell out control characters, so that text cannot drive a terminal or break a line."""
@@ -7,6 +11,12 @@ def printable(text: str) -> str:
         char if char.isprintable() else char.encode("unicode_escape").decode("ascii")
         for char in text
     )
+
+
+def some_of(names: Sequence[str]) -> str:
+    """The first few, for a message."""
+    shown = ", ".join(printable(name[:80]) for name in names[:MAX_NAMED])
+    return shown + (f" and {len(names) - MAX_NAMED:,} more" if len(names) > MAX_NAMED else "")
 
 
 def clock(seconds: float) -> str:

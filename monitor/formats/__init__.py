@@ -8,16 +8,25 @@ from pathlib import Path
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Annotation, check_sample_rate
+from monitor.formats.aecg import is_aecg, read_aecg
+from monitor.formats.archive import is_archive, read_archive
+from monitor.formats.biopac import is_biopac, read_biopac
+from monitor.formats.dicom import is_dicom, read_dicom
 from monitor.formats.edf.header import is_edf
 from monitor.formats.edf.reader import read_edf
 from monitor.formats.edf.writer import write_edf
+from monitor.formats.ishne import is_ishne, read_ishne
+from monitor.formats.matlab import is_matlab, read_matlab
+from monitor.formats.numpy_file import is_numpy, read_numpy
 from monitor.formats.spreadsheet import write_samples
+from monitor.formats.table import read_table
 from monitor.formats.tele import write_tele
 from monitor.formats.wav import is_wav, read_wav
 from monitor.formats.wfdb.names import find_header, is_wfdb
 from monitor.formats.wfdb.reader import read_wfdb
 from monitor.formats.wfdb.signals import signal_files
 from monitor.formats.wfdb.writer import write_wfdb
+from monitor.formats.workbook import is_workbook, read_workbook
 from monitor.formats.xdf.reader import is_xdf, read_xdf
 
 Reader = Callable[[Path, ReadOptions], Recording]
@@ -28,8 +37,16 @@ READERS: tuple[tuple[Callable[[Path], bool], Reader], ...] = (
     (is_edf, read_edf),
     (is_wav, read_wav),
     (is_xdf, read_xdf),
+    (is_ishne, read_ishne),
     (is_wfdb, read_wfdb),
+    (is_dicom, read_dicom),
+    (is_aecg, read_aecg),
+    (is_biopac, read_biopac),
+    (is_matlab, read_matlab),
+    (is_numpy, read_numpy),
+    (is_workbook, read_workbook),
 )
+MAX_ARCHIVE_DEPTH = 2
 WRITERS: dict[str, Writer] = {
     ".csv": write_samples,
     ".dat": write_tele,
@@ -46,12 +63,12 @@ def read_recording(
     gain: float | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Recording:
-    """Open one channel of a local WFDB, EDF, BDF, WAV or text file.
+    """Open a local file in any format that `docs/files.md` lists, with all of its leads.
 
-    `channel` is a name or an index from 0; without one the ECG is looked for. `sample_rate` (Hz)
-    and `gain` (stored numbers per mV) overrule the file. `progress` is told the fraction of a
-    text file that has been read; the other formats open at once. Raises InputError, with the cause
-    and the remedy, for a file that cannot be used.
+    `channel` is a name or an index from 0, or several with commas between them; without one every
+    channel is read, the ECG first. `sample_rate` (Hz) and `gain` (stored numbers per mV) overrule
+    the file. `progress` is told the fraction of a text file that has been read. Raises InputError,
+    with the cause and the remedy, for a file that cannot be used.
     """
     options = ReadOptions(channel=channel, sample_rate=sample_rate, gain=gain, progress=progress)
     return open_recording(path, options)
@@ -65,7 +82,7 @@ def open_recording(path: str | os.PathLike[str], options: ReadOptions) -> Record
         raise InputError(f"--gain {gain:g} cannot be used; give the counts per mV, above 0")
     file = locate(path)
     try:
-        return _reader_for(file)(file, options)
+        return _read(file, options, MAX_ARCHIVE_DEPTH)
     except OSError as error:
         raise InputError(
             f"cannot read {error.filename or file}: {error.strerror or error}; "
@@ -115,11 +132,13 @@ def write_recording(
     return warnings
 
 
-def _reader_for(file: Path) -> Reader:
+def _read(file: Path, options: ReadOptions, archives_left: int) -> Recording:
     if file.is_file():  # looking into a pipe would use up its first bytes
         for knows, read in READERS:
             if knows(file):
-                return read
-    from monitor.formats.table import read_table
-
-    return read_table
+                return read(file, options)
+        if is_archive(file):
+            if not archives_left:
+                raise InputError(f"{file} is an archive within archives; unpack it first")
+            return read_archive(file, lambda inner: _read(inner, options, archives_left - 1))
+    return read_table(file, options)

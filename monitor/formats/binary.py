@@ -1,8 +1,11 @@
 """What the readers of binary files share."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +34,20 @@ def decode_text(raw: bytes) -> str:
         return raw.decode()
     except UnicodeDecodeError:
         return raw.decode("latin-1")
+
+
+def compact_date(text: str) -> str:
+    """`1951-05-02` for `19510502`, as DICOM and HL7 spell a date."""
+    return "-".join(filter(None, (text[:4], text[4:6], text[6:8])))
+
+
+def compact_time(text: str) -> datetime | None:
+    """From `20240301101500.25`. A zone is ignored: the time is the local one."""
+    with suppress(ValueError):
+        if match := re.match(r"([12]\d{11}(?:\d\d)?)(\.\d+)?", text.strip()):
+            whole = datetime.strptime(match[1].ljust(14, "0"), "%Y%m%d%H%M%S")
+            return whole + timedelta(seconds=float(match[2] or 0))
+    return None
 
 
 def signed_integers(raw: Bytes, width: int) -> Floats:

@@ -31,6 +31,7 @@ MAX_GLIMPSE_SAMPLES = 1 << 16
 MAX_CHANNELS = 1024  # that a file may declare
 MAX_LEADS = 64  # that are carried unasked, searched for the ECG, or listed in a message
 GAINS = (1e-100, 1e100)  # beyond these, squares of samples overflow or vanish
+MAX_STORED = 1e30  # a larger number stands for none
 NEAR_A_RAIL = 0.02  # of the range
 
 
@@ -53,13 +54,21 @@ class Channel:
     """None where the file does not say."""
 
     @classmethod
-    def holding(cls, name: str, sample_rate: float, stored: np.ndarray) -> "Channel":
-        """An uncalibrated channel of numbers that are in memory."""
+    def holding(
+        cls, name: str, sample_rate: float, stored: np.ndarray, gap: int | None = None
+    ) -> "Channel":
+        """An uncalibrated channel of numbers in memory, of which `gap` marks a missing one."""
+
+        def load(start: int, stop: int) -> Floats:
+            with np.errstate(invalid="ignore"):
+                values = stored[start:stop].astype(np.float64)
+            return np.where((values != gap) & (np.abs(values) < MAX_STORED), values, np.nan)
+
         return cls(
             name=name,
             sample_rate=sample_rate,
             length=len(stored),
-            load=lambda start, stop: stored[start:stop].astype(np.float64),
+            load=load,
             integers=stored.dtype.kind in "iu",
         )
 
@@ -90,6 +99,8 @@ def open_channels(
     picked = [channels[index] for index in indexes]
     if absent := next((channel for channel in picked if not channel.length), None):
         raise InputError(f"the samples of {absent.name} in {path} are missing; copy all its files")
+    if not all(0 < channel.sample_rate < math.inf for channel in picked):
+        raise InputError(f"{path} states an absurd sample rate; check its header")
     fastest = max(picked, key=lambda channel: channel.sample_rate)
     rate = fastest.sample_rate
     told_rate = check_sample_rate(options.sample_rate or rate)
@@ -254,13 +265,24 @@ def _main_lead(channels: Sequence[Channel]) -> tuple[int, str, list[str]]:
     named = [i for i in usable if channels[i].is_ecg or names_an_ecg(channels[i].name)][:MAX_LEADS]
     if named:
         alive = (i for i in named if any(np.diff(part).any() for part in channels[i].glimpses))
-        return next(alive, named[0]), "by its name", []
+        main = next(alive, named[0])
+        return main, "by its name", _rival(channels, named, usable)
     best = max(usable[:MAX_LEADS], key=lambda i: channels[i].likeness)
     warning = (
         f"no channel is named as an ECG; {channels[best].name} looks most like one. "
         f"Choose with --channel: {listed([channel.name for channel in channels])}"
     )
     return best, "by its content", [warning]
+
+
+def _rival(channels: Sequence[Channel], named: list[int], usable: list[int]) -> list[str]:
+    """A warning where no channel that is named as an ECG looks like one, and another does."""
+    others = [index for index in usable if index not in named][:MAX_LEADS]
+    if not others or any(channels[index].likeness > LIKE_AN_ECG for index in named):
+        return []
+    best = max(others, key=lambda index: channels[index].likeness)
+    hint = f"{channels[best].name} looks more like an ECG; choose it with --channel {best}"
+    return [hint] if channels[best].likeness > LIKE_AN_ECG else []
 
 
 def _joined(names: Sequence[str]) -> str:

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from monitor.core.errors import InputError
+from monitor.formats.suffixes import SUFFIXES, recordings_among
 
 MAX_WORKERS = 61  # Windows cannot wait on more processes
-RECORDING_SUFFIXES = (".hea", ".dat", ".edf", ".bdf", ".wav", ".csv", ".tsv", ".txt", ".log")
 
 
 Outcome = TypeVar("Outcome")
@@ -56,19 +56,12 @@ def recordings_in(paths: Sequence[str]) -> list[str]:
         if not os.path.isdir(path) or os.path.exists(f"{path}.hea"):  # noqa: PTH112
             found.append(path)
             continue
-        inside = [str(file) for file in sorted(Path(path).glob("*")) if _is_recording(file)]
+        files = sorted(file for file in Path(path).glob("[!.]*") if file.is_file())
+        inside = recordings_among(map(str, files))
         if not inside:
-            raise InputError(f"the folder {path} holds no {', '.join(RECORDING_SUFFIXES)} file")
+            raise InputError(f"the folder {path} holds no {', '.join(SUFFIXES)} file")
         found += inside
     return found
-
-
-def _is_recording(file: Path) -> bool:
-    """A WFDB record counts once, by its header."""
-    suffix = file.suffix.lower()
-    if suffix not in RECORDING_SUFFIXES or file.name.startswith(".") or not file.is_file():
-        return False
-    return suffix != ".dat" or not file.with_suffix(".hea").exists()
 
 
 def _cores() -> int:

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QComboBox, QFileDialog, QSizePolicy
 from monitor import sources
 from monitor.core.addresses import public_name
 from monitor.core.text import printable
+from monitor.formats.suffixes import SUFFIXES
 from monitor.session import Session
 from monitor.session.session import ANALYSIS_PERIOD_S
 from monitor.sources import open_source, source_kind
@@ -42,7 +43,7 @@ FORMS = {
 }
 """These go into the box to be edited, and are not opened as they stand."""
 SEARCH_ROLE, FORM_ROLE = Qt.ItemDataRole.UserRole + 1, Qt.ItemDataRole.UserRole + 2
-FILE_FILTER = "Recordings (*.dat *.hea *.edf *.bdf *.wav *.csv *.tsv *.txt *.log);;All files (*)"
+FILE_FILTER = f"Recordings (*{' *'.join(SUFFIXES)});;All files (*)"
 
 
 class SourcePicker(QComboBox):

@@ -109,7 +109,7 @@ def _channel(
         unit=signal.unit,
         gain=float(f"{steps / span:.13g}"),  # less the error of the division
         baseline=round(signal.digital[0] - signal.physical[0] * steps / span, 7),
-        bits=int(abs(steps)).bit_length(),
+        bits=None if ours else int(abs(steps)).bit_length(),
         rails=None if ours else signal.digital,  # our range is fitted to the signal
     )
 

@@ -29,10 +29,10 @@ from monitor.channels.units import Scale, find_scale
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Block, Lead, SignalInfo
+from monitor.core.text import some_of
 from monitor.formats.assumed_rate import with_suggested_rates
 from monitor.formats.beats import MAX_SAMPLES
 from monitor.formats.channels import others_in_words
-from monitor.formats.table.account import some_of
 from monitor.formats.table.gather import gather
 from monitor.formats.table.heart_rates import implied_rate
 from monitor.formats.table.lines.decoding import read_blocks
@@ -44,7 +44,7 @@ from monitor.formats.table.text import text_table
 from monitor.formats.table.timing.timebase import REMEDY, Stated, TimeBase, time_base
 from monitor.formats.tele import SAMPLE_RATE as TELE_RATE
 
-__all__ = ["naming", "open_table", "read_table"]
+__all__ = ["open_table", "read_table"]
 
 MAX_HEART_RATE_ERROR = 0.12  # a device's average lags, and covers other beats than ours
 
@@ -52,7 +52,7 @@ MAX_HEART_RATE_ERROR = 0.12  # a device's average lags, and covers other beats t
 def read_table(path: Path, options: ReadOptions) -> Recording:
     """Read a text file, in one pass. Raises InputError where it holds no ECG."""
     with path.open("rb") as file:
-        with naming(path):
+        with _naming(path):
             table = text_table(read_blocks(file, options.progress))
         return open_table(path, table, options)
 
@@ -60,7 +60,7 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
 def open_table(path: Path, table: Table, options: ReadOptions) -> Recording:
     """Choose a table's columns, rate and units, and read it to its end."""
     asked = asked_columns(str(path), table.columns, table.width, options.channel)
-    with naming(path):
+    with _naming(path):
         first = table.columns[:1]
         if is_tele(path, table) and asked in ([], first):
             choice = Choice(tuple(first), (True,), (), "TELE layout", "", is_sure=True)
@@ -72,7 +72,7 @@ def open_table(path: Path, table: Table, options: ReadOptions) -> Recording:
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def _naming(path: Path) -> Iterator[None]:
     """Put the file's name before an InputError that says `it`."""
     try:
         yield

@@ -6,16 +6,13 @@ warning where it could matter, and otherwise in the line that says what was read
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from enum import Enum
-
-from monitor.core.text import printable
 
 MIN_WARNED_SHARE = 0.01  # of the samples; more would change a heart rate, were they samples too
 MAX_HEADER_NUMBERS = 300  # oscilloscopes and laboratory programs list fewer settings
 HEART_RATES_BPM = (25.0, 250.0)
 MAX_HEART_RATES = 10_000
-MAX_NAMED = 8
 
 HEART_RATE_NAME = r"(?i:bpm|heart[ _]?rate|puls[eo]?|(?<![a-z])hr(?![a-z]))"
 _NUMBER = re.compile(r"(?<![\w.])\d+(?:\.\d+)?")
@@ -87,9 +84,3 @@ class Account:
 
 def count_numbers(text: str) -> int:
     return sum(1 for _ in _NUMBER.finditer(text))
-
-
-def some_of(names: Sequence[str]) -> str:
-    """The first few, for a message."""
-    shown = ", ".join(printable(name[:80]) for name in names[:MAX_NAMED])
-    return shown + (f" and {len(names) - MAX_NAMED:,} more" if len(names) > MAX_NAMED else "")

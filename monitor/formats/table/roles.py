@@ -11,9 +11,9 @@ from monitor.channels.leads import standard_lead
 from monitor.channels.likeness import LIKE_AN_ECG, likeness
 from monitor.channels.roles import Roles, sort_columns
 from monitor.core.samples import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
+from monitor.core.text import some_of
 from monitor.formats.beats import beat_apart
 from monitor.formats.channels import MAX_LEADS
-from monitor.formats.table.account import some_of
 from monitor.formats.table.table import Table
 from monitor.formats.table.timing.timebase import REMEDY, Stated
 from monitor.formats.table.titles import metadata

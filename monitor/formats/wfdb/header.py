@@ -101,9 +101,17 @@ def check_version(text: str, path: Path) -> None:
 
 
 def as_we_wrote_them(channels: Sequence[Channel], text: str) -> list[Channel]:
-    """Our signal lines give no rails, since their zero is the baseline; the comments do."""
+    """Our signal lines give no rails, since their zero is the baseline; the comments do.
+
+    Where the converter was not known, they give the width of the storage in place of its bits.
+    """
     others = _numbers(text, _NOT_ECG)
-    return [replace(c, rails=None, is_ecg=at not in others) for at, c in enumerate(channels)]
+    restored = []
+    for at, channel in enumerate(channels):
+        storage_bits = (32,) if _numbers(text, _rails_key(at)) else (16, 32)
+        bits = None if channel.bits in storage_bits else channel.bits
+        restored.append(replace(channel, rails=None, bits=bits, is_ecg=at not in others))
+    return restored
 
 
 def with_comments(

@@ -8,6 +8,7 @@ from monitor.channels.leads import names_an_ecg
 from monitor.core.errors import InputError
 from monitor.core.samples import Annotation
 from monitor.formats import read_recording, write_recording
+from tests.monitor.formats.samples import SAVERS
 from tests.monitor.formats.signals import pulses, recording_of, with_gaps
 
 NASTY = [b"0", b"-1", b"99999999", b"1e308", b"nan", b" ", b"\n", b"\0", b"\xff\xff\xff\xff", b"/"]
@@ -83,3 +84,9 @@ def test_a_damaged_file_opens_or_is_refused(tmp_path, name):
         write_recording(recording, tmp_path / made, [Annotation(500, "+", "(AFIB")])
     soundfile.write(tmp_path / "a.wav", np.column_stack([pulses(1100)] * 2), 250, "FLOAT")
     assert read_damaged(tmp_path / name, range(100)) > 10
+
+
+@pytest.mark.parametrize("name", [name for name in SAVERS if name != "a.xlsx"])
+def test_a_damaged_file_of_another_program_opens_or_is_refused(tmp_path, name):
+    SAVERS[name](tmp_path / name)
+    assert read_damaged(tmp_path / name, range(40)) < 40

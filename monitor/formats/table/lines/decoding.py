@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
 from monitor.core.errors import InputError
+from monitor.formats.refusals import refuse_known_formats
 from monitor.formats.table.limits import MAX_LINE_CHARACTERS
 
 BLOCK_BYTES = 1 << 17  # parsed in a few milliseconds, so other threads are not held up
@@ -20,18 +21,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = {
-    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a spreadsheet or an archive; save the sheet as CSV, "
-    "or unpack the archive",
-    (b"\x1f\x8b\x08", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"Rar!"): "compressed; unpack it first",
-    (b"%PDF", b"\x89PNG", b"\xff\xd8\xff\xe0", b"\xff\xd8\xff\xe1", b"GIF8"): "a document or a "
-    "picture; export the samples as CSV",
-    (b"MATLAB 5", b"MATLAB 7", b"\x89HDF", b"\x93NUMPY"): "a MATLAB, HDF5 or NumPy array; save "
-    "it as CSV with writematrix or numpy.savetxt",
-    (b"<?xml", b"<!DOCTYPE", b"<!doctype", b"<html", b"{\\rtf"): "XML, a web page or rich text; "
-    "export the samples as CSV, or download the raw file",
-    (b"version https://git-lfs",): "a Git LFS pointer; fetch the file with `git lfs pull`",
-}
 # Bytes that are not UTF-8 are read as Windows-1252, so a file may hold both.
 _STRAY_BYTES = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") for byte in range(0x80, 0x100)
@@ -56,7 +45,7 @@ _CONTROL = re.compile(r"[\x01-\x08\x0e-\x1f]")
 def read_blocks(file: BinaryIO, progress: Callable[[float], None] | None) -> Iterator[str]:
     """Yield the text with `\\n` line ends. Only the last block can end in the middle of a line."""
     data = file.read(BLOCK_BYTES)
-    _refuse_known_formats(data)
+    refuse_known_formats(data)
     encoding = _encoding(data)
     errors = "surrogateescape" if encoding == "utf-8" else "replace"
     decoder = codecs.getincrementaldecoder(encoding)(errors)
@@ -80,12 +69,6 @@ def read_blocks(file: BinaryIO, progress: Callable[[float], None] | None) -> Ite
 def looks_binary(text: str) -> bool:
     start = text[:BLOCK_BYTES]
     return len(_CONTROL.findall(start)) > MAX_CONTROL_SHARE * len(start)
-
-
-def _refuse_known_formats(data: bytes) -> None:
-    for signatures, what in _NOT_TEXT.items():
-        if data.lstrip().startswith(signatures):
-            raise InputError(f"it is {what}")
 
 
 def _encoding(data: bytes) -> str:

@@ -98,11 +98,15 @@ def _known_count(row: list[str]) -> int:
     return sum(map(vocabulary.is_known, row)) + any(map(vocabulary.is_ecg, row))
 
 
+def with_unit(name: str, unit: str) -> str:
+    return _joined(name, "", unit)
+
+
 def _joined(name: str, label: str, unit: str) -> str:
     if vocabulary.is_unit(label):
         label, unit = "", label
     name, unit = " ".join((label or name).split()), unit.strip("()[] ")
-    if unit and vocabulary.is_unit(unit) and ":" not in unit:
+    if unit and vocabulary.is_unit(unit) and ":" not in unit and f"({unit})" not in name:
         name = f"{name[:MAX_NAME_CHARACTERS]} ({unit})" if name else unit
     return printable(name[: 2 * MAX_NAME_CHARACTERS])
 
@@ -129,7 +133,7 @@ def _with_listed_channels(preamble: list[str], names: list[str]) -> list[str]:
             last = max((place + 1 for place, name in enumerate(names) if name), default=len(names))
             if len(listed) == 2 * count and count <= last:
                 channels = [
-                    _joined(name, "", unit)
+                    with_unit(name, unit)
                     for name, unit in zip(listed[::2], listed[1::2], strict=True)
                 ]
                 return [*names[: last - count], *channels, *names[last:]]
