@@ -1,7 +1,7 @@
 """Opening a day-long file and reading it through, beside the libraries that load it whole.
 
-Each job runs in a process of its own. Times are CPU seconds after the imports, and memory is
-the growth of the peak resident size (Linux and macOS).
+Each job runs in a process of its own. Times are CPU seconds after the imports, the least of
+REPEATS, and memory is the growth of the peak resident size (Linux and macOS).
 """
 
 import resource
@@ -25,7 +25,8 @@ RATE = 500
 DAY = 86_400 * RATE
 BEAT = 400  # samples
 TEXT_RATE = 250
-TEXT_HOURS = (2.5, 25)
+TEXT_FILES = ("counts_2.5.csv", "counts_25.csv", "decimals_2.5.csv", "decimals_25.csv")
+REPEATS = 3
 
 
 def write(path: Path) -> None:
@@ -35,12 +36,18 @@ def write(path: Path) -> None:
 
 
 def write_text(path: Path) -> None:
-    """`millis,ecg`, for as many hours as the file's name says."""
-    beat = [f",{512 + abs(at - 100)}\n" for at in range(200)]
+    """Times and values, in the numbers and for the hours that the file's name says."""
+    kind, hours = path.stem.split("_")
+    rows = range(round(float(hours) * 3600 * TEXT_RATE))
     with path.open("w") as file:
-        file.write("millis,ecg\n")
-        rows = range(round(float(path.stem) * 3600 * TEXT_RATE))
-        file.writelines(f"{row * 1000 // TEXT_RATE}{beat[row % len(beat)]}" for row in rows)
+        if kind == "counts":
+            beat = [f",{512 + abs(at - 100)}\n" for at in range(200)]
+            file.write("millis,ecg\n")
+            file.writelines(f"{row * 1000 // TEXT_RATE}{beat[row % 200]}" for row in rows)
+        else:
+            beat = [f",{abs(at - 100) / 80 - 0.4:.3f}\n" for at in range(200)]
+            file.write("time_s,ecg_mV\n")
+            file.writelines(f"{row / TEXT_RATE:.3f}{beat[row % 200]}" for row in rows)
 
 
 def first_screen(path: Path) -> None:
@@ -80,15 +87,21 @@ def main() -> None:
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool,
     ):
-        binary = write, first_screen, read_through, library_loads_whole
-        text = write_text, read_through, library_loads_whole
-        files = {"day.hea": binary, "day.edf": binary} | {f"{h}.csv": text for h in TEXT_HOURS}
-        for name, jobs in files.items():
-            for job in jobs:
-                seconds, megabytes = pool.submit(measure, job, Path(folder, name)).result()
-                print(
-                    f"{name:8} {job.__name__:20} {seconds:6.2f} s {megabytes:6.0f} MB", flush=True
-                )
+
+        def best(job, path: Path) -> tuple[float, float]:
+            return min(pool.submit(measure, job, path).result() for _ in range(REPEATS))
+
+        for name in sys.argv[1:] or ("day.hea", "day.edf", *TEXT_FILES):
+            path, is_text = Path(folder, name), name.endswith(".csv")
+            pool.submit(write_text if is_text else write, path).result()
+            ours_s, ours_mb = best(read_through, path)
+            theirs_s, theirs_mb = best(library_loads_whole, path)
+            first = "" if is_text else f", first screen {best(first_screen, path)[0]:.2f} s"
+            print(
+                f"{name:17} {ours_s:5.2f} s {ours_mb:4.0f} MB; its library {theirs_s:5.2f} s "
+                f"{theirs_mb:5.0f} MB; ratio {ours_s / theirs_s:.2f}{first}",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -45,7 +45,9 @@ class Mender:
     def mend(self, values: Floats) -> Floats:
         """As `signed`, and a line that holds two readings becomes NaN."""
         values = self.signed(values)
-        high = np.pad(values > self._ceiling, 1)
+        if not (is_high := values > self._ceiling).any():
+            return values
+        high = np.pad(is_high, 1)
         lone = high[1:-1] & ~high[:-2] & ~high[2:]
         self.run_together += int(lone.sum())
         return np.where(lone, np.nan, values)
@@ -62,7 +64,7 @@ def _signed_modulus(head: Floats) -> float | None:
 
 
 def _signed_near_zero(values: Floats) -> Floats:
-    for modulus in INTEGER_MODULI:
+    for modulus in INTEGER_MODULI if (values > NEAR_ZERO).any() else ():
         is_wrapped = (values < modulus) & (values >= modulus - NEAR_ZERO)
         values = np.where(is_wrapped, values - modulus, values)
     return values

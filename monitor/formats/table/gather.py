@@ -91,8 +91,11 @@ class _Lead:
             self._held = float(values[-1])
 
     def mend(self, values: Floats) -> Floats:
-        values = self.mender.mend(np.where(values == NOT_A_VALUE, np.nan, values))
-        numbers = values[np.isfinite(values)]
+        if not (is_whole := np.isfinite(values).all()):
+            values = np.where(values == NOT_A_VALUE, np.nan, values)
+        values = self.mender.mend(values)
+        is_whole = is_whole and not self.mender.run_together
+        numbers = values if is_whole else values[np.isfinite(values)]
         self.is_integer = self.is_integer and bool((numbers == np.rint(numbers)).all())
         self.lowest = numbers.min(initial=self.lowest)
         self.highest = numbers.max(initial=self.highest)

@@ -28,7 +28,7 @@ class Spill:
 
     def append(self, rows: Floats) -> None:
         self._file.seek(self._stop * self.width * _ITEM_BYTES)
-        self._file.write(rows.tobytes())
+        self._file.write(np.ascontiguousarray(rows).data if len(rows) else b"")
         self._stop += len(rows)
 
     def trim(self, first: int, last: int) -> None:

@@ -68,7 +68,10 @@ class _Reader:
 
     def read_head(self, lines: list[str]) -> Floats:
         columns, step = list(self._dialect.notations), sideways.LINES_IN_A_BLOCK
-        pieces = [self._read(lines[at : at + step], columns) for at in range(0, len(lines), step)]
+        pieces = [self._read(lines[:step], columns)]
+        for at in range(step, len(lines), step):
+            block = "\n".join(lines[at : at + step]) + "\n" * (at + step < len(lines))
+            pieces.append(self.read_block(block, columns))
         return np.concatenate(pieces)
 
     def read_block(self, block: str, columns: list[int]) -> Floats:

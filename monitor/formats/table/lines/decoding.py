@@ -93,16 +93,19 @@ def _plain(text: str) -> str:
         text = text.translate(_STRAY_BYTES)
     if "\0" in text or "ÿ" in text:
         text = _UNWRITTEN.sub(TORN + "\n", text)
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _without_wrapping(text: str) -> str:
-    """Drop colours, invisible marks, checksums, and what `print` puts around values."""
+    """Drop colours, invisible marks, checksums, and what `print` puts around values.
+
+    Each is looked for by one character first, which is many times quicker than by two.
+    """
     if not text.isascii() or any(char in text for char in "\x1b\0\x02\x03\x1a"):
         text = _INVISIBLE.sub("", text)
-    if "\\" in text or "b'" in text:
+    if "\\" in text or ("'" in text and "b'" in text):
         text = _PYTHON_LINE_END.sub("\n", _PYTHON_BYTES.sub("", text))
-    if "np." in text:
+    if "(" in text and "np." in text:
         text = _NUMPY_SCALAR.sub(r"\1", text)
     if "*" in text:
         text = _CHECKSUM.sub("", text)

@@ -90,7 +90,7 @@ def are_packets(values: Floats) -> bool:
 
 def find_packets(lines: list[str]) -> Packets | None:
     """Raises InputError for rows that are excerpts, as in the data sets of machine learning."""
-    lines = [line for line in lines[:-1] if line.strip()]
+    lines = list(filter(str.strip, lines[:-1]))
     middle = lines[len(lines) // 2 :][:MIN_LINES]
     runs = [run for line in middle for run in _RUN.finditer(_unquoted(line[: 30 * MAX_SAMPLES]))]
     if len(lines) < MIN_LINES or not runs:

@@ -101,7 +101,8 @@ def unit_in(cell: str) -> str:
 
 def finite_or_nan(values: Floats) -> Floats:
     """No instrument gives 1e30: such a number stands for "no value", and would overflow."""
-    return np.where(np.abs(values) < 1e30, values, np.nan)
+    is_value = np.abs(values) < 1e30
+    return values if is_value.all() else np.where(is_value, values, np.nan)
 
 
 def _bare(cell: str) -> str:

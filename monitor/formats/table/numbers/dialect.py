@@ -25,7 +25,7 @@ _DIGIT = re.compile(r"\d")
 
 def detect_dialect(lines: list[str]) -> Dialect | None:
     """The dialect that explains most of these lines, if any explains enough."""
-    sample = _sample([line for line in lines if _DIGIT.search(line)])
+    sample = _sample(list(filter(_DIGIT.search, lines)))
     if not sample:
         only_leads_off = sum(line.startswith("!") for line in lines) > len(lines) / 2
         return detect_dialect(["0"]) if only_leads_off else None

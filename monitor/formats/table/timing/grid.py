@@ -48,12 +48,12 @@ def measure(values: Spill, steps_of: StepsOf) -> Timing:
         is_on = values.read(*span) != LEADS_OFF
         usable = ~steps.gaps & is_on[:-1] & is_on[1:]
         usable = usable if usable.any() else ~steps.gaps
-        timing.steps += int(usable.sum())
-        timing.elapsed_s += float(steps.seconds[usable].sum())
+        timing.steps += int(np.count_nonzero(usable))
+        timing.elapsed_s += float(steps.seconds.sum(where=usable))
         timing.slack_s += steps.slack_s
-        timing.gaps += int((steps.gaps & ~steps.jumps).sum())
+        timing.gaps += int(np.count_nonzero(steps.gaps & ~steps.jumps))
         timing.gaps_s += float(steps.seconds[steps.gaps & ~steps.jumps].sum())
-        timing.jumps += int(steps.jumps.sum())
+        timing.jumps += int(np.count_nonzero(steps.jumps))
         timing.is_even &= steps.is_even
         rates.append(_rate(steps))
     timing.is_even &= all(abs(rate / timing.rate - 1) < SAME_RATE for rate in rates)
@@ -98,8 +98,8 @@ def _blocks(values: Spill, steps_of: StepsOf) -> Iterator[tuple[tuple[int, int],
 
 
 def _rate(steps: Steps) -> float:
-    elapsed_s = float(steps.seconds[~steps.gaps].sum())
-    return int((~steps.gaps).sum()) / elapsed_s if elapsed_s else 0.0
+    elapsed_s = float(steps.seconds.sum(where=~steps.gaps))
+    return int(np.count_nonzero(~steps.gaps)) / elapsed_s if elapsed_s else 0.0
 
 
 def _sampled(rows: Floats, positions: Floats, gaps: Flags, wanted: np.ndarray) -> Floats:

@@ -19,6 +19,7 @@ from monitor.formats.table.timing.bursts import flushed_period, is_bursty, smoot
 Flags = NDArray[np.bool_]
 
 MAX_SLIP_S = 1.0  # a host's stamps can come out of order by this much; more is a restart
+SURVEYED_STEPS = 1024
 MAX_BRIDGE_S = 0.02  # a late sample of an uneven signal; across more, a QRS could be lost
 
 
@@ -54,6 +55,8 @@ def counted_steps(advances: Floats, period_s: float) -> Steps:
 
 def timed_steps(times: Floats, unit_s: float, values: Floats, advances: Floats) -> Steps | None:
     """From raw times, any of them NaN. None where the clock stands still."""
+    if steps := _regular(times, unit_s):
+        return steps
     seconds = _filled_steps(times, values) * unit_s
     jumps = (seconds < -MAX_SLIP_S) | (seconds >= MAX_GAP_S)
     seconds[jumps] = 0
@@ -72,6 +75,24 @@ def timed_steps(times: Floats, unit_s: float, values: Floats, advances: Floats) 
     return replace(
         steps, seconds=np.where(jumps, 2 * period_s, steps.seconds), gaps=steps.gaps | jumps
     )
+
+
+def _regular(times: Floats, unit_s: float) -> Steps | None:
+    """The quick way, for times that lie on an even grid with nothing missing."""
+    seconds = np.diff(times) * unit_s
+    if len(seconds) < SURVEYED_STEPS:
+        return None
+    shortest_s, resolution_s = seconds.min(), _resolution_s(seconds[:SURVEYED_STEPS])
+    longest_s = max(1.5 * shortest_s, shortest_s + 1.01 * resolution_s)
+    if not (shortest_s > 0 and seconds.max() <= longest_s):
+        return None
+    period_s = (times[-1] - times[0]) * unit_s / len(seconds)
+    strayed = (times[::8] - times[0]) * unit_s - np.arange(0, len(times), 8) * period_s
+    if np.abs(strayed).max() > resolution_s + period_s / 4:
+        return None
+    none = np.zeros(len(seconds), dtype=bool)
+    slack_s = max(resolution_s, float(seconds[:SURVEYED_STEPS].std()))
+    return Steps(seconds, none, none, True, slack_s)
 
 
 def _filled_steps(times: Floats, values: Floats) -> Floats:

@@ -187,6 +187,7 @@ def test_the_quick_way_reads_a_block_as_python_does_or_not_at_all(digits, marks)
     if (values := plain.read(block, dialect)) is not None:
         assert values.tolist() == expected
     assert plain.read("1.5,-0.025\n2, 7\n", dialect).tolist() == [[1.5, -0.025], [2, 7]]
+    assert plain.read("-1,0.5\n2,7.25\n", dialect).tolist() == [[-1, 0.5], [2, 7.25]]
 
 
 def test_damage_late_in_a_long_file_is_counted_too(read, monkeypatch):
