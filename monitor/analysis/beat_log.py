@@ -5,6 +5,7 @@ from array import array
 from bisect import bisect_left
 from dataclasses import dataclass
 from enum import IntFlag
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +16,8 @@ from monitor.analysis.waves.intervals import MARKS
 from monitor.core.samples import Floats
 
 _LABELS = ("", "N", "S", "V")  # in order, to be searched
-_UNMEASURED = [math.nan] * (len(MARKS) + 1)
+_UNMEASURED = array("f", [math.nan] * (len(MARKS) + 1))
+_marks_of = attrgetter(*MARKS)
 
 
 class _Flag(IntFlag):
@@ -90,19 +92,20 @@ class BeatLog:
         self._waves.extend(_UNMEASURED)
 
     def label(self, beat: BeatLabelled) -> None:
-        row = bisect_left(self._indexes, beat.index)
+        row = self._row(beat.index)
         self._labels[row] = _LABELS.index(beat.label)
         if beat.doubtful:
             self._flags[row] |= _Flag.DOUBTFUL
             self.doubtful_count += 1
 
     def measure(self, beat: BeatMeasured) -> None:
-        first = bisect_left(self._indexes, beat.index) * len(_UNMEASURED)
-        for column, name in enumerate(MARKS):
-            if (mark := getattr(beat, name)) is not None:
-                self._waves[first + column] = mark - beat.index
+        index, waves = beat.index, self._waves
+        first = self._row(index) * len(_UNMEASURED)
+        for place, mark in enumerate(_marks_of(beat), first):
+            if mark is not None:
+                waves[place] = mark - index
         if beat.st_mv is not None:
-            self._waves[first + len(MARKS)] = beat.st_mv
+            waves[first + len(MARKS)] = beat.st_mv
 
     def bpm_at(self, index: float) -> float | None:
         """The displayed rate after the last beat before `index`."""
@@ -127,3 +130,9 @@ class BeatLog:
             marks=waves[:, :-1],
             st_mv=waves[:, -1],
         )
+
+    def _row(self, index: int) -> int:
+        """That of a beat in the log. It is most often the last."""
+        indexes = self._indexes
+        last = len(indexes) - 1
+        return last if indexes[last] == index else bisect_left(indexes, index)

@@ -1,9 +1,10 @@
 """A summary as JSON for scripts, and as lines for people."""
 
-import math
 from collections import Counter
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from monitor.analysis.beat_log import Beats
 from monitor.analysis.events import Label
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from monitor.analysis.summary import Episode, Summary
 
 LABEL_WORDS: dict[Label, str] = {"N": "normal", "V": "ventricular", "S": "supraventricular"}
+SECOND_DIGITS = 4
 TIMED_FIELDS = (
     "sample_rate",
     "duration_s",
@@ -55,7 +57,7 @@ def as_json(summary: "Summary", figures: Statistics, *, beats: bool, waves: bool
     return fields | {
         "sample_rate_assumed": info.rate_assumed,
         "assumed_fields": assumed,
-        "warnings": summary.warnings(figures.start, figures.stop),
+        "warnings": summary.warnings(figures),
     }
 
 
@@ -113,7 +115,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def seconds(index: float | None, sample_rate: float) -> float | None:
-    return None if index is None or math.isnan(index) else round(index / sample_rate, 4)
+    return None if index is None else float(np.round(index / sample_rate, SECOND_DIGITS))
 
 
 def span_as_json(start: int, stop: int | None, sample_rate: float) -> dict[str, float | None]:
@@ -157,13 +159,10 @@ def _beats_as_json(beats: Beats, sample_rate: float, waves: bool) -> list[dict[s
     if waves:
         marks = beats.indexes + beats.marks.T
         columns |= {f"{name}_s": column for name, column in zip(MARKS, marks, strict=True)}
-    rows: list[dict[str, Any]] = [{} for _ in range(len(beats))]
-    for name, column in columns.items():
-        for row, index in zip(rows, column.tolist(), strict=True):
-            row[name] = seconds(index, sample_rate)
-    for row, label in zip(rows, beats.labels.tolist(), strict=True):
-        row["label"] = label or None
-    return rows
+    times_s = np.round(np.array(list(columns.values())) / sample_rate, SECOND_DIGITS)
+    values = np.where(np.isnan(times_s), np.array(None), times_s).tolist()
+    names, labels = [*columns, "label"], [label or None for label in beats.labels.tolist()]
+    return [dict(zip(names, row, strict=True)) for row in zip(*values, labels, strict=True)]
 
 
 def _signal_text(summary: "Summary", figures: Statistics) -> str:

@@ -4,7 +4,8 @@ from array import array
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
+from operator import attrgetter
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from monitor.analysis.spans import Span, Spans
 from monitor.core.samples import Block, Gap, SignalInfo
 
 MIN_BETWEEN_GAPS_S = 1.0  # closer gaps are kept as one, so that a bad link cannot fill the memory
+_state_of = attrgetter(*(each.name for each in fields(Vitals) if each.name not in ("index", "bpm")))
 
 
 class GapCounts(NamedTuple):
@@ -50,6 +52,7 @@ class SignalLog:
         self._change_indexes = array("q")
         self._changes: list[Vitals] = []
         self._known_states: dict[Vitals, Vitals] = {}
+        self._last_state: object = None
 
     def count(self, gaps: GapCounts) -> None:
         self.lost += gaps.lost
@@ -63,9 +66,9 @@ class SignalLog:
 
     def show(self, vitals: Vitals) -> None:
         """Take what the display shows. The rate is left out: the beats have it."""
-        state = replace(vitals, index=0, bpm=None)
-        if not self._changes or state != self._changes[-1]:
-            self._changes.append(self._known_states.setdefault(state, state))
+        if (state := _state_of(vitals)) != self._last_state:
+            self._last_state, kept = state, replace(vitals, index=0, bpm=None)
+            self._changes.append(self._known_states.setdefault(kept, kept))
             self._change_indexes.append(vitals.index)
 
     def state_at(self, index: float) -> Vitals | None:

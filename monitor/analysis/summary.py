@@ -184,9 +184,9 @@ class Summary:
         notable = NOTABLE_SHARE * (self.length - self.first)
         return next((hz for hz, count in samples.most_common() if hz and count > notable), None)
 
-    def warnings(self, start: float = 0, stop: float = math.inf) -> list[str]:
-        """Those given to `warn`, and then what the analysis has to say of these samples."""
-        figures = self.statistics(start, stop)
+    def warnings(self, figures: Statistics | None = None) -> list[str]:
+        """Those given to `warn`, and then what the analysis has to say of a range, or of all."""
+        figures = figures or self.statistics()
         warnings = self._warnings + self._rate_warnings(figures)
         if hz := self.mains_hz():
             warnings.append(f"the signal carries {hz} Hz mains hum")

@@ -36,7 +36,9 @@ class ExportJob:
         file, span = self.request.open()
         is_paper = kind in PAPER_EXTENSIONS
         summary = self.request.analyze(file, span) if self.summary or not is_paper else None
-        for warning in summary.warnings(*span) if summary else file.recording.warnings:
+        for warning in (
+            summary.warnings(summary.statistics(*span)) if summary else file.recording.warnings
+        ):
             warn(warning)
         if summary and not is_paper:
             written, warnings = [self.output], self._write(file, span, summary)

@@ -63,7 +63,7 @@ def report(
         raise InputError("say where the report goes: give -o OUT.pdf, or --json, or both")
     opened, span = request.open()
     found = Report(opened.recording, request.analyze(opened, span), opened.markers, span)
-    for warning in found.summary.warnings(*span):
+    for warning in found.warnings:
         warn(warning)
     if output:
         with progress("Printing") as advance:

@@ -75,6 +75,7 @@ class Report:
         self.span = start, stop = self.figures.start, self.figures.stop
         self.sample_rate = self.figures.sample_rate
         self.markers = [marker for marker in markers if start <= marker.index < stop]
+        self.warnings = summary.warnings(self.figures)
 
     def alarm_spans(self, kind: AlarmKind) -> Spans:
         return self.summary.alarm_spans(kind).within(*self.span)

@@ -76,7 +76,7 @@ def _title(report: Report, patient: bool) -> Part:
     lines = [", ".join(filter(None, facts)), *(wording.patient_lines(recording) if patient else ())]
     if summary.changes:
         lines.append(f"With the user's corrections: {changes_text(summary)}")
-    warnings = [text[:1].upper() + text[1:] for text in summary.warnings(start, stop)]
+    warnings = [text[:1].upper() + text[1:] for text in report.warnings]
     if len(warnings) > MAX_WARNINGS:
         warnings[MAX_WARNINGS - 1 :] = [f"And {len(warnings) - MAX_WARNINGS + 1} more warnings"]
     return above_each_other(
