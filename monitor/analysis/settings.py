@@ -34,6 +34,9 @@ class AnalysisSettings:
 
 def analysed_leads(info: SignalInfo, settings: AnalysisSettings) -> tuple[int, ...]:
     """The numbers of the leads that the analysis uses. The main lead is always the first."""
-    if settings.detector == "classic":
-        return (0,)
+    return (0,) if settings.detector == "classic" else ecg_leads(info)
+
+
+def ecg_leads(info: SignalInfo) -> tuple[int, ...]:
+    """The numbers of the main lead and of every other that is an ECG."""
     return tuple(number for number, lead in enumerate(info.leads) if lead.is_ecg or not number)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.analysis.events import Quality, Vitals
+from monitor.analysis.settings import ecg_leads
 from monitor.analysis.spans import Span, Spans
 from monitor.core.samples import Block, Gap, SignalInfo
 
@@ -35,8 +36,7 @@ class GapCounts(NamedTuple):
             none = np.zeros(block.lead_count, np.int64)
             return cls(len(block), none, none, [])
         lost, leads_off = ((block.gaps == why).sum(axis=0) for why in (Gap.LOST, Gap.LEADS_OFF))
-        ecg = [number for number, lead in enumerate(info.leads) if lead.is_ecg or not number]
-        missing = block.gaps[:, ecg].all(axis=1)
+        missing = block.gaps[:, ecg_leads(info)].all(axis=1)
         edges = np.flatnonzero(np.diff(missing, prepend=False, append=False)).tolist()
         return cls(len(block), lost, leads_off, list(zip(edges[::2], edges[1::2], strict=True)))
 

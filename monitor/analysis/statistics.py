@@ -16,6 +16,7 @@ from monitor.analysis.spans import Spans
 from monitor.analysis.waves.intervals import Intervals, beat_intervals, typical_intervals
 from monitor.core.samples import Floats
 
+MAX_PATTERN_RR_S = 4.0  # a longer interval is asystole
 MIN_RATED_BEATS, MIN_RATED_BEATS_PER_S = 8, 0.1  # a rate seen at fewer than both is chance
 
 
@@ -138,8 +139,8 @@ class Statistics:
 
     @cached_property
     def ectopy(self) -> list[Ectopy]:
-        """Ventricular and supraventricular, in time order. None goes on across a gap."""
-        breaks = np.flatnonzero(np.isnan(self.beats.intervals))
+        """Ventricular and supraventricular, in time order. None goes on across a gap or a silence."""
+        breaks = np.flatnonzero(~(self.beats.intervals < MAX_PATTERN_RR_S * self.sample_rate))
         labels = np.insert(self.beats.labels, breaks, "?").tolist()
         indexes = np.insert(self.beats.indexes, breaks, 0)
         kinds: tuple[Label, ...] = ("V", "S")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from monitor.analysis.settings import ecg_leads
 from monitor.analysis.spans import Span
 from monitor.analysis.summary import with_surroundings
 from monitor.core.errors import InputError
@@ -41,8 +42,7 @@ def denoised(
     from monitor.analysis.denoising.denoiser import Denoiser
 
     first, last = with_surroundings(recording, span)
-    leads = list(recording.info.leads)
-    ecg = [number for number, lead in enumerate(leads) if lead.is_ecg or not number]
+    leads, ecg = list(recording.info.leads), ecg_leads(recording.info)
     sample_bytes = np.dtype(np.float64).itemsize
 
     def load(start: int, stop: int) -> Block:

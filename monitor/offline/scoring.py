@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from monitor.analysis.spans import Span, Spans
 from monitor.core.samples import Annotation
 
 TOLERANCE_S = 0.150  # the match window of ANSI/AAMI EC57
 
 Indexes = NDArray[np.int64]
-Span = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -108,27 +108,19 @@ def compare(
     """
     match = match_beats(labels, marks, TOLERANCE_S * sample_rate)
     found, missed, false = labels[match.reference], labels[match.missed], marks[match.false]
-    counted = _outside(found, unscored)
+    left_out = Spans(unscored).holds
+    counted = ~left_out(found)
     return Comparison(
         found[counted],
         marks[match.detected][counted],
-        missed[_outside(missed, unscored)],
-        false[_outside(false, unscored)],
+        missed[~left_out(missed)],
+        false[~left_out(false)],
     )
 
 
 def labelled_beats(annotations: Iterable[Annotation]) -> Indexes:
     """The indexes of the labels that are beats, in time order."""
     return np.array(sorted(label.index for label in annotations if label.is_beat), np.int64)
-
-
-def _outside(indexes: Indexes, spans: Iterable[Span]) -> NDArray[np.bool_]:
-    """Which of the indexes, in time order, lie in none of the spans."""
-    keep = np.ones(len(indexes), np.bool_)
-    for span in spans:
-        first, last = np.searchsorted(indexes, span)
-        keep[first:last] = False
-    return keep
 
 
 def _next_is_better(

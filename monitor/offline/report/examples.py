@@ -97,6 +97,8 @@ def _ectopy(report: Report, label: Label) -> Iterator[tuple[str, int]]:
             yield title, _around(report, start, stop)
     is_own = np.pad(beats.labels == label, 1)
     if len(singles := beats.indexes[is_own[1:-1] & ~is_own[:-2] & ~is_own[2:]]):
+        alone = singles[~Spans((each.start, each.stop + 1) for each in own).holds(singles)]
+        singles = alone if len(alone) else singles
         index = int(singles[_clearest(report, singles)])
         yield f"Single {words} beat", _around(report, index, index)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analysis.events import AlarmKind, Label, Pattern
+from monitor.analysis.events import AlarmKind, Label, Pattern, Priority
 from monitor.analysis.spans import Span, Spans, periods
 from monitor.analysis.statistics import Statistics
 from monitor.analysis.summary import Summary
@@ -18,6 +18,7 @@ DISCLAIMER = (
     "This report is no diagnosis. It was made by a program that is not a medical device, and "
     "that can miss or mislabel beats and rhythms."
 )
+GRAVE_ALARMS = tuple(kind for kind in AlarmKind if kind.priority is Priority.HIGH)
 HOUR_S = 3600
 PAUSES_LISTED = 5
 MAX_TREND_POINTS, MIN_TREND_STEP_S = 360, 1.0

@@ -46,10 +46,12 @@ class Row(NamedTuple):
     below_mm: int
 
     @classmethod
-    def of(cls, traces: Traces, lead: int, label_mm: float = LABEL_MM) -> "Row":
+    def of(cls, lead: int, reach_mm: tuple[float, float], label_mm: float = LABEL_MM) -> "Row":
         """A tall signal gets a taller row, never a smaller scale."""
-        below, above = (min(mm, MAX_REACH_MM) for mm in traces.reach_mm(lead))
-        return cls([lead], whole_squares(max(above, MM_PER_MV) + label_mm), whole_squares(below))
+        below, above = (min(mm, MAX_REACH_MM) for mm in reach_mm)
+        return cls(
+            [lead], whole_squares(max(above, MM_PER_MV) + label_mm), whole_squares(max(below, 1))
+        )
 
 
 def stacked(rows: list[Row], top: float, height: float) -> list[tuple[float, float]]:
@@ -122,7 +124,7 @@ class Layout:
 
 def _rows(traces: Traces) -> list[Row]:
     if not (twelve := traces.twelve):
-        return [Row.of(traces, lead) for lead in traces.numbers]
+        return [Row.of(lead, traces.reach_mm(lead)) for lead in traces.numbers]
     others = [[lead] for lead in traces.numbers if lead not in twelve]
     leads = [*(twelve[row::LEAD_ROWS] for row in range(LEAD_ROWS)), [twelve[RHYTHM_LEAD]], *others]
     return [Row(each, above_mm=25, below_mm=20) for each in leads]

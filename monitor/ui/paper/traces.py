@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from monitor.analysis.findings import rate_caveat
+from monitor.analysis.settings import ecg_leads
 from monitor.analysis.spans import Span
 from monitor.channels.leads import TWELVE_LEADS, standard_lead
 from monitor.channels.limb_leads import with_limb_leads
@@ -36,7 +37,7 @@ class Traces:
         self._kind, self._mains_hz, self._own_count = kind, mains_hz, len(own)
         self._recording = with_limb_leads(recording)
         leads = self._recording.info.leads
-        ecg = [number for number, lead in enumerate(leads) if lead.is_ecg or not number]
+        ecg = ecg_leads(self._recording.info)
         named = {standard_lead(leads[number].name): number for number in reversed(ecg)}
         self.twelve = [named[name] for name in TWELVE_LEADS if name in named]
         """In their usual order. It is empty unless there are all twelve."""
@@ -68,9 +69,9 @@ class Traces:
         filtered = "unfiltered" if self._kind is Filter.RAW else f"filter: {self._kind}"
         return separator.join([speed, height, filtered])
 
-    def reach_mm(self, lead: int) -> tuple[float, float]:
-        """How far a lead usually goes below and above its median. An artefact may go further."""
-        below, above = self._reach[lead]
+    def reach_mm(self, lead: int, span: Span | None = None) -> tuple[float, float]:
+        """How far a lead goes below and above its median in a span, or else in most of them."""
+        below, above = self._usual_reach(lead, [span]) if span else self._reach[lead]
         return below * self._mm_per_unit(lead), above * self._mm_per_unit(lead)
 
     def points_mm(self, lead: int, span: Span) -> tuple[Floats, Floats]:

@@ -9,16 +9,27 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.analysis.events import AlarmKind, Label, Priority
+from monitor.analysis.events import AlarmKind, Label
 from monitor.analysis.rhythm.hrv import HF_HZ, LF_HZ, MAX_SPECTRUM_HZ, Hrv
 from monitor.analysis.spans import Span, Spans
 from monitor.core.samples import Floats
 from monitor.core.text import clock
 from monitor.offline.report import Report
+from monitor.offline.report.figures import GRAVE_ALARMS
 from monitor.ui.paper.canvas import Align, Box, Canvas
-from monitor.ui.report.parts import GREY, INK, NOTE, RULE, SHADE, Part
+from monitor.ui.report.parts import (
+    GREY,
+    INK,
+    NOTE,
+    ORANGE,
+    PALE_INK,
+    PURPLE,
+    RED,
+    RULE,
+    SHADE,
+    Part,
+)
 
-BAND, RED, ORANGE, PURPLE = "#C5D9EC", "#C62828", "#E08A00", "#7B52AB"
 TREND_MM, LANE_MM, AXIS_MM, NAMES_MM, PLOT_MM = 36.0, 4.2, 5.0, 23.0, 44.0
 LANE_CELLS, BEAT_CELLS = 480, 3  # across a lane, and in one bar of beats
 MIN_BAR_SHARE = 0.25
@@ -104,9 +115,9 @@ def poincare(hrv: Hrv) -> Part:
         counts, _ = np.histogramdd(hrv.pairs_ms, POINCARE_CELLS, (limits, limits))
         width, height = plot.width / POINCARE_CELLS, plot.height / POINCARE_CELLS
         for column, row in np.argwhere(counts).tolist():
-            alpha = round(110 + 145 * math.log1p(counts[column, row]) / math.log1p(counts.max()))
+            share = math.log1p(counts[column, row]) / math.log1p(counts.max())
             cell = Box(plot.left + column * width, plot.bottom - (row + 1) * height, width, height)
-            canvas.fill(cell, f"#{alpha:02x}{INK[1:]}")
+            canvas.fill(cell, _faded(INK, 0.25 + 0.75 * share))
 
     return Part(PLOT_MM + 2 * AXIS_MM, paint)
 
@@ -116,9 +127,9 @@ def spectrum(hrv: Hrv) -> Part:
         hz, density = hrv.spectrum[:, 0], hrv.spectrum[:, 1] / 1000
         limits = _round_limits(0, max(density.max(), 1e-3))
         axes = _plot(canvas, box, "Spectrum, 1000 ms²/Hz against Hz", (0, MAX_SPECTRUM_HZ), limits)
-        for name, band, colour in (("LF", LF_HZ, "#30E08A00"), ("HF", HF_HZ, "#281F4E79")):
+        for name, band, colour in (("LF", LF_HZ, ORANGE), ("HF", HF_HZ, INK)):
             left, right = axes.x(band).tolist()
-            canvas.fill(axes.box._replace(left=left, width=right - left), colour)
+            canvas.fill(axes.box._replace(left=left, width=right - left), _faded(colour, 0.16))
             canvas.text(name, (left + right) / 2, axes.box.top + 3, NOTE, Align.CENTRE)
         canvas.curve(axes.x(hz), axes.y(density), INK, 0.9)
 
@@ -142,7 +153,7 @@ def _rate_curve(report: Report, canvas: Canvas, box: Box, across: Limits) -> Non
     x = axes.x(indexes / report.sample_rate)
     width = box.width * report.trend_step / (report.span[1] - report.span[0])
     for at, top, bottom in zip(x, axes.y(highest), axes.y(lowest), strict=True):
-        canvas.fill(Box(at - 0.6 * min(width, 2), top, 1.2 * min(width, 2), bottom - top), BAND)
+        canvas.fill(Box(at - 0.6 * min(width, 2), top, 1.2 * min(width, 2), bottom - top), PALE_INK)
     max_step = 2 * report.trend_step + MAX_JOINED_S * report.sample_rate
     breaks = np.flatnonzero(np.diff(indexes) > max_step) + 1
     canvas.curve(np.insert(x, breaks, 0), np.insert(axes.y(mean), breaks, np.nan), INK, 0.8)
@@ -163,9 +174,8 @@ def _lanes(report: Report) -> list[Lane]:
         shares = np.maximum(counts / max(counts.max(), 1), MIN_BAR_SHARE)
         return np.where(counts > 0, shares, 0).repeat(BEAT_CELLS)
 
-    grave = (report.alarm_spans(kind) for kind in AlarmKind if kind.priority is Priority.HIGH)
     lanes = [
-        Lane("VT, VF, asystole", RED, covered(chain(*grave))),
+        Lane("VT, VF, asystole", RED, covered(chain(*map(report.alarm_spans, GRAVE_ALARMS)))),
         Lane("Irregular", PURPLE, covered(report.alarm_spans(AlarmKind.IRREGULAR))),
         Lane("V beats", RED, counted("V")),
         Lane("S beats", ORANGE, counted("S")),
@@ -182,6 +192,10 @@ def _draw_lane(canvas: Canvas, box: Box, lane: Lane) -> None:
         if share:
             canvas.fill(Box(left, box.bottom - height, width, height), lane.colour)
         left += width
+
+
+def _faded(colour: str, opacity: float) -> str:
+    return f"#{round(255 * opacity):02x}{colour[1:]}"
 
 
 def _round_step(limits: Limits) -> float:

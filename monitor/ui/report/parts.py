@@ -7,14 +7,12 @@ from monitor.ui.paper.canvas import Align, Box, Canvas, Style
 
 WIDTH_MM = 185
 COLUMN_GAP_MM, HEADING_MM, ROW_MM, LINE_MM = 8.0, 7.5, 4.3, 3.6
-INK, GREY, RULE, SHADE, AMBER, PALE_AMBER = (
-    "#1F4E79",
-    "#666666",
-    "#C9D1D9",
-    "#F3F6F9",
-    "#9A5B00",
-    "#FFF5E0",
-)
+MIN_CELL_GAP_MM = 1.5
+INK, PALE_INK, SHADE = "#1F4E79", "#C5D9EC", "#F3F6F9"
+GREY, RULE = "#666666", "#C9D1D9"
+AMBER, PALE_AMBER = "#9A5B00", "#FFF5E0"
+RED, PALE_RED = "#C62828", "#FDECEA"
+ORANGE, PURPLE = "#E08A00", "#7B52AB"
 BODY, NOTE, CAUTION = Style(8), Style(7, GREY), Style(7.5, AMBER)
 HEADING = Style(9.5, INK, bold=True)
 
@@ -83,7 +81,7 @@ def table(rows: Sequence[Sequence[str]], titles: Sequence[Sequence[str]] = ()) -
     first, *others = map(max, zip(*cell_widths, strict=True))
 
     def paint(canvas: Canvas, box: Box) -> None:
-        spare = max((box.width - 2 - first - sum(others)) / len(others), 2.0)
+        spare = max((box.width - 2 - first - sum(others)) / len(others), MIN_CELL_GAP_MM)
         rights = [
             box.right - 1 - sum(others[n + 1 :]) - spare * (len(others) - 1 - n)
             for n in range(len(others))

@@ -10,7 +10,7 @@ from monitor.analysis.statistics import Statistics
 from monitor.core.marks import as_marker
 from monitor.core.text import clock, duration_words
 from monitor.offline.report import Report
-from monitor.offline.report.figures import DISCLAIMER, HOUR_S, EctopicCounts
+from monitor.offline.report.figures import DISCLAIMER, GRAVE_ALARMS, HOUR_S, EctopicCounts
 from monitor.ui.paper import wording
 from monitor.ui.paper.canvas import Align, Box, Canvas, Style
 from monitor.ui.report import charts, parts
@@ -33,7 +33,6 @@ PERIOD_COLUMNS = (
     *((label, title) for label in "VS" for title in ("beats", "couplets", "runs")),
     ("Longest", "RR, s"),
     ("", "Irregular"),
-    ("RMSSD", "ms"),
 )
 HALF_MM = parts.column_width(2)
 
@@ -42,11 +41,14 @@ def sections(report: Report, patient: bool) -> Iterator[Part]:
     figures = report.figures
     yield _title(report, patient)
     yield _headlines(report)
+    if grave := [kind.words for kind in GRAVE_ALARMS if report.alarm_spans(kind)]:
+        text = f"Alarms were raised for: {', '.join(grave).lower()}. Check them on their strips."
+        yield paragraphs([text], Style(8, parts.RED, bold=True), ground=parts.PALE_RED)
     if report.trend or report.unanalysed:
         yield _section(report, "Heart rate and events", charts.trend(report))
-    tables = [_rate(report), _ectopy(report), _intervals(report), _pauses(report)]
-    tables = tables if figures.beat_count else []
-    tables += [*_events(report), *_irregular(report), *_markers(report)]
+    of_beats = (_rate, _ectopy, _intervals, _pauses) if figures.beat_count else ()
+    tables = [*(table(report) for table in of_beats), _events(report)]
+    tables += [*_irregular(report), *_markers(report)]
     for at in range(0, len(tables), 2):
         yield parts.side_by_side(tables[at : at + 2], 2)
     if figures.beat_count:
@@ -151,11 +153,13 @@ def _pauses(report: Report) -> Part:
         for start, stop in report.pauses
     ]
     note = "Outside noise, gaps and VF. A missed beat looks like a pause."
+    if report.alarm_spans(AlarmKind.ASYSTOLE):
+        note += " An asystole is listed only if a beat begins it and a beat ends it."
     table = parts.table(rows or [("None could be measured", "")])
     return _section(report, "Longest pauses", table, paragraphs([note], NOTE, HALF_MM))
 
 
-def _events(report: Report) -> Iterator[Part]:
+def _events(report: Report) -> Part:
     settings = report.summary.settings
     limits = {
         AlarmKind.RATE_LOW: f" (< {settings.rate_low_bpm:g})",
@@ -169,8 +173,8 @@ def _events(report: Report) -> Iterator[Part]:
         for name, spans in kinds.items()
         if spans
     ]
-    table = parts.table(rows, [("", "Times", "On for", "First")]) if rows else None
-    yield _section(report, "Alarms and events", table or parts.table([("None", "")]))
+    titles = [("", "Times", "On for", "First")] if rows else []
+    return _section(report, "Alarms and events", parts.table(rows or [("None", "")], titles))
 
 
 def _irregular(report: Report) -> Iterator[Part]:
@@ -234,7 +238,6 @@ def _period_cells(figures: Statistics) -> list[str]:
         *(f"{count:,}" if figures.beat_count else "--" for count in counts),
         _value(figures.longest_rr_s, "{:.2f}"),
         _percent(figures.irregular_share),
-        _value(figures.hrv.rmssd_ms),
     ]
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from monitor.analysis.findings import rate_caveat
 from monitor.analysis.spans import Span
 from monitor.core.text import clock
 from monitor.offline.report import Report
@@ -11,11 +12,12 @@ from monitor.ui.paper.canvas import Align, Box, Canvas, Style
 from monitor.ui.paper.drawing import draw_grid, draw_notes, draw_strip
 from monitor.ui.paper.layout import PULSE_MM, RHYTHM_LEAD, Row, Strip, rows_mm, stacked
 from monitor.ui.paper.traces import MM_PER_S, SQUARE_MM, Traces
-from monitor.ui.report.charts import ORANGE, RED
 from monitor.ui.report.parts import (
     GREY,
     INK,
     NOTE,
+    ORANGE,
+    RED,
     WIDTH_MM,
     Part,
     above_each_other,
@@ -25,7 +27,7 @@ from monitor.ui.report.parts import (
 from monitor.ui.trace.display_filter import Filter
 
 MAX_LEADS = 2
-MAX_GRID_MM = 55  # so that four go on a page
+MAX_GRID_MM = 70  # so that at least three go on a page
 TITLE, LEAD_NAME, INTERVAL = Style(8, INK, bold=True), Style(7, bold=True), Style(6, GREY)
 LABELS = {"V": Style(7.5, RED, bold=True), "S": Style(7.5, ORANGE, bold=True)}
 LABELS_MM = 3.0
@@ -38,16 +40,21 @@ def strips(report: Report) -> list[Part]:
     traces = Traces(report.recording, spans, Filter.MONITOR, report.summary.mains_hz())
     usual = [traces.twelve[RHYTHM_LEAD]] if traces.twelve else []
     leads = list(dict.fromkeys([0, *usual, *traces.numbers]))[:MAX_LEADS]
-    rows = [Row.of(traces, lead, label_mm=1) for lead in leads]
     key = "N normal, V ventricular, S supraventricular, * corrected; between beats, RR in ms."
     if len(leads) < len(report.summary.leads):
         key += f" {len(leads)} of the {len(report.summary.leads)} leads are shown."
-    first, *others = (_strip(report, traces, rows, example) for example in chosen)
+    first, *others = (_strip(report, traces, leads, example) for example in chosen)
     notes = paragraphs([traces.scale_text(", "), key], NOTE)
-    return [above_each_other(heading("Strips"), notes, first, gap_mm=0.8), *others]
+    return [
+        above_each_other(
+            heading("Strips", rate_caveat(report.summary.info)), notes, first, gap_mm=0.8
+        ),
+        *others,
+    ]
 
 
-def _strip(report: Report, traces: Traces, rows: list[Row], example: Example) -> Part:
+def _strip(report: Report, traces: Traces, leads: list[int], example: Example) -> Part:
+    rows = [Row.of(lead, traces.reach_mm(lead, example.span), label_mm=0) for lead in leads]
     title = paragraphs([example.title], TITLE, WIDTH_MM - TIME_MM)
     (start, stop), grid_mm = example.span, min(rows_mm(rows), MAX_GRID_MM)
     when = [wording.recorded_text(report.recording, start), clock(start / report.sample_rate)]

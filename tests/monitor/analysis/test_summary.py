@@ -13,6 +13,7 @@ from monitor.analysis.summary import MAX_WARNINGS, Summary, analyze_recording
 from monitor.core.recording import Recording
 from monitor.core.samples import Block, Lead
 from monitor.formats import read_recording
+from monitor.formats.derived import excerpt
 from tests.monitor.analysis.patients import RATE, beating, emulated, signal_info, watch, white
 from tests.monitor.offline.made_up import INFO, at, flat, summary_of
 
@@ -30,6 +31,24 @@ def test_the_lines_name_the_rate_the_labels_and_the_alarms():
 def test_alarms_are_listed_in_the_order_that_they_came():
     line = watch(beating((40, 15), (80, 15), (40, 15), (0, 10))).summary.lines()[-1]
     assert re.fullmatch(r"Alarms: Rate low 2 times, first at 0:0.; Asystole at 0:4.", line)
+
+
+def test_an_asystole_that_ends_is_the_longest_interval():
+    summary = watch(beating((60, 15), (0, 8), (60, 15))).summary
+    assert summary.statistics().longest_rr_s == pytest.approx(9, abs=1)
+    assert summary.statistics().analysed_share > 0.9
+
+
+def test_a_late_span_is_analysed_alone_and_as_in_the_whole(data):
+    recording, span = (
+        excerpt(read_recording(data / "mitdb/119"), 0, 110 * 360),
+        (80 * 360, 100 * 360),
+    )
+    part, whole = (analyze_recording(recording, AnalysisSettings(), span=s) for s in (span, None))
+    assert (part.first, part.length) == (20 * 360, 105 * 360)
+    ours, theirs = part.beats(*span), whole.beats(*span)
+    assert (list(ours.indexes), list(ours.labels)) == (list(theirs.indexes), list(theirs.labels))
+    assert np.allclose(ours.marks, theirs.marks, atol=1, equal_nan=True)
 
 
 def test_an_empty_signal_has_a_report():

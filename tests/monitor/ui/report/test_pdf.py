@@ -46,7 +46,7 @@ def test_it_holds_every_section_and_each_page_says_that_it_is_no_diagnosis(pages
         "at 5:00 3.00 s",
         "8:20 14:20 6 min 00 s",
         "Hour by hour",
-        "1:00:00 99.4% 3,600 60 60 60 0 0 0 0 0 0 1.00 0% 0",
+        "1:00:00 99.4% 3,600 60 60 60 0 0 0 0 0 0 1.00 0% All",
         "SD1",
         "HRV describes the arrhythmia",
         "Ventricular run, 5 beats",
@@ -70,7 +70,10 @@ def test_a_week_of_events_and_text_takes_a_few_pages(pages_of):
     markers = [marker_annotation(start, long) for start in starts]
     pages = pages_of(Report(recording, summary, markers))
     assert len(pages) <= 6
-    assert all(part in " ".join(pages) for part in ("Every 4 hours", "The 8 longest of 604"))
+    assert all(
+        part in " ".join(pages)
+        for part in ("Every 4 hours", "The 8 longest of 604", "raised for: asystole")
+    )
 
 
 def test_a_strip_is_true_to_scale(tmp_path):
