@@ -79,12 +79,12 @@ class SignalLog:
         """Where no ECG lead has samples."""
         return Spans(zip(self._gap_edges[::2], self._gap_edges[1::2], strict=True))
 
-    def unreadable(self, start: int, stop: int) -> Spans:
-        """Where the signal, and not the heart, is why there was no rate."""
+    def without_rate(self, start: int, stop: int, *, only_if_poor: bool = False) -> Spans:
+        """Where no rate was shown, whatever the signal's quality or only where that was poor."""
         return Spans(
             span
             for span, state in self._states(start, stop)
-            if state.reason and state.quality is not Quality.GOOD
+            if state.reason and not (only_if_poor and state.quality is Quality.GOOD)
         )
 
     def samples_by_state(self, spans: Iterable[Span]) -> Counter[Vitals]:

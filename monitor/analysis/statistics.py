@@ -139,7 +139,7 @@ class Statistics:
 
     @cached_property
     def ectopy(self) -> list[Ectopy]:
-        """Ventricular and supraventricular, in time order. None goes on across a gap or a silence."""
+        """Ventricular and supraventricular, in time order. None spans a gap or an asystole."""
         breaks = np.flatnonzero(~(self.beats.intervals < MAX_PATTERN_RR_S * self.sample_rate))
         labels = np.insert(self.beats.labels, breaks, "?").tolist()
         indexes = np.insert(self.beats.indexes, breaks, 0)

@@ -35,6 +35,7 @@ MIN_REAL_BEATS, MIN_REAL_SHARE = 100, 0.3
 BRIEF_S = 15.0  # too short to tell a noisy ECG from noise, if any of its beats looks real
 NOTABLE_SHARE = 0.2  # of the time: a rate withheld for longer, or hum, earns a warning
 SETTLING_S = 4.0  # every signal begins without a rate
+MAX_WAIT_S = 10.0  # a signal that looks good, and gives no rate for longer, was not analysed
 # The detector and the denoiser learn from what came before, and decide on what comes after.
 LEAD_IN_S, LEAD_OUT_S = 60.0, 5.0
 SIGNAL_PATTERNS = (Pattern.DROPPED_BEAT, Pattern.PACING)
@@ -217,10 +218,19 @@ class Summary:
             stop=stop,
             sample_rate=self.info.sample_rate,
             beats=beats,
-            unanalysed=self.signal.unreadable(since, stop) | self.excluded,
+            unanalysed=self._unreadable(since, stop) | self.excluded,
             irregular=self.alarm_spans(AlarmKind.IRREGULAR),
             fibrillating=self.alarm_spans(AlarmKind.VF),
         )
+
+    def _unreadable(self, start: int, stop: int) -> Spans:
+        """Where the signal, and not the heart, is why there was no rate. It may reach further."""
+        wait = round(MAX_WAIT_S * self.info.sample_rate)
+        around = start - wait, min(stop + wait, self.length)
+        of_heart = self.alarm_spans(AlarmKind.ASYSTOLE, AlarmKind.VF, AlarmKind.VT)
+        waits = self.signal.without_rate(*around) - of_heart
+        poor = self.signal.without_rate(*around, only_if_poor=True) - of_heart
+        return poor | (span for span in waits if span[1] - span[0] > wait)
 
     def _holds_real_beats(self) -> bool:
         if not self._log:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from monitor.analysis.events import AlarmKind
+from monitor.analysis.events import AlarmKind, Quality, Vitals
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import MAX_WARNINGS, Summary, analyze_recording
 from monitor.core.recording import Recording
@@ -98,6 +98,23 @@ def test_a_range_has_figures_of_its_own():
     assert (whole.longest_rr_s, whole.analysed_share) == (3.5, 0.92)  # noise is no pause
     assert summary.lines(at(45), at(80))[0] == "Signal: 0:45 to 1:20 at 250 Hz"
     assert (summary.vitals_at(at(20)).bpm, summary.vitals_at(at(85)).bpm) == (60, None)
+
+
+@pytest.mark.parametrize(
+    ("quality", "seconds", "alarm", "share"),
+    [
+        (Quality.GOOD, 5, None, 1),
+        (Quality.GOOD, 20, None, 0.8),
+        (Quality.GOOD, 20, AlarmKind.ASYSTOLE, 1),
+        (Quality.CLIPPED, 5, None, 0.95),
+        (Quality.CLIPPED, 20, AlarmKind.VF, 1),
+    ],
+)
+def test_time_with_no_rate_was_analysed_only_if_brief_or_explained(quality, seconds, alarm, share):
+    summary = summary_of(flat(100), range(1, 50), alarms=[(alarm, 50, 50 + seconds)] * bool(alarm))
+    summary.add([Vitals(at(50), None, quality, "why"), Vitals(at(50 + seconds), 60, Quality.GOOD)])
+    assert summary.statistics().analysed_share == share
+    assert summary.statistics(at(50), at(52)).analysed_share == (share == 1)
 
 
 def test_hrv_carries_a_warning_only_where_the_rhythm_was_irregular():
