@@ -16,6 +16,7 @@ from monitor.ui.tabs import NAMES
 
 COMMAND = [sys.executable, "-m", "monitor"]
 START_RUNS = 5
+AS_A_USER = {"ECG_MONITOR_COMPILE_FIRST": ""}
 
 
 def probe(module, *arguments):
@@ -77,7 +78,7 @@ def start(folder):
         (
             cost(sys.executable, "-m", "benchmarks.live.scroller", "start")[0],
             cost(*ours)[0],
-            cost(*ours, NUMBA_CACHE_DIR=str(folder / f"nothing-compiled-{run}"))[0],
+            cost(*ours, NUMBA_CACHE_DIR=str(folder / f"nothing-compiled-{run}"), **AS_A_USER)[0],
         )
         for run in range(START_RUNS)
     ]

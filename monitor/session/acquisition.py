@@ -28,6 +28,8 @@ class Acquisition:
         """How many samples there were when the source last ended."""
         self.deadline_s = math.inf
         """The time on the monotonic clock at which the signal counts as ended."""
+        self.on_samples: Callable[[], object] = lambda: None
+        """Called on the reading thread, once new samples are in the ring buffer."""
         self._source = source
         self._post = post
         self._readers_behind = readers_behind
@@ -53,6 +55,8 @@ class Acquisition:
                     self._post([event])
                 case _:
                     self._post([event])
+        if count:
+            self.on_samples()
         return count >= MOST_AT_ONCE
 
     def _end(self) -> None:

@@ -64,12 +64,23 @@ class Session:
     def ring(self) -> RingBuffer | None:
         return self._acquisition.ring
 
-    def start(self, read_period_s: float = ANALYSIS_PERIOD_S, duration_s: float = math.inf) -> Self:
-        """Read the source every `read_period_s`: a trace wants that shorter than numbers do."""
+    def start(
+        self,
+        read_period_s: float = ANALYSIS_PERIOD_S,
+        duration_s: float = math.inf,
+        *,
+        analysis_period_s: float = ANALYSIS_PERIOD_S,
+        on_samples: Callable[[], object] = lambda: None,
+    ) -> Self:
+        """Read the source every `read_period_s`: a trace wants that shorter than numbers do.
+
+        The reading thread calls `on_samples` after each read that brings any.
+        """
+        self._acquisition.on_samples = on_samples
         self._acquisition.deadline_s = time.monotonic() + duration_s
         self._workers = [
             Worker(self._acquisition, read_period_s, self._failure("reading", fatal=True)),
-            Worker(self.analysis, ANALYSIS_PERIOD_S, self._failure("the analysis", fatal=True)),
+            Worker(self.analysis, analysis_period_s, self._failure("the analysis", fatal=True)),
         ]
         return self
 

@@ -26,6 +26,8 @@ class Context(QObject):
     settings_changed = Signal()
     view_changed = Signal()
     """The place, the selection or the leads in view have changed, or what was found there."""
+    samples_arrived = Signal()
+    """From a device. Its reading thread emits this."""
 
     def __init__(
         self, window: QMainWindow, preferences: Preferences, settings: AnalysisSettings

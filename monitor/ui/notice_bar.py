@@ -1,4 +1,8 @@
-"""A line for warnings and errors, which stays until it is dismissed and never blocks the trace."""
+"""What the window has to tell the user. It never blocks the trace.
+
+Warnings and errors get a line above the trace, which stays until it is dismissed. Notes and hints
+go in the status bar, so that the trace does not move under the mouse as they come and go.
+"""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -13,6 +17,8 @@ from monitor.ui.widgets import plain_label, set_ink
 MAX_LINES = 3
 MAX_CHARACTERS = 400
 NOTE_MS = 8000
+MARGIN_PX = 50
+MAX_NOTE_SHARE = 0.8  # of the window's width
 
 
 class NoticeBar(QWidget):
@@ -23,7 +29,10 @@ class NoticeBar(QWidget):
         super().__init__()
         self._theme = DARK
         self._problems: list[str] = []
-        self._note = ""
+        self.note_text = self._hint = ""
+        self.remark = plain_label()
+        """For the status bar: the note, or else the hint."""
+        self.remark.setMinimumWidth(1)
         self._expiry = QTimer(self, singleShot=True, interval=NOTE_MS)
         self._expiry.timeout.connect(lambda: self.note(""))
         self.label = plain_label(wrap=True)
@@ -39,6 +48,7 @@ class NoticeBar(QWidget):
     def set_theme(self, theme: Theme) -> None:
         self._theme = theme
         self._show()
+        self._show_remark()
 
     def error(self, text: str) -> None:
         self._add(f"error: {text}")
@@ -53,10 +63,17 @@ class NoticeBar(QWidget):
 
     def note(self, text: str) -> None:
         """Good news. It goes by itself."""
-        self._note = text
+        self.note_text = printable(" ".join(text.split("\n")))
         if text:
             self._expiry.start()
-        self._show()
+        self._show_remark()
+
+    def hint(self, text: str, free_px: int) -> None:
+        """It shows only if it fits, and while there is no note."""
+        fits = self.remark.fontMetrics().horizontalAdvance(text) + MARGIN_PX < free_px
+        if (shown := text if fits else "") != self._hint:
+            self._hint = shown
+            self._show_remark()
 
     def offer(self, choices: Mapping[str, Callable[[], object]]) -> None:
         """Put buttons beside the warning that was just given. Pressing one dismisses it."""
@@ -74,6 +91,7 @@ class NoticeBar(QWidget):
             button.deleteLater()
         self._problems, self.offers = [], []
         self.note("")
+        self._show()
 
     def _add(self, line: str) -> None:
         self._problems = [*(each for each in self._problems if each != line), line][-MAX_LINES:]
@@ -81,12 +99,20 @@ class NoticeBar(QWidget):
         self._show()
 
     def _show(self) -> None:
-        lines = [" ".join(line.split("\n")) for line in (*self._problems, self._note) if line]
+        lines = [" ".join(line.split("\n")) for line in self._problems]
         self.label.setText("\n".join(printable(line[:MAX_CHARACTERS]) for line in lines))
         failed = any(line.startswith("error") for line in self._problems)
-        troubled = self._theme.danger if failed else self._theme.warning
-        set_ink(self.label, troubled if self._problems else self._theme.text)
+        set_ink(self.label, self._theme.danger if failed else self._theme.warning)
         self.setVisible(bool(lines))
+
+    def _show_remark(self) -> None:
+        room_px, middle = (
+            round(MAX_NOTE_SHARE * self.window().width()),
+            Qt.TextElideMode.ElideMiddle,
+        )
+        note = self.remark.fontMetrics().elidedText(self.note_text, middle, room_px)
+        self.remark.setText(note or self._hint)
+        set_ink(self.remark, self._theme.accent if note else self._theme.muted)
 
 
 def _button(text: str, run: Callable[[], object]) -> QToolButton:

@@ -11,9 +11,7 @@ from monitor.ui.monitoring import Monitoring
 from monitor.ui.review.entries import count_words, span_words
 from monitor.ui.timeline import Period, Timeline
 
-USUAL_START_S = 4.0
 SETTLED_S = 5  # by then a live beat has its label and its waves
-COMPILING = "starting the detector: half a minute on the first run"
 GAP_WORDS = {Gap.LEADS_OFF: "lead off", Gap.LOST: "signal lost"}
 
 
@@ -51,8 +49,7 @@ def _live(monitoring: Monitoring, live: Timeline) -> Readings:
     if monitoring.failure:
         return Readings("stopped", troubled=True)
     if (vitals := monitoring.vitals) is None:
-        slow = live.stop > live.samples_in(USUAL_START_S)
-        return Readings(COMPILING if slow else "starting the detector")
+        return Readings("starting the detector")
     state = "end of the signal" if monitoring.ended else _quality_words(vitals)
     troubled = vitals.quality is not Quality.GOOD
     if vitals.bpm is None:

@@ -1,5 +1,6 @@
 """Exporting, printing, the report and the tables. Each is of the selection, if there is one."""
 
+import os
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import partial
@@ -13,6 +14,7 @@ from monitor.core.text import clock
 from monitor.ui.context import Context
 from monitor.ui.display_controls import DisplayControls
 from monitor.ui.recording_controls import dated_name
+from monitor.ui.timeline import STILL_ANALYSING
 from monitor.ui.trace.view import TraceView
 from monitor.ui.widgets import prepared
 
@@ -34,6 +36,7 @@ BETWEEN_MARKERS = "Between markers"
 class Saving:
     def __init__(self, context: Context, trace: TraceView, display: DisplayControls) -> None:
         self._context, self._trace, self._display = context, trace, display
+        self._folder: Path | None = None  # of the last save in this run
         for text, key, save in (
             ("Export...", "Ctrl+S", self._export),
             ("Print on ECG paper...", "Ctrl+P", self._print),
@@ -51,7 +54,7 @@ class Saving:
         if monitoring and (snapshot := take_snapshot(monitoring, self._trace.span)):
             save(snapshot)
         elif monitoring and monitoring.file:
-            self._context.notices.note("The file is still being analysed. Try again when it is.")
+            self._context.notices.note(f"{STILL_ANALYSING} Try again when it is.")
         else:
             self._context.notices.note("There is nothing to save until there is a signal.")
 
@@ -172,7 +175,9 @@ class Saving:
         context, rate = self._context, snapshot.recording.sample_rate
         started = snapshot.recording.started or datetime.now()
         stem = snapshot.file.stem if snapshot.file else dated_name(started)
-        suggested = context.preferences.start_folder() / f"{stem}_{ending}{_suffix(kinds)}"
+        beside = snapshot.file and os.access(snapshot.file.parent, os.W_OK) and snapshot.file.parent
+        folder = self._folder or beside or context.preferences.start_folder()
+        suggested = folder / f"{stem}_{ending}{_suffix(kinds)}"
         times = [clock(index / rate) for index in snapshot.selection or ()]
         title = f"{verb}: the selection, {' to '.join(times)}" if times else verb
         name, kind = QFileDialog.getSaveFileName(context.window, title, str(suggested), kinds)
@@ -185,6 +190,7 @@ class Saving:
         if path != typed and path.exists():
             context.notices.error(f"{path} exists; choose it by its full name to replace it")
             return None
+        self._folder = path.parent
         context.preferences.folder = str(path.parent)
         return path
 

@@ -13,7 +13,6 @@ from monitor.core.addresses import public_name
 from monitor.core.text import printable
 from monitor.formats.suffixes import SUFFIXES
 from monitor.session import Session
-from monitor.session.session import ANALYSIS_PERIOD_S
 from monitor.sources import open_source, source_kind
 from monitor.sources.base import SourceOptions
 from monitor.ui.context import Context
@@ -22,7 +21,8 @@ from monitor.ui.monitoring import Monitoring
 from monitor.ui.review.bar import ReviewBar
 from monitor.ui.unsaved import ask_first
 
-DEVICE_PERIOD_S = 0.02  # about a frame
+DEVICE_PERIOD_S = 0.016  # a frame
+SLOW_PERIOD_S = 0.1  # for what gains nothing by haste: each step of a thread has a fixed cost
 PATIENT = "sim:textbook"
 PRESETS = {
     "auto": "find a board",
@@ -37,9 +37,9 @@ Scheme = Literal["ble", "lsl"]
 SEARCHES: dict[Scheme, str] = {"ble": "Bluetooth devices", "lsl": "Lab Streaming Layer streams"}
 """Each takes seconds, and sends to the neighbourhood, so it is made only when asked for."""
 FORMS = {
-    "udp://127.0.0.1:5005": "listen for a Wi-Fi board, on this computer's address",
-    "ws://192.168.4.1:81/": "a board's WebSocket",
-    "mqtt://127.0.0.1:1883/ecg": "a broker's topic",
+    "udp://127.0.0.1:5005": "edit: this computer's address, for a Wi-Fi board",
+    "ws://192.168.4.1:81/": "edit: a board's WebSocket",
+    "mqtt://127.0.0.1:1883/ecg": "edit: a broker's topic",
 }
 """These go into the box to be edited, and are not opened as they stand."""
 SEARCH_ROLE, FORM_ROLE = Qt.ItemDataRole.UserRole + 1, Qt.ItemDataRole.UserRole + 2
@@ -139,8 +139,11 @@ class SourcePicker(QComboBox):
         self._publishes |= bool(session.publishing)  # --lsl holds for every later source too
         if self._publishes and not session.publishing:
             session.start_publishing()
-        # A file or the emulator has no delay to keep short, and the playhead evens out its reads.
-        session.start(DEVICE_PERIOD_S if kind in ("port", "stdin") else ANALYSIS_PERIOD_S)
+        if kind in ("port", "stdin"):
+            arrived = self._context.samples_arrived.emit
+            session.start(DEVICE_PERIOD_S, analysis_period_s=SLOW_PERIOD_S, on_samples=arrived)
+        else:  # no delay to keep short, and the playhead evens out the reads
+            session.start(SLOW_PERIOD_S, analysis_period_s=SLOW_PERIOD_S)
         self._context.set_monitoring(monitoring)
         if monitoring.file and monitoring.file.info.rate_assumed:
             self._offer_rates(monitoring, monitoring.file.recording.suggested_rates)
@@ -169,11 +172,12 @@ class SourcePicker(QComboBox):
         recent = dict.fromkeys(self._context.preferences.recent_sources, "")
         self.clear()
         for name in {**ports, **PRESETS, **recent}:
-            meaning = ports.get(name) or PRESETS.get(name)
-            self.addItem(printable(f"{name}  -  {meaning}" if meaning else name), name)
+            # Never the bare name: on losing focus, Qt activates a row whose text is in the box.
+            meaning = ports.get(name) or PRESETS.get(name) or "recent"
+            self.addItem(printable(f"{name}  -  {meaning}"), name)
         self.insertSeparator(self.count())
         for form, meaning in FORMS.items():
-            self.addItem(f"{form}  -  {meaning}...")
+            self.addItem(f"{form}  -  {meaning}")
             self.setItemData(self.count() - 1, form, FORM_ROLE)
         for scheme, words in SEARCHES.items():
             self.addItem(f"Search for {words}...")

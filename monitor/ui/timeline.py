@@ -25,6 +25,7 @@ from monitor.ui.trace.marks import Mark, MarkKind
 if TYPE_CHECKING:
     from monitor.offline.review import Review
 
+STILL_ANALYSING = "The file is still being analysed."
 _INDEX = attrgetter("index")
 
 
@@ -68,6 +69,7 @@ class Timeline(ABC):
         self.references: list[Annotation] = []
         self.notes: list[Annotation] = []
         """What came with the signal, and is neither a beat nor a marker."""
+        self._last_read: tuple[tuple[int, int], tuple[int, Block]] | None = None
 
     @property
     @abstractmethod
@@ -87,8 +89,17 @@ class Timeline(ABC):
         """What takes the user's markers, and can undo. None while a file is still opening."""
 
     @abstractmethod
+    def _read(self, start: int, stop: int) -> tuple[int, Block]: ...
+
     def read(self, start: int, stop: int) -> tuple[int, Block]:
-        """Those of samples start..stop that exist, after the index of the first."""
+        """Those of samples start..stop that exist, after the index of the first.
+
+        Each row asks for the same samples, and they are read once.
+        """
+        wanted = start, min(stop, self.stop)
+        if (last := self._last_read) is None or last[0] != wanted:
+            self._last_read = last = wanted, self._read(*wanted)
+        return last[1]
 
     @property
     def markers(self) -> Sequence[Annotation]:
@@ -183,7 +194,6 @@ class FileTimeline(Timeline):
         self.review: Review | None = None
         self.progress: float | None = 0.0
         """The share that has been analysed with the present settings. None once all of it has."""
-        self._last_read = Period(0, 0), recording.block(0, 0)
         self.references = [each for each in recording.annotations if each.is_beat]
         for annotation in recording.annotations:
             if not annotation.is_beat:
@@ -214,13 +224,8 @@ class FileTimeline(Timeline):
         """Whether the user has changed its beats, so that a replay's own analysis is outdone."""
         return self.review is not None and self.review.changes_beats
 
-    def read(self, start: int, stop: int) -> tuple[int, Block]:
-        """Each row asks for the same samples, and they are read once."""
-        span, block = self._last_read
-        if span != (start, stop):
-            block = self.recording.block(start, stop)
-            self._last_read = Period(start, stop), block
-        return max(start, 0), block
+    def _read(self, start: int, stop: int) -> tuple[int, Block]:
+        return max(start, 0), self.recording.block(start, stop)
 
 
 class LiveTimeline(Timeline):
@@ -248,7 +253,7 @@ class LiveTimeline(Timeline):
     def edits(self) -> LiveMarkers:
         return self._markers
 
-    def read(self, start: int, stop: int) -> tuple[int, Block]:
+    def _read(self, start: int, stop: int) -> tuple[int, Block]:
         return self._ring.read(start, stop)
 
     def forget_old_references(self) -> None:

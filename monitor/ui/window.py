@@ -42,18 +42,18 @@ from monitor.ui.trace.message import TraceMessage
 from monitor.ui.trace.view import TraceView
 from monitor.ui.unsaved import ask_first, at_stake
 from monitor.ui.vitals_panel import VitalsPanel
-from monitor.ui.widgets import plain_label, set_ink
+from monitor.ui.widgets import plain_label
 
 if TYPE_CHECKING:
     from monitor.ui.tabs.pages import Tabs
 
 FRAME_MS = 16
+READ_SLACK_MS = 6  # after a frame that a device's read has set off, the timer waits for the next
 LOAD_TABS_AT = 12  # frames: the first of the trace is on the screen by then
-PANELS_EVERY = 8  # frames: often enough for the banner to flash twice a second
+PANELS_EVERY = 12  # frames: often enough for the banner to flash twice a second
 REFIT_EVERY = 60
 TABS_EVERY = 120
 PULSE_S = 0.12
-HINT_GAP_PX = 140
 MARKING_EVENTS = (BeatFound, BeatLabelled, AlarmChanged, Annotation)
 
 
@@ -64,7 +64,7 @@ class MainWindow(QMainWindow):
         self.trace = TraceView()
         self.message = TraceMessage(self.trace)
         self.vitals = VitalsPanel()
-        self.status, self.hint = plain_label(), plain_label()
+        self.status = plain_label()
         self.leads = LeadControls(context, self.trace)
         self.display = DisplayControls(context, self.trace)
         self.review = ReviewBar(context, self.trace, self.display)
@@ -87,7 +87,8 @@ class MainWindow(QMainWindow):
         self.set_theme(THEMES[preferences.theme])
         self._source_changed()
         self.timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
-        self.timer.timeout.connect(self.draw_frame)
+        self.timer.timeout.connect(self._timer_fired)
+        context.samples_arrived.connect(self._samples_arrived)
         self.timer.start()
 
     @property
@@ -149,10 +150,9 @@ class MainWindow(QMainWindow):
         self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.status.setMinimumWidth(1)
         self.status.setIndent(4)
-        self.hint.setMinimumWidth(1)
         self.statusBar().addWidget(self.recording.lamp)
         self.statusBar().addWidget(self.status, 1)
-        self.statusBar().addPermanentWidget(self.hint)
+        self.statusBar().addPermanentWidget(self.context.notices.remark)
         self.setAcceptDrops(True)
         self.resize(*self.context.preferences.window_size)
         self.trace.setFocus()
@@ -174,10 +174,20 @@ class MainWindow(QMainWindow):
         parts = self.trace, self.vitals, self.review.overview, self.alarms.banner
         for part in (*parts, self.context.notices):
             part.set_theme(theme)
-        set_ink(self.hint, theme.muted)
         if self.tabs:
             self.tabs.set_theme(theme)
         self.refresh_panels(time.monotonic())
+
+    def _timer_fired(self) -> None:
+        if self.timer.interval() != FRAME_MS:
+            self.timer.start(FRAME_MS)
+        self.draw_frame()
+
+    def _samples_arrived(self) -> None:
+        """A device's samples are drawn at once, and do not wait for the timer."""
+        if self.timer.isActive():
+            self.timer.start(FRAME_MS + READ_SLACK_MS)
+            self.draw_frame()
 
     def draw_frame(self) -> None:
         """Everything that moves is moved from here. A late frame loses nothing but itself."""
@@ -206,17 +216,13 @@ class MainWindow(QMainWindow):
         self.trace.set_faults(readings.lead_faults(monitoring, span))
         self.message.show_text(status.explanation(monitoring))
         self.status.setText(status.status(monitoring))
-        self._show_hint(status.hint(monitoring))
+        free_px = self.width() - self.status.sizeHint().width() - self.recording.lamp.width()
+        self.context.notices.hint(status.hint(monitoring), free_px)
         self.alarms.follow(now_s, span)
         self.review.follow()
         self.recording.follow()
         if self.tabs:
             self.tabs.follow_detector()
-
-    def _show_hint(self, text: str) -> None:
-        """Only where it leaves room for the status."""
-        needed = self.fontMetrics().horizontalAdvance(f"{self.status.text()}{text}") + HINT_GAP_PX
-        self.hint.setText(text if needed < self.width() else "")
 
     def _advance(self, monitoring: Monitoring, now_s: float) -> None:
         waiting = monitoring.live is None

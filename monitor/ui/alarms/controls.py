@@ -10,6 +10,7 @@ from monitor.ui.alarms.state import AlarmState
 from monitor.ui.context import Context
 from monitor.ui.monitoring import Monitoring
 from monitor.ui.preferences import RATE_LIMITS_BPM
+from monitor.ui.review.entries import patterns_in
 from monitor.ui.widgets import dialog_buttons, prepared
 
 
@@ -57,7 +58,10 @@ class AlarmControls:
         alarms = summary.alarms if summary else []
         kinds = {each.kind for each in alarms if each.start < stop and (each.stop or stop) > start}
         scope = "Selected" if monitoring.selection else "In view"
-        self.banner.show_state(AlarmState(kinds), 0, watching=summary is not None, scope=scope)
+        patterns = [f"({words})" for words in patterns_in(summary, start, stop)] if summary else []
+        self.banner.show_state(
+            AlarmState(kinds), 0, watching=summary is not None, scope=scope, patterns=patterns
+        )
 
     def beat(self) -> None:
         if self._context.preferences.beat_tone:

@@ -10,7 +10,7 @@ from monitor.ui.display_controls import DisplayControls
 from monitor.ui.monitoring import Monitoring
 from monitor.ui.review.file_analysis import FileAnalysis
 from monitor.ui.review.overview import Overview
-from monitor.ui.timeline import Landmark, Period
+from monitor.ui.timeline import STILL_ANALYSING, Landmark, Period
 from monitor.ui.trace.marks import Mark
 from monitor.ui.trace.view import TraceView
 from monitor.ui.widgets import action_button, choice_box
@@ -185,7 +185,7 @@ class ReviewBar(QWidget):
             central = abs(mark.index - monitoring.position + span // 2) < (0.5 - EDGE_SHARE) * span
             self.put_cursor(mark, centre=landmark is not Landmark.BEAT or not central)
         elif whole.summary is None:
-            self._context.notices.note("The file is still being analysed.")
+            self._context.notices.note(STILL_ANALYSING)
         else:
             self._context.notices.note(f"No {'later' if forward else 'earlier'} {landmark.value}.")
 

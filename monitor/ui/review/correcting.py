@@ -13,6 +13,7 @@ from monitor.core.marks import as_marker, marker_annotation
 from monitor.ui.context import Context
 from monitor.ui.jobs import LatestJob
 from monitor.ui.review.bar import ReviewBar
+from monitor.ui.timeline import STILL_ANALYSING
 from monitor.ui.trace.marks import Mark, MarkKind
 from monitor.ui.trace.view import TraceView
 from monitor.ui.widgets import prepared
@@ -24,7 +25,6 @@ NUDGE_PX = 2
 NO_BEAT = "Click a beat first, or step to one with the comma and full-stop keys."
 NO_MARKER = "Click a marker first, or go to one with K."
 NOT_A_FILE = "Beats are corrected in a recording: press R to record, and open it afterwards."
-NOT_READY = "The file is still being analysed."
 
 
 class CorrectionControls:
@@ -75,7 +75,7 @@ class CorrectionControls:
         file = self._context.monitoring.file if self._context.monitoring else None
         if file and file.summary:
             return file.review
-        self._context.notices.note(NOT_READY if file else NOT_A_FILE)
+        self._context.notices.note(STILL_ANALYSING if file else NOT_A_FILE)
         return None
 
     def _cursor_on(self, kind: MarkKind) -> int | None:
@@ -165,7 +165,7 @@ class CorrectionControls:
         if (monitoring := self._context.monitoring) is None or (whole := monitoring.whole) is None:
             return
         if whole.edits is None:
-            self._context.notices.note(NOT_READY)
+            self._context.notices.note(STILL_ANALYSING)
             return
         index = self._bar.here() if monitoring.frozen else max(monitoring.position - 1, whole.first)
         if any(marker.index == index for marker in whole.markers):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from functools import lru_cache
 from itertools import pairwise
 
 from monitor.analysis.events import Pattern
@@ -63,6 +64,14 @@ def _pattern_entries(summary: Summary) -> list[Entry]:
         words += f" of {count} beats" * (pattern is Pattern.RUN)
         found.append(Entry(EntryKind.PATTERN, words, start, stop))
     return found
+
+
+@lru_cache(maxsize=1)
+def patterns_in(summary: Summary, start: int, stop: int) -> list[Pattern]:
+    """Those that the live banner would name in a stretch: the ventricular ones, and the rest."""
+    found = {each.pattern for each in summary.statistics(start, stop).ectopy if each.label == "V"}
+    found |= {p for p, first, last in summary.patterns if first < stop and (last or stop) >= start}
+    return [pattern for pattern in Pattern if pattern in found]
 
 
 def span_words(timeline: Timeline, span: Period) -> str:

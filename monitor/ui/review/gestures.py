@@ -7,7 +7,7 @@ otherwise it draws calipers.
 
 from enum import Enum, auto
 
-from PySide6.QtCore import QEvent, QObject, QPointF, Qt
+from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QWheelEvent
 
 from monitor.ui.context import Context
@@ -29,7 +29,7 @@ class Drag(Enum):
     MOVE_BEAT = auto()
 
 
-class Gestures(QObject):
+class Gestures:
     def __init__(
         self,
         context: Context,
@@ -38,7 +38,6 @@ class Gestures(QObject):
         leads: LeadControls,
         correcting: CorrectionControls,
     ) -> None:
-        super().__init__(trace)
         self._context, self._trace, self._review = context, trace, review
         self._leads, self._correcting = leads, correcting
         self._drag: Drag | None = None
@@ -47,9 +46,9 @@ class Gestures(QObject):
         self._row = 0
         self._start = 0.0, 0.0
         self._grabbed = Mark(0, MarkKind.PLACE)
-        trace.installEventFilter(self)
+        trace.on_mouse = self._handle
 
-    def eventFilter(self, _watched: QObject, event: QEvent) -> bool:
+    def _handle(self, event: QEvent) -> None:
         if isinstance(event, QWheelEvent):
             self._wheel(event)
         elif isinstance(event, QMouseEvent) and (picture := self._trace.picture):
@@ -68,9 +67,6 @@ class Gestures(QObject):
             if self._frozen and event.reason() == QContextMenuEvent.Reason.Mouse:
                 self._put_cursor(picture, QPointF(event.pos()))
             self._correcting.menu.popup(event.globalPos())
-        else:
-            return False
-        return True
 
     @property
     def _frozen(self) -> bool:

@@ -39,6 +39,8 @@ class BeatTab(FigureTab):
         super().__init__(MEANINGS, WHEN_EMPTY, left="mV", bottom="ms from the R")
         self.waves = pg.PlotCurveItem(connect="finite", antialias=True)
         self.beat = pg.PlotCurveItem(antialias=True)
+        self.beat.setSegmentedLineMode("on")  # Qt strokes one long, wide path many times slower
+        self._unit = "mV"
         self.lines = {name: pg.InfiniteLine() for name in MARK_LABELS}
         self._labels = {
             name: pg.TextItem(text, anchor=corner) for name, (text, corner) in MARK_LABELS.items()
@@ -67,7 +69,9 @@ class BeatTab(FigureTab):
         )
         last_ms = max(times_ms[-1], max(median.marks_s.values()) * 1000 + T_END_ROOM_MS)
         self.plot.setRange(xRange=(times_ms[0], last_ms), yRange=(foot, top), padding=0)
-        self.plot.setLabel("left", "mV" if median.unit == "mV" else "uncalibrated")
+        if median.unit != self._unit:
+            self._unit = median.unit
+            self.plot.setLabel("left", "mV" if median.unit == "mV" else "uncalibrated")
         for name, (_, (_, at_foot)) in MARK_LABELS.items():
             self.lines[name].setVisible(name in median.marks_s)
             self._labels[name].setVisible(name in median.marks_s)

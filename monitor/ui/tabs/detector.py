@@ -11,7 +11,7 @@ from monitor.analysis.settings import AnalysisSettings
 from monitor.core.samples import Lead, SignalInfo
 from monitor.core.text import clock, printable
 from monitor.detection.beat import DetectorTrace
-from monitor.ui.tabs.plots import quiet_plot, style_plot
+from monitor.ui.tabs.plots import keep_as_pixels, quiet_plot, style_plot
 from monitor.ui.theme import Theme
 from monitor.ui.trace.tape import extremes
 from monitor.ui.widgets import plain_label, set_font, set_ink
@@ -39,11 +39,12 @@ class DetectorTab(QWidget):
         self._plot.setXRange(-SHOWN_S, 0, padding=0)
         self.axis_title = "seconds"
         self._plot.getAxis("left").setWidth(44)
-        self._legend = self._plot.addLegend(offset=(4, 1), colCount=4, horSpacing=0)
+        self._plot.addLegend(offset=(4, 1), colCount=4, horSpacing=0)
         names = "input", "max", "min", "turns here"
         self.curves = {name: pg.PlotCurveItem(name=name, connect="finite") for name in names}
         for curve in self.curves.values():
             self._plot.addItem(curve)
+        keep_as_pixels(self._plot)
         self._range = 0.0, 0.0
         self._default_threshold = 1.0
 
@@ -93,8 +94,6 @@ class DetectorTab(QWidget):
         )
         for curve, pen in zip(self.curves.values(), pens, strict=True):
             curve.setPen(pen)
-        for _, label in self._legend.items:
-            label.setText(label.text, color=theme.muted)
 
     def clear(self) -> None:
         self.state.clear()

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 
 from monitor.core.text import clock, duration_words
 from monitor.ui.review.entries import Entry, EntryKind, entries, span_words
-from monitor.ui.timeline import Period, Timeline
+from monitor.ui.timeline import STILL_ANALYSING, Period, Timeline
 from monitor.ui.widgets import plain_label
 
 COLUMNS = {"Time": 5, "Lasts": 9, "Kind": 6, "What": 10}
@@ -42,7 +42,7 @@ class EntryTable(QAbstractTableModel):
     def set_entries(self, shown: list[Entry], sample_rate: float) -> None:
         """While only durations change, the list keeps its place and its chosen row."""
         same_rows = [each.start for each in shown] == [each.start for each in self.entries]
-        if same_rows:
+        if same_rows and shown:
             self.entries, self._rate = shown, sample_rate
             self.dataChanged.emit(self.index(0, 0), self.index(len(shown) - 1, len(COLUMNS) - 1))
         else:
@@ -156,7 +156,7 @@ class EventsTab(QWidget):
             count += f", in {span_words(timeline, selection)}"
         self.rows.set_entries(shown, timeline.info.sample_rate)
         if timeline.summary is None:
-            self.hint.setText("The file is still being analysed.")
+            self.hint.setText(STILL_ANALYSING)
         elif self._entries:
             self.hint.setText(f"Events: {count}. Click one to see its trace.")
         else:

@@ -81,6 +81,7 @@ class FigureTab(QWidget):
     def _value_grid(self, meanings: dict[str, str]) -> QGridLayout:
         grid = QGridLayout()
         grid.setVerticalSpacing(2)
+        grid.setHorizontalSpacing(8)
         for place, (name, meaning) in enumerate(meanings.items()):
             title, value = plain_label(name), plain_label()
             font = value.font()

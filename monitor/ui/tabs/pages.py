@@ -16,10 +16,11 @@ from monitor.ui.tabs import NAMES, stretch
 from monitor.ui.tabs.beat import BeatTab
 from monitor.ui.tabs.detector import SHOWN_S, DetectorTab
 from monitor.ui.tabs.events import EventsTab
+from monitor.ui.tabs.figure import FigureTab
 from monitor.ui.tabs.hrv import HrvTab
 from monitor.ui.tabs.trend import TrendTab
 from monitor.ui.theme import Theme
-from monitor.ui.timeline import Period, Timeline
+from monitor.ui.timeline import STILL_ANALYSING, Period, Timeline
 from monitor.ui.trace.marks import Mark, MarkKind
 from monitor.ui.trace.view import TraceView
 
@@ -84,6 +85,9 @@ class Tabs(QTabWidget):
             self.events.show_events(whole, monitoring.selection)
         elif page is self.detector:
             self._show_detector(monitoring, whole)
+        elif isinstance(page, FigureTab) and whole.summary is None and monitoring.frozen:
+            self._asked = None
+            page.show_nothing(STILL_ANALYSING)
         elif page is self.beat:
             self._show_beat(monitoring, whole)
         elif page is self.trend:

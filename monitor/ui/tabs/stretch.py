@@ -27,8 +27,11 @@ def median_beat_of(
 ) -> MedianBeat | None:
     from monitor.analysis.waves.meter import WaveMeter
 
-    if not beats:
+    # A live meter withdraws its median after a run of other beats. Here all of them are in view.
+    normal = [number for number, beat in enumerate(beats) if beat.label == "N"]
+    if not normal:
         return None
+    beats = beats[: normal[-1] + 1]
     margin = timeline.samples_in(MARGIN_S)
     start, stop = timeline.clipped(beats[0].index - margin, beats[-1].index + margin)
     meter = WaveMeter(timeline.info.sample_rate, timeline.leads[lead].unit)

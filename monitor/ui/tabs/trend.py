@@ -26,7 +26,7 @@ class TrendTab(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._plot = quiet_plot()
-        self._legend = self._plot.addLegend(offset=(4, 1), colCount=3)
+        self._plot.addLegend(offset=(4, 1), colCount=3)
         self.beats = pg.PlotCurveItem(name="beat to beat")
         self.average = pg.PlotCurveItem(name="displayed rate")
         self._limits = pg.PlotCurveItem(name="alarm limits", connect="pairs")
@@ -47,8 +47,6 @@ class TrendTab(QWidget):
         self._in_view.setBrush(selection_brush(theme))
         for line in self._in_view.lines:
             line.setPen(pg.mkPen(theme.accent))
-        for _, label in self._legend.items:
-            label.setText(label.text, color=theme.muted)
 
     def clear(self) -> None:
         self.beats.clear()

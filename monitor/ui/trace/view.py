@@ -7,7 +7,6 @@ from typing import Any
 
 from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import QPainter, QPaintEvent, QPixmap, QResizeEvent
-from PySide6.QtWidgets import QWidget
 
 from monitor.core.errors import explain
 from monitor.core.text import printable
@@ -20,11 +19,12 @@ from monitor.ui.trace.overlay import Overlay, draw_overlay
 from monitor.ui.trace.picture import Lap, Picture
 from monitor.ui.trace.rows import RowMaker
 from monitor.ui.trace.scale import TraceStyle, pixels_per_mm
+from monitor.ui.trace.surface import Surface
 
 LEARNING_S = 8.0  # until then the gain may rise without a heart rate
 
 
-class TraceView(QWidget):
+class TraceView(Surface):
     """Shows a timeline up to a head that the window moves. A sweep repaints only its new strip."""
 
     failed = Signal(str)
@@ -196,20 +196,21 @@ class TraceView(QWidget):
             self.update()
             return
         reach = frame.px_per_mm  # of the line's own width
-        # One strip, because the window system makes two cost twice as much.
-        self._update_strip(frame, start - reach, stop + frame.bar + 2, 0, frame.height)
+        # One strip, because the window system makes two cost twice as much. It ends where the
+        # last lap begins, so that none of that is painted.
+        self._update_strip(frame, start - reach, stop + frame.bar, 0, frame.height)
 
     def _repaint_marks(self, picture: Picture, changed: set[marks.Mark]) -> None:
         frame = picture.frame
         for mark in changed:
             x = picture.x(mark.index)
             top = frame.height - frame.lane if mark.kind is marks.MarkKind.REFERENCE else 0
-            self._update_strip(frame, x - marks.BEAT_PX, x + mark.reach_px, top, frame.lane)
+            self._update_strip(frame, x - marks.BEAT_PX, x + mark.reach_px + 1, top, frame.lane)
         if not self._sweeping:
             self.update()
 
     def _update_strip(self, frame: Frame, start: float, stop: float, top: int, height: int) -> None:
-        left, width = math.floor(start) % frame.width, math.ceil(stop - start) + 1
+        left, width = math.floor(start) % frame.width, math.ceil(stop) - math.floor(start)
         for column in range(frame.columns):
             edge = column * frame.column_width + frame.left
             self.update(edge + left, top, width, height)

@@ -44,7 +44,8 @@ def drag(widget, start, end, keys=NO_KEY):
 
 
 def notice(window):
-    return window.context.notices.label.text()
+    notices = window.context.notices
+    return f"{notices.label.text()}\n{notices.note_text}".strip()
 
 
 def question(window):

@@ -104,6 +104,26 @@ def test_the_picker_lists_presets_and_recent_sources(view, until):
     until(lambda: window.context.monitoring.replay)
 
 
+def test_opening_the_list_and_leaving_it_opens_nothing(view):
+    window = view(EXAMPLE)
+    old = window.context.monitoring
+    press(window, "Ctrl+L")
+    window.picker.hidePopup()
+    press(window, "Space")
+    window.context.jobs.finish()
+    assert window.context.monitoring is old
+
+
+def test_a_note_does_not_move_the_trace(view, until):
+    window = view(EXAMPLE)
+    place = window.trace.mapTo(window, window.trace.rect().center())
+    press(window, "Ctrl+Z")
+    assert window.context.notices.remark.text() == "There is nothing to undo."
+    frames = window.frames
+    until(lambda: window.frames > frames + 2)
+    assert window.trace.mapTo(window, window.trace.rect().center()) == place
+
+
 def test_the_picker_lists_ports_with_their_boards_names(view, monkeypatch):
     port = ListPortInfo("/dev/ttyACM0", skip_link_detection=True)
     port.vid, port.pid = 0x2341, 0x0043

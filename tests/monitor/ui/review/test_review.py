@@ -24,10 +24,11 @@ def test_a_frozen_trace_stands_still_while_monitoring_goes_on(view, until):
 
 
 def test_ten_minutes_of_a_live_session_can_be_scrolled_back(view, until):
-    window = view("sim", speed=300)
-    until(lambda: window.context.monitoring.head > 610 * 500 and seconds_analysed(window) > 610)
-    press(window, "Home")
+    window = view("sim", speed=150)
+    until(lambda: window.context.monitoring.head > 610 * 500)
     window.context.monitoring.session.release_source()
+    until(lambda: seconds_analysed(window) > 610)
+    press(window, "Home")
     assert window.context.monitoring.head == window.trace.span
     until(lambda: window.trace.painted == window.trace.span)
     assert pixels_of(window.trace, DARK.trace).any(axis=0).mean() > 0.9
@@ -58,7 +59,7 @@ def test_markers_can_be_set_and_found_again(view, until):
     press(window, "Shift+K")
     assert [mark.text for mark in marks_in_view(window, MarkKind.MARKER)] == ["Marker 1"]
     press(window, "K")
-    assert window.context.notices.label.text() == "No later marker."
+    assert window.context.notices.remark.text() == "No later marker."
 
 
 def test_zoom_keeps_the_middle_and_ends_with_the_review(view, until, data):
