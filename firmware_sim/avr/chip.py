@@ -16,7 +16,8 @@ from firmware_sim.link import AnalogInput, read_leads
 CLOCK_HZ = 16_000_000
 INPUT_RATE_HZ = 2000  # a sketch samples whenever it likes, so its input moves in finer steps
 INPUT_BITS = 16
-MOST_TICKS_AT_ONCE = 500  # their commands fit in a pipe, so neither side waits on the other
+ANALOG_PINS = 6
+MAX_TICKS_AT_ONCE = 500  # their commands fit in a pipe, so neither side waits on the other
 
 # SparkFun's AD8232 board, on 3.3 V.
 AMPLIFIER_GAIN = 1100
@@ -35,6 +36,7 @@ class Chip:
     """An ATmega328P running `elf`, as a `Uart`. Raises InputError if the firmware stops.
 
     `analog` gives the heart at INPUT_RATE_HZ, on the scale of `counts_per_mv` and `zero_count`.
+    Its leads go to A0, A1 and so on, and the last one also to the pins after it.
     """
 
     def __init__(
@@ -53,7 +55,7 @@ class Chip:
         self._zero_count = zero_count
         self._ticks_per_s = INPUT_RATE_HZ * (1 + clock_error_ppm / 1e6)
         self._ticks = 0
-        self._leads_off = False
+        self._leads_off: dict[int, bool] = {}
         self._received: deque[int] = deque(maxlen=INPUT_RATE_HZ)
         self._process = subprocess.Popen(
             [build_harness(), elf, str(CLOCK_HZ), str(CLOCK_HZ // INPUT_RATE_HZ)],
@@ -84,7 +86,7 @@ class Chip:
         """Run to `time_s` after power-on, and return all that happened since the last call."""
         events = []
         due = int(time_s * self._ticks_per_s)
-        while (ticks := min(due - self._ticks, MOST_TICKS_AT_ONCE)) > 0:
+        while (ticks := min(due - self._ticks, MAX_TICKS_AT_ONCE)) > 0:
             events += self._exchange("".join(self._tick_commands(ticks)))
             self._ticks += ticks
         return events
@@ -97,16 +99,18 @@ class Chip:
             self._commands.close()
 
     def _tick_commands(self, ticks: int) -> Iterator[str]:
-        counts, leads_off = (part[:, 0] for part in read_leads(self._analog, ticks, 1))
+        counts, leads_off = read_leads(self._analog, ticks, ANALOG_PINS)
         output_mv = AMPLIFIER_SUPPLY_MV / 2 + (counts - self._zero_count) * self._gain
         pin_mv = np.rint(output_mv.clip(0, AMPLIFIER_SUPPLY_MV)).astype(int)
-        for millivolts, is_off in zip(pin_mv.tolist(), leads_off.tolist(), strict=True):
-            if is_off != self._leads_off:
-                self._leads_off = is_off
-                yield f"l {is_off:d}\n"
+        for row_mv, are_off in zip(pin_mv.tolist(), leads_off.tolist(), strict=True):
+            for lead, (millivolts, is_off) in enumerate(zip(row_mv, are_off, strict=True)):
+                yield f"p {lead}\nv {millivolts}\n"
+                if is_off != self._leads_off.get(lead):
+                    self._leads_off[lead] = is_off
+                    yield f"l {is_off:d}\n"
             if self._received:
                 yield f"r {self._received.popleft()}\n"
-            yield f"t {millivolts}\n"
+            yield "t 0\n"
 
     def _exchange(self, commands: str) -> list[PinEvent]:
         with suppress(BrokenPipeError):  # reading finds out why

@@ -3,8 +3,10 @@
  * Usage: harness FIRMWARE.elf CLOCK_HZ CYCLES_PER_TICK
  *
  * Commands on standard input, each a letter and a number:
- *   t MILLIVOLTS   run for one tick with this voltage on the analog pins
- *   l LEVEL        set the two leads-off pins
+ *   p LEAD         pick the lead that "v" and "l" mean, from 0 to 5
+ *   v MILLIVOLTS   put this voltage on its analog pin, and on those after it
+ *   l LEVEL        set its two leads-off pins, if it is one of the first three
+ *   t 0            run for one tick
  *   r BYTE         hand the UART a byte
  *   d 0            answer "done", after every event so far
  *
@@ -21,6 +23,7 @@
 
 #include <simavr/avr_adc.h>
 #include <simavr/avr_ioport.h>
+#include <simavr/avr_timer.h>
 #include <simavr/avr_uart.h>
 #include <simavr/sim_avr.h>
 #include <simavr/sim_elf.h>
@@ -29,24 +32,22 @@ enum {
     SUPPLY_MV = 5000,
     AREF_MV = 3300, /* tied to the 3.3 V pin, for a sketch that picks the external reference */
     ANALOG_PINS = 6,
-    LO_PLUS_BIT = 2,  /* pin 10, on port B */
-    LO_MINUS_BIT = 3, /* pin 11 */
-    LED_BIT = 5,      /* pin 13 */
+    LED_BIT = 5, /* pin 13, on port B */
     BITS_PER_BYTE = 10,
-    MOST_CYCLES_AT_ONCE = 500, /* between timers; one instruction a call is far slower */
+    MAX_CYCLES_AT_ONCE = 500, /* between timers; one instruction a call is far slower */
 };
 
 static avr_t *avr;
 static avr_uart_t *uart;
 static FILE *events;
-static uint32_t analog_mv;
+static uint32_t analog_mv[ANALOG_PINS];
 
 static void report(const char *kind, uint32_t value) {
     fprintf(events, "%s %" PRIu64 " %" PRIu32 "\n", kind, (uint64_t)avr->cycle, value);
 }
 
-static avr_irq_t *port_b_pin(int bit) {
-    return avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('B'), bit);
+static avr_irq_t *port_pin(char port, int bit) {
+    return avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ(port), bit);
 }
 
 static avr_irq_t *adc_line(int index) { return avr_io_getirq(avr, AVR_IOCTL_ADC_GETIRQ, index); }
@@ -67,10 +68,14 @@ static void on_byte_sent(avr_irq_t *irq, uint32_t byte, void *unused) {
 }
 
 /* The pins change only as a conversion starts, which makes the ADC's sample and hold. */
-static void on_conversion(avr_irq_t *irq, uint32_t channel, void *unused) {
+static void on_conversion(avr_irq_t *irq, uint32_t value, void *unused) {
+    union {
+        uint32_t value;
+        avr_adc_mux_t mux;
+    } input = {.value = value};
     for (int pin = 0; pin < ANALOG_PINS; pin++)
-        avr_raise_irq(adc_line(ADC_IRQ_ADC0 + pin), analog_mv);
-    report("sampled", analog_mv);
+        avr_raise_irq(adc_line(ADC_IRQ_ADC0 + pin), analog_mv[pin]);
+    report("sampled", analog_mv[input.mux.src % ANALOG_PINS]);
 }
 
 static void on_led(avr_irq_t *irq, uint32_t level, void *unused) { report("led", level & 1); }
@@ -87,12 +92,17 @@ static avr_uart_t *find_uart(void) {
 }
 
 /* The amplifier drives these pins, so it wins over a pull-up that the firmware switches on. */
-static void set_leads_off(uint32_t level) {
-    const uint8_t pins = 1 << LO_PLUS_BIT | 1 << LO_MINUS_BIT;
-    avr_ioport_external_t driven = {.name = 'B', .mask = pins, .value = level ? pins : 0};
-    avr_ioctl(avr, AVR_IOCTL_IOPORT_SET_EXTERNAL('B'), &driven);
-    avr_raise_irq(port_b_pin(LO_PLUS_BIT), level);
-    avr_raise_irq(port_b_pin(LO_MINUS_BIT), level);
+static void set_leads_off(uint32_t lead, uint32_t level) {
+    static avr_ioport_external_t port_b = {.name = 'B'}, port_d = {.name = 'D'};
+    static const int first_bits[] = {2, 0, 6}; /* pins 10 and 11, 8 and 9, 6 and 7 */
+    if (lead >= sizeof first_bits / sizeof *first_bits) return;
+    avr_ioport_external_t *driven = lead < 2 ? &port_b : &port_d;
+    const uint8_t pins = 3 << first_bits[lead];
+    driven->mask |= pins;
+    driven->value = level ? driven->value | pins : driven->value & ~pins;
+    avr_ioctl(avr, AVR_IOCTL_IOPORT_SET_EXTERNAL(driven->name), driven);
+    avr_raise_irq(port_pin(driven->name, first_bits[lead]), level);
+    avr_raise_irq(port_pin(driven->name, first_bits[lead] + 1), level);
 }
 
 static void power_on(const char *path, uint32_t clock_hz) {
@@ -108,18 +118,50 @@ static void power_on(const char *path, uint32_t clock_hz) {
     firmware.aref = AREF_MV;
     avr_load_firmware(avr, &firmware);
     avr->sleep = skip_sleep;
-    avr->run_cycle_limit = MOST_CYCLES_AT_ONCE;
+    avr->run_cycle_limit = MAX_CYCLES_AT_ONCE;
 
     uart = find_uart();
     uart->flags = 0; /* neither echo to the console nor pause when the firmware polls */
     avr_irq_register_notify(uart->io.irq + UART_IRQ_OUTPUT, on_byte_sent, NULL);
     avr_irq_register_notify(adc_line(ADC_IRQ_OUT_TRIGGER), on_conversion, NULL);
-    avr_irq_register_notify(port_b_pin(LED_BIT), on_led, NULL);
-    set_leads_off(0);
+    avr_irq_register_notify(port_pin('B', LED_BIT), on_led, NULL);
+    set_leads_off(0, 0);
+}
+
+/* In the phase-correct modes a timer counts up and down again. simavr only counts up. */
+static void time_timers(void) {
+    enum { MODES_OF_8_BITS = 1 << 1 | 1 << 5, MODES_OF_16_BITS = 0x0F0E };
+    for (avr_io_t *io = avr->io_port; io; io = io->next) {
+        if (strcmp(io->kind, "timer") != 0) continue;
+        avr_timer_t *timer = (avr_timer_t *)io;
+        const int mode = avr_regbit_get_array(avr, timer->wgm, 4);
+        const int up_and_down = timer->r_tcnth ? MODES_OF_16_BITS : MODES_OF_8_BITS;
+        if (up_and_down >> mode & 1 && timer->tov_cycles > 1 && timer->tov_top)
+            timer->tov_cycles = 2 * (uint64_t)timer->tov_top * timer->cs_div_value;
+    }
+}
+
+/* simavr's queue keeps an interrupt that was withdrawn, until it is served. A sketch that prints
+ * within an interrupt fills the queue with the UART's, and its timer's is then lost for good. */
+static void drop_repeated_interrupts(void) {
+    avr_int_pending_t *queue = &avr->interrupts.pending;
+    const int size = sizeof queue->buffer / sizeof *queue->buffer;
+    uint64_t kept_vectors = 0;
+    int end = queue->read;
+    for (int at = queue->read; at != queue->write; at = (at + 1) % size) {
+        avr_int_vector_t *vector = queue->buffer[at];
+        if (kept_vectors >> vector->vector & 1) continue;
+        kept_vectors |= (uint64_t)1 << vector->vector;
+        queue->buffer[end] = vector;
+        end = (end + 1) % size;
+    }
+    queue->write = end;
 }
 
 static void run_until(avr_cycle_count_t cycle) {
+    time_timers();
     while (avr->cycle < cycle) {
+        drop_repeated_interrupts();
         int state = avr_run(avr);
         if (state == cpu_Done || state == cpu_Crashed) {
             report("stopped", avr->pc);
@@ -137,15 +179,20 @@ int main(int count, char **arguments) {
 
     avr_cycle_count_t cycles_per_tick = atol(arguments[3]), tick_end = 0;
     char command;
-    uint32_t value;
+    uint32_t value, lead = 0;
     while (scanf(" %c %" SCNu32, &command, &value) == 2) {
         switch (command) {
+        case 'p':
+            lead = value;
+            break;
+        case 'v':
+            for (uint32_t pin = lead; pin < ANALOG_PINS; pin++) analog_mv[pin] = value;
+            break;
         case 't':
-            analog_mv = value;
             run_until(tick_end += cycles_per_tick);
             break;
         case 'l':
-            set_leads_off(value);
+            set_leads_off(lead, value);
             break;
         case 'r':
             time_uart();

@@ -95,6 +95,7 @@ class BitalinoFirmware(Firmware):
     """Plays a (r)evolution board, with the main lead on A2 and any others on A1, A3 and A4."""
 
     streaming = False
+    latency_s = 0.03  # Bluetooth
 
     def __init__(self, converter: Converter) -> None:
         super().__init__(converter)

@@ -27,7 +27,7 @@ from firmware_sim.protocols.base import (
 from firmware_sim.protocols.framing import BYTE_PERIOD, RowDecoder
 
 
-class Model(NamedTuple):
+class ChordsBoard(NamedTuple):
     channels: int
     bits: int
     sample_rate: float = 500.0
@@ -35,15 +35,15 @@ class Model(NamedTuple):
 
 
 MODELS = {
-    **dict.fromkeys(("UNO-R3", "GENUINO-UNO", "UNO-CLONE"), Model(6, 10, 250.0, 115_200)),
-    **dict.fromkeys(("NANO-CLASSIC", "NANO-CLONE"), Model(8, 10, 250.0, 115_200)),
-    **dict.fromkeys(("MEGA-2560-R3", "MEGA-2560-CLONE"), Model(16, 10, 250.0, 115_200)),
-    "UNO-R4": Model(6, 14),
-    "RPI-PICO-RP2040": Model(3, 12),
-    "NPG-LITE": Model(3, 12),
-    "STM32F4-BLACK-PILL": Model(8, 12),
-    "STM32G4-CORE-BOARD": Model(16, 12),
-    "GIGA-R1": Model(6, 16),
+    **dict.fromkeys(("UNO-R3", "GENUINO-UNO", "UNO-CLONE"), ChordsBoard(6, 10, 250.0, 115_200)),
+    **dict.fromkeys(("NANO-CLASSIC", "NANO-CLONE"), ChordsBoard(8, 10, 250.0, 115_200)),
+    **dict.fromkeys(("MEGA-2560-R3", "MEGA-2560-CLONE"), ChordsBoard(16, 10, 250.0, 115_200)),
+    "UNO-R4": ChordsBoard(6, 14),
+    "RPI-PICO-RP2040": ChordsBoard(3, 12),
+    "NPG-LITE": ChordsBoard(3, 12),
+    "STM32F4-BLACK-PILL": ChordsBoard(8, 12),
+    "STM32G4-CORE-BOARD": ChordsBoard(16, 12),
+    "GIGA-R1": ChordsBoard(6, 16),
 }
 USUAL_MODEL = "UNO-R3"
 HEADER, FOOTER = b"\xc7\x7c", b"\x01"

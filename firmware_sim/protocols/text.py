@@ -1,17 +1,17 @@
-"""`text`: what Arduino sketches print for the Serial Plotter, one time step a line.
+"""`text`: what sketches print, a line at a time. `text_lines` reads each line.
 
-A line holds numbers, bare or as `label:value` or `label=value`, split by spaces, tabs, commas,
-semicolons or bars. A unit may follow a number, and a word or a time of day may fill a column. A
-line that begins with `!`, has it for its last value, or says "leads off", is a step with the leads
-off. A line of words is a message or a header and takes no time; any other line was a sample, and
-is counted as lost. Nothing can show a digit that changed into another.
+A line of words is a message or a header, and takes no time. A line in a wording of the sketch's
+own, such as `S512`, is a sample once that wording has come often, with numbers that rise and fall.
+Any other line was a sample, and is counted as lost. Nothing can show a digit that changed into
+another. A line that goes on and on in one wording is cut wherever that repeats.
 """
 
-import math
 import re
+from collections import deque
 from dataclasses import replace
 
 from firmware_sim.protocols.base import (
+    Converter,
     Counts,
     Decoder,
     Firmware,
@@ -19,118 +19,158 @@ from firmware_sim.protocols.base import (
     Sample,
     Stream,
     WireProtocol,
+    baud_for,
 )
 from firmware_sim.protocols.framing import frames_in
+from firmware_sim.protocols.text_lines import (
+    LEADS_OFF,
+    as_text,
+    is_readable,
+    parse_line,
+    parse_loosely,
+)
 
-LONGEST_LINE = 1024  # bytes; 64 columns of floats fit
-LARGEST_VALUE = 1e19  # above any 64-bit count, and far from overflowing a filter
+MAX_ROW_BYTES = 1024  # 64 columns of floats fit
+MAX_LINE_BYTES = 1 << 16  # for a list of many samples
+MAX_LOOSE_BYTES = 120
+MAX_LEADS = 16
 HEADERS_KEPT = 8
 BANNER_LINES = 64  # after this many samples, a line of words is a message and no header
+RECENT_LINES = 32
+MIN_REPEATS = 8  # of a wording among the recent lines, or within an endless line
+MAX_WORDINGS = 4
+SEPARATORS = b"}>)]\x03;|,\t #*"  # that may stand for a line end, the likeliest first
 
 _LINE_END = re.compile(rb"[\r\n]+")
-_INTEGER = re.compile(rb"-?\d{1,15}")
-_LABEL = r"""["']?(?P<label>[^\W\d][\w .+\-/()\[\]%]{0,39}?)["']?[ \t]*[:=][ \t]*"""
-_FIELD = re.compile(
-    r"""[ \t,;|>$\[{(]*+
-    (?:"""
-    + _LABEL
-    + r"""(?:\d++:(?=[-.\d]++$))?  # Teleplot puts a time before the value
-      |(?!(?:nan|inf|ovf|true|false)\b)(?P<word>[^\W\d]\w{0,39})[ \t,]+(?=[-+.\d]))?
-    (?P<number>(?a:[-+]?(?:(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?|nan|inf|ovf)|true|false))
-    (?:[ ]?(?:[muµ]?V|[muµ]?s|bpm|%)(?![ \t]*[:=]))?
-    (?:[ \t,;|}\])]+|$)""",
-    re.VERBOSE | re.IGNORECASE,
-)
-# Spaces do not split these off, or "1 beat" would be a sample.
-_OTHER_FIELD = re.compile(
-    rf"""(?:^[{{ ]*+|(?<=[,;\t|])|(?<=[,;|][ ]))(?:{_LABEL})?
-    (?:[A-Za-z_]++|"[ !#-~]*+"|(?:[\d-]{{10}}[T ])?\d\d?:\d\d:\d\d[.\d]*+Z?)
-    (?:[,;\t|][ ]*+|\}}?$)""",
-    re.VERBOSE,
-)
-_LEADS_OFF_FIELD = re.compile(rf"(?:{_LABEL})?! *")
-_SAYS_LEADS_OFF = re.compile(
-    r" *![ -~]*|(?:\w+: |ecg )? *(?:check (?:the )?(?:leads|electrodes)"
-    r"|(?:leads?|electrodes?)[ _-]?(?:are |is )?(?:off|disconnected|not connected))\b"
-    r"(?!\W*(?:true|false|no)\b)[^\d]*",
-    re.IGNORECASE,
-)
-# A BOM, the Serial Monitor's time, an ESP32's log prefix and colours, a C string's terminator.
-_DECORATION = re.compile(
-    r"^[\ufeff\0]|^\ufeff?\d\d:\d\d:\d\d\.\d+ -> |^(?:\x1b\[[\d;]+m)?I \(\d+\) |\x1b\[0m$"
-)
-_SPELT_VALUES = {"true": 1.0, "false": 0.0, "ovf": math.nan}
 _WORD = re.compile(r"[^\W\d]{2}|^[^\W\d]\w*(?:[,;\t ]+[^\W\d]\w*)+$|^[-=*#. ]{4,}$")
 _HEADER_SEPARATOR = re.compile(r"\s*[,;\t|]\s*")
-_BARE = ("",)
-_LEADS_OFF = Sample((), (), leads_off=True)
+_BYTES_PER_READING = len("ECG1:1023,")
 
 
 class TextFirmware(Firmware):
-    def encode(self, counts: Counts, leads_off: Flags) -> bytes:
-        readings = zip(counts[:, 0].tolist(), leads_off[:, 0].tolist(), strict=True)
-        return b"".join(b"!\r\n" if off else b"%d\r\n" % count for count, off in readings)
+    """Prints one lead as bare numbers, and several with their names."""
 
-
-def parse_line(line: bytes) -> Sample | None:
-    """The sample that a line holds, if all of it reads as one."""
-    if _INTEGER.fullmatch(line):
-        return Sample(_BARE, (int(line),))
-    text = _DECORATION.sub("", line.decode(errors="replace"))
-    if _SAYS_LEADS_OFF.fullmatch(text):
-        return _LEADS_OFF
-    names, values, position, has_number = [], [], 0, False
-    while position < len(text):
-        if field := _FIELD.match(text, position):
-            names.append((field["label"] or field["word"] or "").strip())
-            values.append(_value_of(field["number"].lower()))
-            has_number = True
-        elif field := _OTHER_FIELD.match(text, position):
-            names.append((field["label"] or "").strip())
-            values.append(math.nan)
+    def __init__(self, converter: Converter) -> None:
+        super().__init__(converter)
+        names = [re.sub(r"[^\w +-]", "_", name)[:16] for name in converter.lead_names]
+        self._labels = [f"{name}:" if name[:1].isalpha() else f"ch{name}:" for name in names]
+        if len(names) == 1:
+            self._labels = [""]
         else:
-            return _LEADS_OFF if _LEADS_OFF_FIELD.fullmatch(text, position) else None
-        position = field.end()
-    return Sample(tuple(names), tuple(values)) if has_number else None
+            self.baud = baud_for(converter.sample_rate * len(names) * _BYTES_PER_READING)
+
+    def encode(self, counts: Counts, leads_off: Flags) -> bytes:
+        lines = []
+        for row, are_off in zip(counts.tolist(), leads_off.tolist(), strict=True):
+            readings = zip(self._labels, row, are_off, strict=True)
+            fields = (f"{label}{'!' if is_off else count}" for label, count, is_off in readings)
+            lines.append("!\r\n" if all(are_off) else ",".join(fields) + "\r\n")
+        return "".join(lines).encode()
 
 
-def _value_of(number: str) -> float:
-    spelt = _SPELT_VALUES.get(number.lstrip("+-"))
-    value = float(number) if spelt is None else spelt
-    return value if abs(value) < LARGEST_VALUE else math.nan
+class _LineCutter:
+    """Bytes in, lines out. A line that is too long comes out once, cut short."""
+
+    def __init__(self) -> None:
+        self._unread = b""
+        self._separator = b""
+        """What the present line is being cut at."""
+        self.dropped_bytes = 0
+
+    def feed(self, data: bytes) -> list[bytes]:
+        *ended, unended = _LINE_END.split(data)
+        lines = []
+        for part in ended:
+            if self._unread or self._separator or len(part) > MAX_ROW_BYTES:
+                lines += self._extend(part)
+                part, self._unread, self._separator = self._unread, b"", b""
+            lines.append(part)
+        return [*filter(None, lines), *self._extend(unended)]
+
+    def _extend(self, part: bytes) -> list[bytes]:
+        was_short, line = len(self._unread) <= MAX_ROW_BYTES, self._unread + part
+        if was_short and len(line) > MAX_ROW_BYTES and not self._separator:
+            self._separator = _separator_in(line[:MAX_ROW_BYTES])
+        pieces = line.split(self._separator) if self._separator else [line]
+        kept = [piece[: MAX_LINE_BYTES + 1] for piece in pieces]
+        self.dropped_bytes += sum(map(len, pieces)) - sum(map(len, kept))
+        self._unread = kept.pop()
+        return list(filter(None, kept))
+
+
+def _separator_in(start: bytes) -> bytes:
+    """Where a line begins again and again. A list with a name before it is no such line."""
+    for separator in (bytes([byte]) for byte in SEPARATORS):
+        first, *pieces = start.split(separator)
+        inner = [parse_loosely(as_text(piece)) for piece in pieces[:-1] if piece.strip()]
+        wordings = {wording.strip() for wording, sample in inner if sample.values}
+        if sum(bool(sample.values) for _, sample in inner) >= max(MIN_REPEATS, len(inner) / 2):
+            is_list = re.search(rb"\[.*\d|[:=] ?[-\d]", first) and wordings == {"#"}
+            is_list = is_list or (b"[" in first and b"]" not in start)
+            return separator if len(wordings) <= MAX_WORDINGS and not is_list else b""
+    return b""
+
+
+class _OwnWordings:
+    """Learns which wordings are a sketch's way to print samples."""
+
+    def __init__(self) -> None:
+        self._known: deque[str] = deque(maxlen=MAX_WORDINGS)
+        self._recent: deque[tuple[int, str, tuple[float, ...]]] = deque(maxlen=RECENT_LINES)
+
+    def read(self, line_number: int, text: str) -> Sample | None:
+        wording, sample = parse_loosely(text)
+        if sample.values and wording not in self._known:
+            self._recent.append((line_number, wording, sample.values))
+            since = line_number - RECENT_LINES
+            rows = [row for at, other, row in self._recent if at > since and other == wording]
+            columns = (list(column) for column in zip(*rows, strict=False))
+            if len(rows) >= MIN_REPEATS and any(column != sorted(column) for column in columns):
+                self._known.append(wording)
+        return sample if wording in self._known and sample.values else None
 
 
 class TextDecoder(Decoder):
     def __init__(self) -> None:
         self.stream: Stream = Stream(board="text", usual_channel=None)
-        self._unread = b""
+        self._cutter = _LineCutter()
+        self._wordings = _OwnWordings()
         self._first: tuple[int, Sample] | None = None
         self._lines = self._samples = self._lost = 0
         self._usual_bytes = 0
+        self._has_said_off = False
 
     def feed(self, data: bytes) -> list[Sample]:
-        *lines, unread = _LINE_END.split(self._unread + data)
-        self._unread = unread[: LONGEST_LINE + 1]
-        self.dropped_bytes += len(unread) - len(self._unread)
         samples: list[Sample] = []
-        for line in filter(None, lines):
+        for line in self._cutter.feed(data):
             self._lines += 1
-            sample = parse_line(line) if len(line) <= LONGEST_LINE else None
-            if sample is None:
+            if (sample := self._parse(line)) is None:
                 self._skip(line)
             elif self._lines == 1 and sample.values:
                 self._first = len(line), sample
             else:
-                samples += self._first_if_whole(len(line))
+                samples += self._first_if_whole(len(line), sample.names)
                 samples.append(self._accept(sample, len(line)))
+        self.dropped_bytes += self._cutter.dropped_bytes
+        self._cutter.dropped_bytes = 0
         return samples
 
-    def _first_if_whole(self, next_bytes: int) -> list[Sample]:
-        """A port opens in mid-line, so a first line that is shorter than the next is torn."""
+    def _parse(self, line: bytes) -> Sample | None:
+        sample = parse_line(line) if len(line) <= MAX_LINE_BYTES else None
+        if sample is LEADS_OFF and not (self._samples or self._has_said_off):
+            self._has_said_off = True  # once may be a header, such as `ecg,leads_off`
+            return None if _WORD.search(as_text(line)) else sample
+        if sample is None and len(line) <= MAX_LOOSE_BYTES and is_readable(text := as_text(line)):
+            return self._wordings.read(self._lines, text)
+        return sample
+
+    def _first_if_whole(self, next_bytes: int, next_names: tuple[str, ...] = ()) -> list[Sample]:
+        """A port opens in mid-line. A first line is whole if it is as long as the next, or begins
+        with the same label."""
         if self._first is None:
             return []
         (first_bytes, sample), self._first = self._first, None
-        if first_bytes >= next_bytes:
+        if first_bytes >= next_bytes or (sample.names[0] and sample.names == next_names):
             return [sample]
         self.dropped_bytes += first_bytes
         return []
@@ -143,13 +183,14 @@ class TextDecoder(Decoder):
 
     def _skip(self, line: bytes) -> None:
         self.dropped_bytes += len(line)
-        self._first_if_whole(LONGEST_LINE + 1)
-        text = line[: LONGEST_LINE + 1].decode(errors="replace").strip("\ufeff \t")
+        self._first_if_whole(MAX_LINE_BYTES + 1)
+        text = as_text(line[: MAX_ROW_BYTES + 1]).strip(" \t")
         if not text:
             return
-        if not (_WORD.search(text) and text.expandtabs().isprintable() and "\ufffd" not in text):
+        has_words = _WORD.search(text) or (text.isidentifier() and not self._samples)
+        if not (has_words and is_readable(text)):
             if self._samples:
-                line_bytes = min(len(line), LONGEST_LINE)
+                line_bytes = min(len(line), MAX_ROW_BYTES)
                 self._lost += max(1, frames_in(line_bytes + 1, self._usual_bytes + 1))
         elif self._samples < BANNER_LINES:
             self._note_header(text)
@@ -162,5 +203,10 @@ class TextDecoder(Decoder):
 
 
 PROTOCOL = WireProtocol(
-    sample_rate=500.0, bits=10, baud=115_200, firmware=TextFirmware, decoder=TextDecoder
+    sample_rate=500.0,
+    bits=10,
+    baud=115_200,
+    firmware=TextFirmware,
+    decoder=TextDecoder,
+    max_leads=MAX_LEADS,
 )

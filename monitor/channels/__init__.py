@@ -5,6 +5,7 @@
 | What does its name say? | `vocabulary`, `leads` |
 | Does it look like an ECG? | `likeness` |
 | Is it a signal, a time or a counter? | `roles`, `clocks` |
+| Are a line's numbers channels, or consecutive samples? | `packets` |
 | Which did the user ask for? | `asking` |
 | Which is the main lead, and which others are ECGs or flags? | `choice` |
 | What is its scale, and which values are damaged? | `units`, `repair` |

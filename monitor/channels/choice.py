@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from monitor.channels import vocabulary
 from monitor.channels.column import Column
 from monitor.channels.likeness import LIKE_AN_ECG, is_stepwise, likeness, turns
+from monitor.channels.repair import Mender
 from monitor.core.errors import InputError
 from monitor.core.samples import Floats
 
@@ -30,6 +31,9 @@ class Flag(NamedTuple):
     column: Column
     is_inverted: bool
     """It is 0, and not above 0, while they are off."""
+
+    def is_off(self, value: float) -> bool:
+        return value == 0 if self.is_inverted else value > 0
 
     def says_off(self, values: Floats) -> NDArray[np.bool_]:
         return values == 0 if self.is_inverted else (values > 0) & np.isfinite(values)
@@ -106,7 +110,9 @@ class _Judge:
     """Works out each column's likeness once at most."""
 
     def __init__(self, rate: float) -> None:
-        self._score = cache(lambda column: likeness(column.values, rate))
+        self._score = cache(
+            lambda column: likeness(Mender(column.values).signed(column.values), rate)
+        )
 
     def looks_like_ecg(self, column: Column) -> bool:
         return not is_stepwise(column.values) and self._score(column) > LIKE_AN_ECG
@@ -162,6 +168,8 @@ class _Judge:
         return _Main(best, "by its name", warning)
 
     def _by_content(self, columns: list[Column], usual: Column | None) -> _Main:
+        if usual and self.looks_like_ecg(usual):
+            return _Main(usual, "by its content")
         if self.looks_like_ecg(best := self._best(columns)):
             return _Main(best, "by its content")
         if usual:

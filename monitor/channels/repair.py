@@ -31,13 +31,21 @@ class Mender:
         is_unsigned = len(head) > MIN_LEVELS and not (head % 1).any() and head.min() >= 0
         self._modulus = _signed_modulus(head) if is_unsigned else None
         self._may_wrap = is_unsigned and _lies_near_zero(head)
+        self._far_run = 0
         self._ceiling = np.inf
         if is_unsigned and len(head) > CONTEXT_SAMPLES and not self._modulus:
             self._ceiling = max(8 * float(np.quantile(self.signed(head), 0.99)), MIN_RUN_TOGETHER)
         self.run_together = 0
 
+    def may_change(self, highest: float) -> bool:
+        """Whether `signed` has work to do on values up to this one."""
+        return bool(self._modulus or (self._may_wrap and not highest <= NEAR_ZERO))
+
     def signed(self, values: Floats) -> Floats:
         """With the sign given back to negative readings that were printed as unsigned."""
+        is_far = (values > NEAR_ZERO) & (values < INTEGER_MODULI[0] - NEAR_ZERO)
+        self._far_run = self._far_run + len(values) if 2 * is_far.sum() > len(values) else 0
+        self._may_wrap &= self._far_run <= MIN_LEVELS  # it only began at its lower rail
         if self._modulus:
             return np.where(values >= self._modulus / 2, values - self._modulus, values)
         return _signed_near_zero(values) if self._may_wrap else values

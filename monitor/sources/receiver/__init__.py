@@ -1,6 +1,11 @@
-"""From a device's bytes to timed samples; a serial port and standard input share it.
+"""From a device's bytes to timed samples, for every transport. It does no I/O.
 
-`probe` finds the protocol, `columns` the ECG among the channels, `rate` the true sample rate, and
-`timeline` the gaps. `opening` holds the first samples until those are known, and `receiver` joins
-them into a source's events. Only `connection` and `dialer` do I/O; the rest are told the time.
+| Step | Files |
+|---|---|
+| What a transport talks to | `link` |
+| The baud rate, the protocol and the start | `probe`, `queries`, `listener` |
+| Samples to a source's events | `receiver`, `opening`, `delivery` |
+| Which column is what | `layout`, `regrouping`, `leads`, `reader` |
+| The rate and the gaps | `rate`, `refiner`, `stamps`, `bursts`, `timeline` |
+| What the user is told | `advice` |
 """

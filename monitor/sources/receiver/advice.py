@@ -6,6 +6,32 @@ from monitor.sources.base import SourceOptions
 from monitor.sources.receiver.probe import BAUDS, Line, Probe
 
 MAX_QUOTED = 80
+ONLY_LEADS_OFF = (
+    'the device began by sending only "leads off"; check that all three electrodes touch the '
+    "skin, and that LO+ and LO- go to the pins that the sketch reads"
+)
+
+
+def rate_assumed(name: str, rate: float) -> str:
+    return (
+        f"{name} comes too fast to be timed, so {rate:g} Hz is assumed; give the true rate with "
+        "--sample-rate, or open a file by its name"
+    )
+
+
+def channels_left_out(names: list[str]) -> str:
+    return f"the device now also sends {', '.join(names)}; connect again to read that too"
+
+
+def unsampled(pause_s: float) -> str:
+    return (
+        f"the sketch seems to take no samples for {pause_s:.2f} s while it prints each block; "
+        "have it print each sample as it is taken"
+    )
+
+
+def ecg_is_on(name: str) -> str:
+    return f"the ECG is on channel {name}; give --channel to make that the main lead"
 
 
 def why_no_samples(line: Line, probe: Probe, options: SourceOptions) -> str:
@@ -21,7 +47,7 @@ def why_no_samples(line: Line, probe: Probe, options: SourceOptions) -> str:
     if not probe.has_heard_junk:
         return (
             f"{device} sends text such as {last_line(probe.tail)!r}, but no samples in {known}. "
-            f"Have the sketch print one number a line.{other_protocol}"
+            f"Check the electrodes, and that the sketch prints its readings.{other_protocol}"
         )
     if options.baud and line.has_baud:
         return (

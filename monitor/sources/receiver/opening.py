@@ -1,130 +1,180 @@
-"""Holding a device's first samples back until its rate and its ECG column are known."""
+"""Holding a device's first samples back until its columns and its rate are known."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from firmware_sim.protocols.base import Stream
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions
 from monitor.core.samples import MIN_SAMPLE_RATE
-from monitor.sources.receiver.columns import (
-    Column,
-    ColumnReader,
-    Reading,
-    choose_column,
-    columns_of,
-)
+from monitor.sources.receiver.bursts import BLOCK_PAUSE_S, Burst, time_blocks
 from monitor.sources.receiver.delivery import Delivery
+from monitor.sources.receiver.layout import ASSUMED_RATE, Layout, find_layout
 from monitor.sources.receiver.rate import FIT_S, Arrival, Estimate, fit_rate
-from monitor.sources.receiver.timeline import BRIEF_LEADS_OFF, USABLE_ERROR
+from monitor.sources.receiver.reader import Reading, SampleReader
+from monitor.sources.receiver.timeline import MAX_BRIEF_UNTIMED, USABLE_ERROR
 
-ASSUMED_RATE = 500.0
 LOOK_EVERY_S = 0.1
-PACED_S = 0.25  # a file would have ended or passed MOST_HELD by now
-BEAT_S = 1.5  # enough to show which column has a heartbeat
-LONGEST_HOLD_S = 4.0
-FASTEST_DEVICE = 25_000.0  # samples a second; more is a file being poured in
-MOST_HELD = 100_000
-FEWEST_AT_ONCE = 1000  # so many samples in no time, and then no more, are a recording
+PACED_S = 0.25  # a file would have ended or passed MAX_HELD by now
+IDLE_S = 1.0  # after this long with no signal, begin at a guessed rate
+BEAT_S = 1.5  # enough to show which columns have a heartbeat
+MAX_HOLD_S = 4.0
+MAX_BLOCKS_HOLD_S = 20.0
+MAX_DEVICE_RATE = 25_000.0  # samples that come faster are a file's
+MAX_HELD = 100_000
+MIN_AT_ONCE = 1000  # so many samples in no time, and then no more, are a recording
 ROUGH_ERROR = 0.1  # of a plain count against the clock
 # The commonest sketch has no timer, and fills 9600 baud with "!" or with three digits a line.
-TIMERLESS_LEADS_OFF_PACE, TIMERLESS_RATE, PACE_TOLERANCE = 320.0, 192.0, 0.06
+TIMERLESS_IDLE_PACE, TIMERLESS_RATE, PACE_TOLERANCE = 320.0, 192.0, 0.06
+MAX_IDLE_PACE = 1100.0  # a sketch that prints "!" faster has its delay in the other branch
 LIKELY_RATE = 250.0  # near the geometric middle of what sketches run at
 RECENT_S = (2.0, 1.0)  # where a loss or a backlog spoils the whole, try these last seconds
 
 
-Batch = Delivery
-
-
 class Findings(NamedTuple):
-    column: Column
-    columns: list[Column]
-    is_sure: bool
-    """Whether `column` is certainly the ECG."""
-    estimate: Estimate | None
-    is_paced: bool
+    layout: Layout | None
+    """None if no number has come."""
+    estimate: Estimate | None = None
+    is_paced: bool = True
+    idle_rate: float | None = None
+    """A guess at the rate of a sketch that has sent no signal yet."""
+    unsampled: int = 0
+    """The time steps that pass between two blocks."""
 
 
 class Opening:
-    """Collects batches. The caller asks for `findings` until there are some."""
+    """Collects deliveries. The caller asks for `findings` until there are some."""
 
     def __init__(self, options: ReadOptions, is_file: bool) -> None:
-        self.batches: list[Batch] = []
-        self.held = 0
-        self.has_values = False
+        self.deliveries: list[Delivery] = []
+        self._lines = self._values = 0
         self._options = options
         self._is_file = is_file
-        self._is_hurried = False
+        self._is_hurried = self._has_blocks = False
         self._look_due_s = PACED_S if options.sample_rate else FIT_S
 
     def hurry(self) -> None:
         """Waking the device took seconds. Begin at its nominal rate, if that is about right."""
         self._is_hurried, self._look_due_s = True, PACED_S
 
-    def add(self, batch: Batch) -> None:
-        self.batches.append(batch)
-        self.held += len(batch.samples)
-        self.has_values = self.has_values or any(sample.values for sample in batch.samples)
+    def add(self, delivery: Delivery) -> None:
+        if self.deliveries and delivery.time_s - self.deliveries[-1].time_s > BLOCK_PAUSE_S:
+            self._has_blocks = self._has_blocks or self._span_s < BLOCK_PAUSE_S
+        self.deliveries.append(delivery)
+        self._lines += len(delivery.samples)
+        self._values += sum(len(sample.values) for sample in delivery.samples)
 
     @property
-    def span_s(self) -> float:
-        return self.batches[-1].time_s - self.batches[0].time_s if self.batches else 0.0
-
-    @property
-    def pace(self) -> float:
-        """Samples a second, by a plain count."""
-        return (self.held - len(self.batches[0].samples)) / self.span_s if self.span_s else 0.0
-
-    @property
-    def is_poured(self) -> bool:
-        """Whether the samples come as fast as they are read."""
-        return self._is_file or self.held >= MOST_HELD
-
-    def is_long(self, span_s: float) -> bool:
-        return self.held >= MOST_HELD or (self.span_s >= span_s and not self._is_file)
+    def first_block(self) -> int:
+        """How many values came, if they may be the first of a sketch's blocks."""
+        return self._values if self._has_blocks or self._span_s < BLOCK_PAUSE_S else 0
 
     @property
     def came_at_once(self) -> bool:
-        return self.held >= FEWEST_AT_ONCE and self.held > FASTEST_DEVICE * self.span_s
+        return self._lines >= MIN_AT_ONCE and self._lines > MAX_DEVICE_RATE * self._span_s
 
-    def findings(self, stream: Stream, *, is_final: bool = False) -> Findings | None:
+    def findings(
+        self, stream: Stream, baud: int | None, *, is_final: bool = False
+    ) -> Findings | None:
         """What the samples show, once that is enough or when no more will come."""
-        is_final = is_final or self.is_long(LONGEST_HOLD_S)
-        if not self.has_values or not (is_final or self._is_time_to_look()):
+        is_full = max(self._lines, self._values // 16) >= MAX_HELD
+        is_paced = not (self._is_file or is_full)
+        max_hold_s = MAX_BLOCKS_HOLD_S if self._has_blocks else MAX_HOLD_S
+        must_end = is_final or is_full or (is_paced and self._span_s >= max_hold_s)
+        if not (must_end or self._is_time_to_look()):
             return None
-        columns = columns_of((s for batch in self.batches for s in batch.samples), stream)
-        rate = self._options.sample_rate or stream.sample_rate or self.pace or ASSUMED_RATE
-        column, is_sure = choose_column(columns, stream, self._options.channel, rate)
-        estimate = None if self.is_poured else self._estimate(ColumnReader(column, columns))
-        if self.is_poured or (estimate and estimate.rate > FASTEST_DEVICE):
-            return Findings(column, columns, is_sure, None, is_paced=False)
-        if is_final:
-            estimate = self._last_resort(estimate)
-            return Findings(column, columns, is_sure, estimate, is_paced=estimate is not None)
-        has_rate = self._options.sample_rate or self._is_usable(estimate, stream.sample_rate)
-        moving = [other.key for other in columns if len(set(other.values)) > 1]
-        if has_rate and (is_sure or moving == [column.key] or self.span_s >= BEAT_S):
-            return Findings(column, columns, is_sure, estimate, is_paced=True)
-        return None
+        layout = self._layout(stream, is_paced) if self._values else None
+        if layout is None:
+            return (
+                self._idle(None, is_paced and not is_final) if must_end or self._is_idle else None
+            )
+        if not is_paced:
+            return Findings(layout, is_paced=False)
+        rate = self._options.sample_rate or self._pace(self._lines) or ASSUMED_RATE
+        reader = SampleReader(layout, [0], max(rate, MIN_SAMPLE_RATE))
+        readings = [reader.read(delivery.samples) for delivery in self.deliveries]
+        if not is_final and all(reading.untimed for part in readings for reading in part):
+            return self._idle(layout, True, readings) if must_end or self._is_idle else None
+        if self._has_blocks and (findings := self._of_blocks(layout, readings, baud)):
+            return findings
+        estimate = _best_estimate(self.deliveries, readings)
+        if estimate and estimate.rate > MAX_DEVICE_RATE:
+            return Findings(layout, is_paced=False)
+        pace = self._pace(sum(map(len, readings)), len(readings[0]))
+        if must_end:
+            if estimate is None and self._span_s >= BEAT_S:
+                estimate = Estimate(pace, ROUGH_ERROR, self._span_s)
+            return Findings(layout, self._checked(estimate), is_paced=estimate is not None)
+        nominal = stream.sample_rate or (layout.stamps.rate if layout.stamps else None)
+        has_rate = self._options.sample_rate or self._is_usable(estimate, nominal, pace)
+        is_chosen = layout.is_clear or self._span_s >= BEAT_S
+        return Findings(layout, estimate) if has_rate and is_chosen else None
 
-    def leads_off_rate(self) -> float:
-        """The likeliest rate of a sketch that has printed only "leads off" so far."""
-        if abs(self.pace / TIMERLESS_LEADS_OFF_PACE - 1) <= PACE_TOLERANCE:
-            return TIMERLESS_RATE
-        if not MIN_SAMPLE_RATE <= self.pace <= FASTEST_DEVICE:
-            return LIKELY_RATE
-        return Estimate(self.pace, USABLE_ERROR, self.span_s).rounded(None)
+    @property
+    def _span_s(self) -> float:
+        return self.deliveries[-1].time_s - self.deliveries[0].time_s if self.deliveries else 0.0
 
-    def _is_usable(self, estimate: Estimate | None, nominal: float | None) -> bool:
-        if self._is_hurried and nominal and abs(self.pace / nominal - 1) <= ROUGH_ERROR:
+    @property
+    def _is_idle(self) -> bool:
+        return self._span_s >= IDLE_S
+
+    def _pace(self, count: int, at_first: int | None = None) -> float:
+        """By a plain count, of which the first delivery had `at_first`."""
+        at_first = len(self.deliveries[0].samples) if at_first is None else at_first
+        return (count - at_first) / self._span_s if self._span_s else 0.0
+
+    def _layout(self, stream: Stream, is_paced: bool) -> Layout | None:
+        """None while the numbers are only a message or two among lines that say "leads off"."""
+        samples = [sample for delivery in self.deliveries for sample in delivery.samples]
+        numbered = sum(bool(sample.values) for sample in samples)
+        if is_paced and numbered < min(MAX_BRIEF_UNTIMED, len(samples) / 2):
+            return None
+        pace = self._pace(self._lines)
+        span_s = len(samples) / pace if is_paced and 0 < pace < MAX_DEVICE_RATE else None
+        return find_layout(samples, stream, self._options, span_s)
+
+    def _idle(
+        self, layout: Layout | None, is_paced: bool, readings: Sequence[list[Reading]] = ()
+    ) -> Findings:
+        pace = (
+            self._pace(sum(map(len, readings)), len(readings[0]))
+            if readings
+            else self._pace(self._lines)
+        )
+        if abs(pace / TIMERLESS_IDLE_PACE - 1) <= PACE_TOLERANCE:
+            rate = TIMERLESS_RATE
+        elif MIN_SAMPLE_RATE <= pace <= MAX_IDLE_PACE:
+            rate = Estimate(pace, USABLE_ERROR, self._span_s).rounded(None)
+        else:
+            rate = LIKELY_RATE
+        return Findings(layout, is_paced=is_paced, idle_rate=rate if is_paced else ASSUMED_RATE)
+
+    def _of_blocks(
+        self, layout: Layout, readings: Sequence[list[Reading]], baud: int | None
+    ) -> Findings | None:
+        blocks: list[Burst] = []
+        for delivery, part in zip(self.deliveries, readings, strict=True):
+            is_same = blocks and delivery.time_s - blocks[-1].end_s <= BLOCK_PAUSE_S
+            _, steps, size = blocks.pop() if is_same else Burst(0, 0, 0)
+            steps += sum(1 + reading.lost_before for reading in part)
+            blocks.append(Burst(delivery.time_s, steps, size + delivery.size))
+        values = np.array([reading.values[0] for part in readings for reading in part])
+        is_guessed = layout.is_text and not layout.stamps
+        timing = time_blocks(blocks, values, baud if is_guessed else None)
+        if timing is None or timing.estimate.error > ROUGH_ERROR:
+            return None
+        return Findings(layout, self._checked(timing.estimate), unsampled=timing.unsampled)
+
+    def _is_usable(self, estimate: Estimate | None, nominal: float | None, pace: float) -> bool:
+        if self._is_hurried and nominal and abs(pace / nominal - 1) <= ROUGH_ERROR:
             return True
         if estimate is None or estimate.error > USABLE_ERROR or _is_too_slow(estimate):
             return False
-        return not nominal or estimate.agrees_with(nominal) or self.span_s >= BEAT_S
+        return not nominal or estimate.agrees_with(nominal) or self._span_s >= BEAT_S
 
-    def _last_resort(self, estimate: Estimate | None) -> Estimate | None:
-        if estimate is None and self.span_s >= BEAT_S:
-            estimate = Estimate(self.pace, ROUGH_ERROR, self.span_s)
+    def _checked(self, estimate: Estimate | None) -> Estimate | None:
         if estimate and _is_too_slow(estimate) and not self._options.sample_rate:
             raise InputError(
                 f"the device sends only {estimate.rate:.3g} samples a second, and an ECG needs at "
@@ -132,15 +182,10 @@ class Opening:
             )
         return estimate
 
-    def _estimate(self, reader: ColumnReader) -> Estimate | None:
-        return _best_estimate(
-            [(time_s, reader.read(samples)) for time_s, samples, _ in self.batches]
-        )
-
     def _is_time_to_look(self) -> bool:
-        if self._is_file or self.span_s < self._look_due_s:
+        if self._is_file or self._span_s < self._look_due_s:
             return False
-        self._look_due_s = self.span_s + LOOK_EVERY_S
+        self._look_due_s = self._span_s + (0.0 if self._has_blocks else LOOK_EVERY_S)
         return True
 
 
@@ -148,21 +193,22 @@ def _is_too_slow(estimate: Estimate) -> bool:
     return estimate.rate < MIN_SAMPLE_RATE * (1 - USABLE_ERROR)
 
 
-def _best_estimate(batches: Sequence[tuple[float, list[Reading]]]) -> Estimate | None:
-    """The rate since the leads were last off for long."""
+def _best_estimate(
+    deliveries: Sequence[Delivery], readings: Sequence[list[Reading]]
+) -> Estimate | None:
+    """The rate since the sketch last paused its sampling for long."""
     arrivals: list[Arrival] = []
-    count = untimed_run = 0
-    for time_s, readings in batches:
-        for reading in readings:
-            count += 1 + reading.lost_before
-            untimed_run = 0 if reading.is_timed else untimed_run + 1
-            if untimed_run > BRIEF_LEADS_OFF:
-                arrivals.clear()
-        if readings:
-            arrivals.append(Arrival(count, time_s))
+    count = 0
+    for delivery, part in zip(deliveries, readings, strict=True):
+        count += sum(1 + reading.lost_before for reading in part)
+        if any(reading.untimed > MAX_BRIEF_UNTIMED for reading in part):
+            arrivals.clear()
+        if part:
+            arrivals.append(Arrival(count, delivery.time_s))
     if not arrivals or arrivals[-1].time_s - arrivals[0].time_s < FIT_S:
         return None
     end_s = arrivals[-1].time_s
     recent = ([a for a in arrivals if end_s - a.time_s <= span_s] for span_s in RECENT_S)
-    fits = filter(None, map(fit_rate, (arrivals, *recent)))
+    long_enough = (run for run in recent if end_s - run[0].time_s >= FIT_S / 2)
+    fits = filter(None, map(fit_rate, (arrivals, *long_enough)))
     return min(fits, key=lambda fit: fit.error, default=None)

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 SLICES = 6  # the envelope is checked in this many parts of the span
-FEWEST_SLICES = 4  # fewer points than this can lie on a line by chance
+MIN_SLICES = 4  # fewer points than this can lie on a line by chance
 CLOCK_STEP_S = 0.002  # polling and USB frames can shift a whole envelope by this much
 STRETCH_S = 10.0  # short enough to notice a change of rate, long enough for 0.05%
+MAX_STRETCH_S = 60.0  # for blocks that come seldom
 FIT_S = 0.8  # the shortest span that is fitted, and the time between fits
 FINE_ERROR = 0.005  # stretches that are better than this count alike
 CHANGE = 0.05  # a stretch that differs by more than this and its error is at a new rate
@@ -53,7 +54,7 @@ class Estimate(NamedTuple):
 
 def fit_rate(arrivals: Sequence[Arrival]) -> Estimate | None:
     """The rate of an unbroken run of arrivals with rising counts, if there are enough of them."""
-    if len(arrivals) < FEWEST_SLICES:
+    if len(arrivals) < MIN_SLICES:
         return None
     start_s, span_s = arrivals[0].time_s, arrivals[-1].time_s - arrivals[0].time_s
     if span_s <= 0:
@@ -67,7 +68,7 @@ def fit_rate(arrivals: Sequence[Arrival]) -> Estimate | None:
     late_s = times_s - left.time_s - (counts - left.steps) * period_s
     slices = np.minimum((times_s - start_s) / span_s * SLICES, SLICES - 1).astype(np.intp)
     least_late_s = np.sort(np.minimum.reduceat(late_s, np.unique(slices, return_index=True)[1]))
-    if len(least_late_s) < FEWEST_SLICES:
+    if len(least_late_s) < MIN_SLICES:
         return None
     scatter_s = float(least_late_s[-2])  # one slice may fall in a stall
     return Estimate(1 / period_s, 2 * (scatter_s + CLOCK_STEP_S) / span_s, span_s)
@@ -113,7 +114,7 @@ class _Pool(NamedTuple):
         )
 
 
-class RateMeter:
+class SampleRateMeter:
     """The rate over a whole session, from the stretches between its interruptions."""
 
     def __init__(self) -> None:
@@ -121,6 +122,7 @@ class RateMeter:
         self._pool = _Pool()
         self._arrivals: list[Arrival] = []
         self._fit_due_s = 0.0
+        self._has_fit = False
 
     def add(self, arrival: Arrival) -> None:
         if not self._arrivals:
@@ -128,18 +130,20 @@ class RateMeter:
         elif arrival.steps <= self._arrivals[-1].steps:
             return
         self._arrivals.append(arrival)
-        if self._span_s() >= STRETCH_S:
+        if self._span_s() >= STRETCH_S and (self._has_fit or self._span_s() >= MAX_STRETCH_S):
             self.end_stretch()
         elif arrival.time_s >= self._fit_due_s:
             self._forget_an_old_rate()
             self._fit()
             self._fit_due_s = arrival.time_s + FIT_S
 
-    def end_stretch(self) -> None:
-        """The count may have slipped against the clock here."""
+    def end_stretch(self, at_steps: float = math.inf) -> None:
+        """The count may have slipped against the clock here, or as early as `at_steps`."""
+        while self._arrivals and self._arrivals[-1].steps > at_steps:
+            self._arrivals.pop()
         if self._arrivals and self._span_s() >= FIT_S:
             self._pool = self._fit()
-        self._arrivals = []
+        self._arrivals, self._has_fit = [], False
 
     def _span_s(self) -> float:
         return self._arrivals[-1].time_s - self._arrivals[0].time_s
@@ -148,13 +152,14 @@ class RateMeter:
         """A sketch that fills its link slows down whenever `millis()` gains a digit."""
         since_s = self._arrivals[-1].time_s - LATEST_S
         latest = self._arrivals[bisect_left(self._arrivals, since_s, key=lambda a: a.time_s) :]
-        if self.estimate and len(latest) < len(self._arrivals):
+        if self.estimate and latest[0].time_s < since_s + 1 and len(latest) < len(self._arrivals):
             fit = fit_rate(latest)
             if fit and self.estimate.is_outdated_by(fit):
                 self._pool, self._arrivals = _Pool(), latest
 
     def _fit(self) -> _Pool:
         stretch = fit_rate(self._arrivals)
+        self._has_fit = stretch is not None
         pool = self._pool.with_stretch(stretch) if stretch else self._pool
         if pool.weight:
             self.estimate = pool.estimate

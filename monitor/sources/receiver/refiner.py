@@ -9,6 +9,7 @@ from monitor.sources.receiver.rate import CHANGE, SAME_RATE, Estimate
 TRUSTED_ERROR = 0.01  # with rounding to a nominal rate, still within 2%
 TRUSTED_S = 2.0  # a backlog can drain at a steady, wrong pace for less than this
 UNSTEADY_ERROR, UNSTEADY_S = 0.02, 8.0  # a sketch whose pace wanders is never measured better
+MAX_STAMPED_ERROR = 0.25  # enough to confirm the unit of the stamps
 CLEAR_DISAGREEMENT = 0.02
 DESIGN_RANGE = 1.5  # filters that were built for a rate work within this factor of it
 
@@ -19,9 +20,16 @@ def _is_trustworthy(estimate: Estimate) -> bool:
 
 
 class RateRefiner:
-    """Keeps `info` up to date. With `is_given`, the user's rate stands whatever is measured."""
+    """Keeps `info` up to date. With `is_given`, the user's rate stands whatever is measured.
 
-    def __init__(self, info: SignalInfo, nominal: float | None, is_given: bool) -> None:
+    With `is_stamped`, the nominal rate is that of the device's own time stamps. It is trusted
+    where the arrivals are too uneven to be measured well, but bear it out.
+    """
+
+    def __init__(
+        self, info: SignalInfo, nominal: float | None, *, is_given: bool, is_stamped: bool
+    ) -> None:
+        self._is_stamped = is_stamped
         self.info = info
         self._nominal = nominal
         self._is_given = is_given
@@ -34,7 +42,12 @@ class RateRefiner:
         self._reviewed = estimate
         if self._is_given:
             return self._check_given(estimate)
-        info = self.info
+        info, nominal = self.info, self._nominal
+        is_borne_out = (
+            nominal and estimate.error < MAX_STAMPED_ERROR and estimate.agrees_with(nominal)
+        )
+        if nominal and self._is_stamped and is_borne_out and estimate.error > TRUSTED_ERROR:
+            estimate = Estimate(nominal, TRUSTED_ERROR, estimate.span_s)
         if is_trusted := _is_trustworthy(estimate):
             estimate = estimate._replace(error=min(estimate.error, TRUSTED_ERROR))
         rate = min(max(estimate.rounded(self._nominal), MIN_SAMPLE_RATE), MAX_SAMPLE_RATE)

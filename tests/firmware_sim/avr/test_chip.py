@@ -17,6 +17,20 @@ void loop() {
 }
 """
 
+# Sets timer 1 as the TimerOne library does, for 4 ms, and prints from its interrupt.
+TIMER_SKETCH = """
+ISR(TIMER1_OVF_vect) { Serial.println(analogRead(A0)); }
+void setup() {
+  Serial.begin(BAUD);
+  TCCR1B = _BV(WGM13);
+  TCCR1A = 0;
+  ICR1 = F_CPU / 2000000 * 4000;
+  TCCR1B = _BV(WGM13) | _BV(CS10);
+  TIMSK1 = _BV(TOIE1);
+}
+void loop() {}
+"""
+
 
 @pytest.fixture
 def build(tmp_path):
@@ -67,6 +81,13 @@ def test_the_firmware_hears_the_host(build):
         chip.run_until(0.01)
         chip.receive(b"HAL" * 100)
         assert chip.run_until(0.2) == b"IBM" * 100
+
+
+@pytest.mark.parametrize(("baud", "lines_per_s"), [(115_200, 250), (9600, 192)])
+def test_a_sketch_that_prints_in_a_phase_correct_timers_interrupt(build, baud, lines_per_s):
+    with power_on(build(TIMER_SKETCH.replace("BAUD", str(baud)))) as chip:
+        chip.run_until(0.5)
+        assert chip.run_until(1.5).count(b"\n") == pytest.approx(lines_per_s, abs=1)
 
 
 def test_a_crash_is_reported_with_its_time(build):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from firmware_sim.errors import InputError
 from firmware_sim.protocols import PROTOCOLS, protocol_named
+from firmware_sim.protocols.text import MAX_LINE_BYTES
 from tests.firmware_sim.protocols.wire import decode, encode, firmware, places, values
 
 FRAMES = 130  # `native` has announced itself a second time by then
@@ -27,7 +28,7 @@ damage = st.lists(
 def frames(name):
     """A frame for each sample. No two hold the same reading."""
     board = firmware(name)
-    return [encode(board, 300 + 3 * n) for n in range(FRAMES)]
+    return [encode(board, 300 + 5 * n) for n in range(FRAMES)]
 
 
 @cache
@@ -126,9 +127,9 @@ def test_memory_is_bounded(name, kind):
         "torn frames": frames(name)[1][:-1] * 150,
     }[kind]
     decoder = PROTOCOLS[name].decoder()
-    for _ in range(10):
+    for _ in range(40 if name == "text" and kind in ("zeros", "digits") else 10):
         decoder.feed(block)
-    assert len(pickle.dumps(vars(decoder))) < 4000
+    assert len(pickle.dumps(vars(decoder))) < 4000 + MAX_LINE_BYTES * (name == "text")
 
 
 @every_protocol

@@ -1,6 +1,7 @@
 import pickle
 import random
 
+import numpy as np
 import pytest
 
 from firmware_sim.protocols import native
@@ -81,3 +82,12 @@ def test_with_one_percent_of_frames_corrupted_no_wrong_sample_gets_through(kind)
     samples = decode("native", ANNOUNCEMENT + b"".join(frames))
     found = dict(zip(places(samples), values(samples), strict=True))
     assert found == {n: (count,) for n, count in enumerate(counts) if n not in hit}
+
+
+def test_several_leads_come_with_their_names_and_their_own_leads_off():
+    board = firmware("native", leads=("II", "V5"))
+    sent = board.encode(np.array([[612, 1], [613, 2]]), np.array([[False, False], [False, True]]))
+    assert [(s.names, s.values, s.off_mask) for s in decode("native", sent)] == [
+        (("II", "V5"), (612, 1), 0),
+        (("II", "V5"), (613, 2), 0b10),
+    ]

@@ -18,11 +18,16 @@ def frame(kind, payload, footer=b"\x00\x0b"):
 
 
 @pytest.mark.parametrize(
-    ("board", "ecg"), [("ADS1292R", -200), ("MAX30003", 21), ("HealthyPi 5", -200)]
+    ("board", "row"),
+    [
+        ("ADS1292R", (-200, 1000)),
+        ("MAX30003", (21,)),
+        ("HealthyPi 5", (-200, 1000, 50_000, 60_000)),
+    ],
 )
-def test_the_worked_examples_are_read(board, ecg):
+def test_the_worked_examples_are_read(board, row):
     decoder = ProtocentralDecoder()
-    assert values(decoder.feed(bytes.fromhex(EXAMPLES[board]))) == [(ecg,)]
+    assert values(decoder.feed(bytes.fromhex(EXAMPLES[board]))) == [row]
     assert board in decoder.stream.board
 
 
@@ -33,7 +38,7 @@ def test_the_worked_example_is_written_but_for_what_the_emulator_does_not_measur
 
 
 def test_the_viewers_layout_with_the_short_footer_is_read_too():
-    assert values(decode("protocentral", frame(2, struct.pack("<h6x", -7), b"\x0b"))) == [(-7,)]
+    assert values(decode("protocentral", frame(2, struct.pack("<h6x", -7), b"\x0b"))) == [(-7, 0)]
 
 
 def test_newer_max3000x_sketches_send_a_plain_number_under_the_same_header():
@@ -42,10 +47,25 @@ def test_newer_max3000x_sketches_send_a_plain_number_under_the_same_header():
     assert values(decode("protocentral", data))[4:] == [(count,) for count in sent]
 
 
+def test_an_ads1293_sends_three_leads_under_that_header_too():
+    sent = [(n, 2 * n, n) for n in range(-20, 20)]
+    decoder = ProtocentralDecoder()
+    samples = decoder.feed(b"".join(frame(2, struct.pack("<3i", *row)) for row in sent))
+    assert (values(samples), decoder.stream.board) == (sent, "ProtoCentral ADS1293")
+
+
+def test_a_millivolt_is_41_counts_of_an_ads1292r_and_a_second_of_zeros_is_leads_off():
+    assert ADS1292R.counts_per_mv == pytest.approx(40.6, abs=0.1)
+    board = firmware("protocentral")
+    assert not any(s.leads_off for s in decode("protocentral", encode(board, *[512] * 400)))
+    off = decode("protocentral", encode(board, *[600] * 400, leads_off=True))
+    assert [sample.leads_off for sample in off] == [False] * 125 + [True] * 275
+
+
 def test_a_batch_holds_eight_samples_and_oximetry_none():
     batch = frame(3, struct.pack("<8i18x", *range(-4, 4)))
     samples = decode("protocentral", batch + frame(4, bytes(19)) + batch)
-    assert values(samples) == [(count,) for count in range(-4, 4)] * 2
+    assert values(samples) == [(count, 0) for count in range(-4, 4)] * 2
     assert places(samples) == list(range(16))
 
 

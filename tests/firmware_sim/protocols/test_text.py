@@ -1,10 +1,12 @@
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmware_sim.protocols.text import TextDecoder, parse_line
+from firmware_sim.protocols.text import TextDecoder
+from firmware_sim.protocols.text_lines import parse_line
 from tests.firmware_sim.protocols.wire import decode, encode, firmware, places, values
 
 NAN = pytest.approx(math.nan, nan_ok=True)
@@ -110,5 +112,24 @@ def test_a_damaged_line_keeps_its_place_and_a_message_takes_none():
     assert places(decode("text", b"500\n501\n5\xf02\n503\nBattery low\n504\n")) == [0, 1, 3, 4]
 
 
-def test_an_endless_line_is_no_sample():
-    assert values(decode("text", b"1," * 5000 + b"\n500\n")) == [(500,)]
+@pytest.mark.parametrize("size", [1, 7, 1000, 99_999])
+def test_an_endless_line_is_cut_where_it_repeats_however_it_arrives(size):
+    data, decoder = b"".join(b"<%d>" % n for n in range(100, 600)) + b"\n1,2\n", TextDecoder()
+    samples = [s for at in range(0, len(data), size) for s in decoder.feed(data[at : at + size])]
+    assert values(samples) == [*((n,) for n in range(100, 600)), (1, 2)]
+
+
+def test_a_message_with_a_count_in_it_never_becomes_a_sample():
+    assert decode("text", b"".join(b"Try #%d failed.\n" % n for n in range(99))) == []
+
+
+@pytest.mark.parametrize("flag", ['"leads_off": "0"', '"leadsOff": null', '"leads off": [0, 0]'])
+def test_the_name_of_a_flag_does_not_say_leads_off(flag):
+    assert not parse_line(b'{"ecg": 512, %b}' % flag.encode()).leads_off
+
+
+def test_several_leads_are_printed_with_their_names():
+    board = firmware("text", leads=("II", "V5"))
+    counts, are_off = np.array([[500, 501]] * 3), np.array([[0, 0], [0, 1], [1, 1]], bool)
+    assert board.encode(counts, are_off) == b"II:500,V5:501\r\nII:500,V5:!\r\n!\r\n"
+    assert parse_line(b"II:500,V5:!").off_mask == 0b10

@@ -9,7 +9,7 @@ import pytest
 from device_emulator.cable.opening import open_port
 from device_emulator.cable.wiring import wire_chip
 from firmware_sim.avr.build import build_firmware
-from firmware_sim.avr.chip import CLOCK_HZ, INPUT_BITS, INPUT_RATE_HZ
+from firmware_sim.avr.chip import CLOCK_HZ, INPUT_BITS, INPUT_RATE_HZ, Chip
 from firmware_sim.protocols import PROTOCOLS
 from monitor.core.recording import ReadOptions
 from monitor.core.samples import Block, Chunk, SignalInfo
@@ -152,3 +152,17 @@ def test_leads_off_reaches_the_host(protocol, defines):
     run = Run("sim:leads_off=1", 1, protocol, defines)
     assert {sample.leads_off for sample in run.samples} == {True}
     assert run.flashes_s == []
+
+
+@pytest.mark.parametrize("protocol", ["native", "text"])
+def test_three_boards_give_three_leads_each_with_its_own_leads_off(protocol):
+    def analog(count):
+        return np.tile([0, 100, -100], (count, 1)), np.tile([False, False, True], (count, 1))
+
+    need_toolchain()
+    elf = build_firmware(defines=("LEAD_COUNT=3", f"TEXT_OUTPUT={protocol == 'text':d}"))
+    with closing(Chip(elf, analog, counts_per_mv=100, zero_count=0)) as chip:
+        samples = PROTOCOLS[protocol].decoder().feed(chip.run_until(1.003))
+    assert len(samples) == pytest.approx(500, abs=1)
+    seen = {(s.names, s.values[:2], s.off_mask, s.lost_before) for s in samples}
+    assert seen == {(("ECG1", "ECG2", "ECG3"), (337, 562), 0b100, 0)}

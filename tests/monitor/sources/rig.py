@@ -8,11 +8,14 @@ from device_emulator.cable.port import Heard
 from device_emulator.cable.server import Server
 from firmware_sim.board import Board
 from firmware_sim.protocols import PROTOCOLS
+from monitor.analysis.pipeline import Pipeline
+from monitor.analysis.settings import AnalysisSettings
 from monitor.core.samples import Block, Chunk, Gap, SignalInfo
 from monitor.sources.base import LinkChanged, Notice, SourceOptions
 from monitor.sources.transports.connection import AbsentError, LinkLostError
 from monitor.sources.transports.dialer import Dialled
 from monitor.sources.transports.serial import SerialSource
+from tests.firmware_sim.protocols.wire import firmware
 
 COUNTS_PER_MV, ZERO_COUNT = 250.0, 400
 BEAT_S = 0.8
@@ -36,6 +39,11 @@ class Patient:
         times_s = (self.taken + np.arange(count)) / self.rate
         self.taken += count
         return heartbeat(times_s), (self.leads_off[0] <= times_s) & (times_s < self.leads_off[1])
+
+
+def start_up_s(protocol):
+    """How long the board's own sketch waits before it sends."""
+    return firmware(protocol).start_up_s
 
 
 def board(protocol, rate=None, *, skew=0.0, throttle=None, leads_off=(0, 0)):
@@ -209,6 +217,18 @@ class Log:
         times_s = np.flatnonzero(rising) / self.info.sample_rate
         assert len(times_s) >= 3
         return np.ptp((times_s - times_s[0] + BEAT_S / 2) % BEAT_S)
+
+
+def analysed(rig):
+    """What the analysis reports, when it is told of each rate as the source gave it."""
+    pipeline, events = None, []
+    for event in rig.all(SignalInfo | Block):
+        if isinstance(event, Block):
+            events += pipeline.process(event)
+        else:
+            pipeline = pipeline or Pipeline(event, AnalysisSettings(waves=False))
+            pipeline.refine(event)
+    return events
 
 
 class Rig(Log):

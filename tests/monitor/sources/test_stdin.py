@@ -8,7 +8,7 @@ from firmware_sim.protocols import PROTOCOLS
 from monitor.core.errors import InputError
 from monitor.sources.base import Ended, SourceOptions
 from monitor.sources.stdin import StdinSource
-from tests.monitor.sources.rig import BEAT_S, Log, board, heartbeat
+from tests.monitor.sources.rig import BEAT_S, Log, board, heartbeat, start_up_s
 from tests.support import run_cli, wait_until
 
 
@@ -66,7 +66,7 @@ def test_a_capture_of_any_protocol_is_read_at_its_nominal_rate(read_file, protoc
     device, handshake = board(protocol)(), PROTOCOLS[protocol].handshake
     if handshake:
         device.receive((handshake.risky_query or b"") + b"".join(handshake.start))
-    log = read_file(device.run_until(3))
+    log = read_file(device.run_until(3 + start_up_s(protocol)))
     assert log.trusted_rates == [PROTOCOLS[protocol].sample_rate]
     assert (log.duration_s, log.lost) == (pytest.approx(3, abs=0.001), 0)
     assert log.beat_slip_s() < 0.01

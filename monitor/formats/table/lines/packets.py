@@ -7,22 +7,28 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain, pairwise
+from itertools import chain
 
 import numpy as np
 
 from monitor.channels import vocabulary
+from monitor.channels.packets import (
+    MAX_OTHER_CELLS,
+    MIN_SAMPLES,
+    joins,
+    other_cells,
+    runs_along,
+    steps_down,
+)
 from monitor.core.errors import InputError
 from monitor.core.samples import Floats
 from monitor.formats.table.account import HEART_RATE_NAME, Account, Unused, count_numbers
 from monitor.formats.table.lines.sideways import MAX_CHANNELS, in_blocks
 
-MIN_SAMPLES = 3
 MAX_SAMPLES = 2048  # more on one line are a recording of their own
 MIN_EXCERPT_SAMPLES = 32
 MIN_LINES = 8
 SURVEYED_NUMBERS = 8000
-MAX_OTHER_CELLS = 4  # at each end of a run: stamps, counters, a battery level
 MAX_OTHER_CHARACTERS = 256  # as these are repeated; of more, only the fields with a role are
 MAX_LABEL_CHARACTERS = 60
 
@@ -85,7 +91,7 @@ def are_packets(values: Floats) -> bool:
     rows = list(values[: SURVEYED_NUMBERS // values.shape[1] + MAX_CHANNELS][:-1])
     if values.shape[1] < MIN_SAMPLES or len(rows) < MAX_CHANNELS or not np.isfinite(rows).all():
         return False
-    return _runs_along(rows) and _joins(rows)
+    return runs_along(rows) and joins(rows)
 
 
 def find_packets(lines: list[str]) -> Packets | None:
@@ -102,15 +108,15 @@ def find_packets(lines: list[str]) -> Packets | None:
     if len(cuts) < max(MIN_LINES, len(surveyed) / 3) or len(cuts[0][1]) > MAX_SAMPLES:
         return None
     rows = [np.array(cells, dtype=np.float64).clip(-1e30, 1e30) for _, cells, _ in cuts]
-    before, after = _other_cells(rows), _other_cells([row[::-1] for row in rows])
+    before, after = other_cells(rows), other_cells([row[::-1] for row in rows])
     rows = [row[before : len(row) - after] for row in rows]
     rows = [row for row in rows if len(row) >= MIN_SAMPLES]
-    if len(rows) < max(MIN_LINES, len(cuts) / 2) or not _runs_along(rows):
+    if len(rows) < max(MIN_LINES, len(cuts) / 2) or not runs_along(rows):
         return None
     is_stamped = before or len({start for start, _, _ in cuts if _STAMP.search(start)}) > 1
     if len(lines) <= MAX_CHANNELS and not is_stamped:
         return None  # perhaps a line for each lead
-    if _joins(rows):
+    if joins(rows):
         longest_rest = np.quantile([len(start + end) for start, _, end in cuts], 0.95)
         return Packets(separator, before, after, bool(longest_rest > 0.9 * MAX_OTHER_CHARACTERS))
     if _are_excerpts(rows):
@@ -139,39 +145,8 @@ def _unquoted(line: str) -> str:
     return _QUOTED.sub(r"\2", line) if '"' in line or "'" in line else line
 
 
-def _other_cells(rows: list[Floats]) -> int:
-    """How many numbers at the start of each row do not lead smoothly into the rest."""
-    inner = np.abs([row[len(row) // 2 + 1] - row[len(row) // 2] for row in rows])
-    usual = 4 * max(float(np.quantile(inner, 0.7)), float(inner.mean()))
-    for count in range(min(MAX_OTHER_CELLS, len(rows[len(rows) // 2]) // 2), 0, -1):
-        steps = [abs(row[count] - row[count - 1]) for row in rows if len(row) > count]
-        if np.median(steps) > usual:
-            return count
-    return 0
-
-
-def _runs_along(rows: list[Floats]) -> bool:
-    """Whether neighbours in a row are far more alike than neighbours in a column."""
-    return bool(np.mean(_steps_along(rows) ** 2) < np.mean(_steps_down(rows) ** 2) / 2)
-
-
-def _joins(rows: list[Floats]) -> bool:
-    """Whether each row goes on where the one before it ended."""
-    onward = np.array([lower[0] - upper[-1] for upper, lower in pairwise(rows)]) ** 2
-    is_smooth = np.median(onward) <= 4 * np.quantile(_steps_along(rows) ** 2, 0.7)
-    return bool(is_smooth and onward.mean() < 0.7 * np.mean(_steps_down(rows) ** 2))
-
-
 def _are_excerpts(rows: list[Floats]) -> bool:
     """The rows of a wide table are most like their neighbours, and excerpts are not."""
     if len(rows) <= MAX_CHANNELS or np.median([len(row) for row in rows]) < MIN_EXCERPT_SAMPLES:
         return False
-    return bool(np.mean(_steps_down(rows) ** 2) > np.mean(_steps_down(rows[::8]) ** 2) / 2)
-
-
-def _steps_along(rows: list[Floats]) -> Floats:
-    return np.concatenate([np.diff(row) for row in rows])
-
-
-def _steps_down(rows: list[Floats]) -> Floats:
-    return np.concatenate([low[: len(up)] - up[: len(low)] for up, low in pairwise(rows)])
+    return bool(np.mean(steps_down(rows) ** 2) > np.mean(steps_down(rows[::8]) ** 2) / 2)

@@ -8,10 +8,8 @@ import pytest
 from firmware_sim.protocols import PROTOCOLS
 from firmware_sim.protocols.bitalino import frame_of
 from monitor.analysis.events import AlarmChanged, BeatFound, Vitals
-from monitor.analysis.pipeline import Pipeline
-from monitor.analysis.settings import AnalysisSettings
 from monitor.core.errors import InputError
-from monitor.core.samples import Block, Gap, SignalInfo
+from monitor.core.samples import Block, Gap
 from monitor.sources.base import LinkChanged
 from tests.monitor.sources.rig import (
     BEAT_S,
@@ -20,8 +18,10 @@ from tests.monitor.sources.rig import (
     Mute,
     Rig,
     Script,
+    analysed,
     board,
     heartbeat,
+    start_up_s,
 )
 
 BPM = 60 / BEAT_S
@@ -32,26 +32,14 @@ def number(n, time_s):
     return heartbeat(time_s)
 
 
-def analysed(rig):
-    """What the analysis reports, when it is told of each rate as the source gave it."""
-    pipeline, events = None, []
-    for event in rig.all(SignalInfo | Block):
-        if isinstance(event, Block):
-            events += pipeline.process(event)
-        else:
-            pipeline = pipeline or Pipeline(event, AnalysisSettings(waves=False))
-            pipeline.refine(event)
-    return events
-
-
 # Connecting
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_any_board_is_found_through_its_reset_and_its_baud_rate_within_4_s(protocol):
     power_on = board(protocol)
-    rig = Rig(power_on, "boot,garble").run(6.5)
-    assert rig.timed(Block)[0][0] < 4
+    rig = Rig(power_on, "boot,garble").run(6.5 + start_up_s(protocol))
+    assert rig.timed(Block)[0][0] < 4 + start_up_s(protocol)
     assert rig.states == [True]
     assert f"{power_on().baud} baud" in rig.all(LinkChanged)[0].detail
     assert rig.trusted_rates == [PROTOCOLS[protocol].sample_rate]
@@ -286,12 +274,12 @@ def test_no_interval_spans_a_gap():
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_after_an_unplug_it_reconnects_within_2_s_and_the_signal_keeps_its_time(protocol):
-    rig = Rig(board(protocol), "unplug=5:2").run(10, step_s=0.02)
+    rig = Rig(board(protocol), "unplug=5:2").run(9.8 + start_up_s(protocol), step_s=0.02)
     (_, gone_s, back_s), states = [t for t, _ in rig.timed(LinkChanged)], rig.states
     assert states == [True, False, True]
-    assert (gone_s < 5.1, back_s < 9) == (True, True)
+    assert (gone_s < 5.1, back_s < 9 + start_up_s(protocol)) == (True, True)
     assert "unplugged" in rig.complaint
-    assert 2 <= rig.lost / rig.info.sample_rate + 0.03 < 4
+    assert 2 <= rig.lost / rig.info.sample_rate + 0.03 < 4 + start_up_s(protocol)
     assert rig.beat_slip_s() < 0.03
 
 
@@ -328,7 +316,7 @@ def test_boot_text_and_a_torn_line_are_skipped_and_counted():
 @pytest.mark.parametrize(
     ("form", "header", "channel"),
     [
-        ("{ms},{ecg}", "", "column 1"),
+        ("{ms},{ecg}", "", "ECG"),
         ("{ecg}\t{n}", "signal\tindex", "signal"),
         ("0 1023 {ecg}", "", "column 2"),
         ("Min:0,Max:1023,Signal:{ecg}", "", "Signal"),
@@ -374,13 +362,14 @@ def test_a_woken_board_waits_for_a_beat_to_show_which_input_has_the_ecg():
     assert (rig.info.main_lead.name, rig.notices) == ("A1", "")
 
 
-def test_it_moves_to_the_channel_where_a_heartbeat_appears():
+def test_it_names_the_channel_where_a_heartbeat_appears():
     def line(n, time_s):
         return f"{n * 7919 % 31},{heartbeat(time_s) if time_s > 3 else 400}"
 
     rig = Rig(Script(line)).run(8)
     assert "the ECG is on channel column 1" in rig.notices
-    assert np.nanmax(rig.signal.values[-250:]) > 600
+    assert rig.info.leads[1].is_ecg
+    assert np.nanmax(Block.join(rig.all(Block)).values[-250:, 1]) > 600
 
 
 @pytest.mark.parametrize("protocol", ["text", "native"])

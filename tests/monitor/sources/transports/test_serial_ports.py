@@ -22,7 +22,7 @@ from monitor.sources import open_source
 from monitor.sources.base import LinkChanged, SourceOptions
 from monitor.sources.transports.connection import Connection
 from monitor.sources.transports.dialer import Dialer
-from tests.monitor.sources.rig import Mute, Rig, board
+from tests.monitor.sources.rig import Mute, Rig, board, start_up_s
 from tests.support import PATIENCE_S, running, wait_until
 
 UNO, ADAPTER = (0x2341, 0x0043), (0x10C4, 0xEA60)
@@ -78,8 +78,8 @@ def usb(monkeypatch):
 @both_transports
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_every_protocol_is_read_with_no_options(new_port, connect, protocol, tcp):
-    rig = connect(new_port(tcp=tcp), board(protocol), "boot,garble").run(7)
-    assert rig.timed(Block)[0][0] < 4
+    rig = connect(new_port(tcp=tcp), board(protocol), "boot,garble")
+    assert rig.run(7 + start_up_s(protocol)).timed(Block)[0][0] < 4 + start_up_s(protocol)
     assert rig.trusted_rates == [PROTOCOLS[protocol].sample_rate]
     assert (rig.states, rig.lost) == ([True], 0)
     assert rig.beat_slip_s() < 0.01
