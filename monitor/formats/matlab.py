@@ -152,7 +152,7 @@ def _physionet_channels(path: Path, values: dict[str, Value]) -> list[Channel]:
     stored = values.get("val")
     if not isinstance(stored, np.ndarray) or not (info := beside(path, ".info")):
         return []
-    text = decode_text(first_bytes(info, MAX_HEADER_BYTES))
+    text = decode_text(first_bytes(info, MAX_HEADER_BYTES)).replace("\r", "\n")
     rate, rows = re.search(r"Sampling frequency: *(\d+\.?\d*)", text), _INFO_ROW.findall(text)
     stored = stored if len(stored) == len(rows) else stored.T
     if not rate or len(stored) != len(rows) or stored.ndim != 2:

@@ -2,7 +2,7 @@
 
 | Step | Files |
 |---|---|
-| bytes to lines | `lines/`: `decoding`, `packets`, `sideways` |
+| bytes to lines | `lines/`: `decoding`, `json_lines`, `packets`, `sideways` |
 | lines to numbers | `numbers/`: `dialect` (`delimited`, `labelled`), `cells`, `plain` |
 | what the titles say | `titles/`: `header`, `metadata` |
 | the table | `table`, made by `text` or `arrays` |

@@ -134,8 +134,8 @@ def _names(name: str, count: int, texts: Mapping[str, list[str]]) -> list[str]:
         return next((lines for key, lines in fitting if any(word in key for word in keys)), None)
 
     labels = listed("label", "lead", "channel", "ch_name", "sig_name", "titles", "columns")
-    if count == 1 and labels and not vocabulary.is_ecg(labels[0]):
-        labels = None  # one recording's label is its diagnosis
+    if labels and (len(set(labels)) < count or (count == 1 and not vocabulary.is_ecg(labels[0]))):
+        labels = None  # they are the diagnoses of recordings
     numbered = [f"{name} #{at}" if name and count > 1 else name for at in range(count)]
     units = listed("unit") or [""] * count
     return [with_unit(*both) for both in zip(labels or numbered, units, strict=True)]

@@ -64,12 +64,11 @@ def _one_recording(table: Table, choice: Choice, rate: float) -> Choice:
     main, *others = both = list(zip(choice.leads, choice.is_ecg, strict=True))
     ecg_first = [column for column, _ in sorted(others, key=lambda lead: not lead[1])]
     surplus = ecg_first[MAX_LEADS - 1 :]
-    apart = [
-        column
-        for column, is_ecg in others
-        if is_ecg and column not in surplus and not standard_lead(column.name)
-        if table.account.has_separate_columns or beat_apart(main[0].head, column.head, rate)
-    ]
+    ecgs = [column for column, is_ecg in others if is_ecg and column not in surplus]
+    doubted = [column for column in ecgs if not standard_lead(column.name)]
+    apart = [column for column in doubted if beat_apart(main[0].head, column.head, rate)]
+    if table.account.has_separate_columns or len(apart) > len(doubted) / 2:
+        apart = doubted
     for why, columns in (
         (f"other recordings, whose beats are not those of {main[0].title}", apart),
         (f"at most {MAX_LEADS} columns are read unasked", surplus),

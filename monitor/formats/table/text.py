@@ -12,6 +12,7 @@ from monitor.core.samples import Floats
 from monitor.formats.table.account import Account, Unused, count_numbers
 from monitor.formats.table.lines import sideways
 from monitor.formats.table.lines.decoding import TORN, looks_binary
+from monitor.formats.table.lines.json_lines import find_json_lines
 from monitor.formats.table.lines.packets import are_packets, find_packets
 from monitor.formats.table.numbers import plain
 from monitor.formats.table.numbers.cells import Notation
@@ -96,7 +97,7 @@ def _head(blocks: Iterator[str], account: Account) -> tuple[list[str], Iterator[
             break
         head += more
     lines = "".join(head).split("\n")
-    if packets := find_packets(lines):
+    if packets := find_json_lines(lines) or find_packets(lines):
         unpacked = packets.unpack(chain(head, blocks), account)
         return list(islice(unpacked, HEAD_BLOCKS // 2)), unpacked
     if sideways.may_run_sideways(lines):

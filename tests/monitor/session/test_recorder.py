@@ -19,7 +19,7 @@ from monitor.analysis.events import AlarmChanged, AlarmKind
 from monitor.core.errors import InputError
 from monitor.core.marks import as_marker, marker_annotation
 from monitor.core.samples import Annotation, Block, Chunk, Gap, Lead, SignalInfo
-from monitor.formats import read_recording
+from monitor.formats import read_recording, write_recording
 from monitor.session.recorder import Recorder, check_free
 from tests.monitor.formats.signals import pulses, with_gaps
 from tests.support import run_cli, running
@@ -307,6 +307,17 @@ def test_recording_needs_no_slow_import():
 
 def beat_events(lines):
     return (event for event in map(json.loads, lines) if event["event"] == "beat")
+
+
+@pytest.mark.parametrize(("bits", "rails"), [(None, None), (10, (-2.5, 2.5))])
+def test_the_width_of_the_storage_is_not_taken_for_that_of_the_converter(tmp_path, bits, rails):
+    lead = Lead(unit="mV", counts_per_unit=200.0, bits=bits, rails=rails)
+    recorder = Recorder(tmp_path / "r", SignalInfo(name="", sample_rate=250, leads=(lead,)))
+    recorder.write(Block.of(np.arange(500) % 7 / 200))
+    recorder.close()
+    write_recording(reopened := read_recording(tmp_path / "r"), tmp_path / "copy.hea")
+    assert reopened.info.main_lead.bits == bits
+    assert read_recording(tmp_path / "copy.hea").info.main_lead.bits == bits
 
 
 def test_a_real_kill_loses_at_most_a_second(tmp_path):

@@ -6,12 +6,10 @@ The rest of the line is repeated for every sample, so a packet's stamp reads as 
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import chain
 
 import numpy as np
 
-from monitor.channels import vocabulary
 from monitor.channels.packets import (
     MAX_OTHER_CELLS,
     MIN_SAMPLES,
@@ -22,24 +20,23 @@ from monitor.channels.packets import (
 )
 from monitor.core.errors import InputError
 from monitor.core.samples import Floats
-from monitor.formats.table.account import HEART_RATE_NAME, Account, Unused, count_numbers
-from monitor.formats.table.lines.sideways import MAX_CHANNELS, in_blocks
+from monitor.formats.table.account import Account, Unused, count_numbers
+from monitor.formats.table.lines.sideways import MAX_CHANNELS, MAX_PACKET_SAMPLES, in_blocks
 
-MAX_SAMPLES = 2048  # more on one line are a recording of their own
 MIN_EXCERPT_SAMPLES = 32
 MIN_LINES = 8
 SURVEYED_NUMBERS = 8000
-MAX_OTHER_CHARACTERS = 256  # as these are repeated; of more, only the fields with a role are
-MAX_LABEL_CHARACTERS = 60
+MAX_OTHER_CHARACTERS = 256  # as these are repeated; of more, only the first fields are
+MAX_FIELD_CHARACTERS = 60
 
-_NUMBER = r"[-+]?\d{1,20}+(?:\.\d{1,30}+)?+(?:[eE][-+]?\d{1,2})?+(?![\w:/.-])"
+_NUMBER = r"(?:[-+]?\d{1,20}+(?:\.\d{1,30}+)?+(?:[eE][-+]?\d{1,2})?+|nan|NaN|null)(?![\w:/.-])"
 _PADDING = r"(?: ++(?=[,;|\t]))?+"
 _RUN = re.compile(
     rf"(?<![\w.+/-])(?<!\d:){_NUMBER}{_PADDING}([,;|\t ]) *+{_NUMBER}"
     rf"(?:{_PADDING}\1 *+{_NUMBER})*+"
 )
 _QUOTED = re.compile(r"""(?<![^,;|\t\[ ])(["'])([-+]?[\d.]{1,40})\1(?=[,;|\t\] ]|$)""")
-_FIELD = re.compile(r"[^,;|\t]*[,;|\t]?")
+_FIELD = re.compile(r"[^,;|\t]*[,;|\t]|.+")
 _STAMP = re.compile(r"\d{3}|\d:\d")
 
 
@@ -64,26 +61,12 @@ class Packets:
         if stop <= self.before:
             return [line]
         if self.is_wordy or len(start) + len(end) > MAX_OTHER_CHARACTERS:
-            numbers = count_numbers(start) + count_numbers(end)
-            *before, label = filter(None, _FIELD.findall(start) if start else " ")
-            start = _fields_with_a_role(before) + label[-MAX_LABEL_CHARACTERS:]
-            end = self.separator + _fields_with_a_role(_FIELD.findall(end))
-            account.add(Unused.OTHER_NUMBERS, numbers - count_numbers(start) - count_numbers(end))
+            fields = _FIELD.findall(start)
+            del fields[MAX_OTHER_CELLS:-1]  # the last is the samples' label
+            kept = "".join(field[-MAX_FIELD_CHARACTERS:] for field in fields)
+            account.add(Unused.OTHER_NUMBERS, count_numbers(f"{start} {end}") - count_numbers(kept))
+            start, end = kept, ""
         return [start + cell + end for cell in cells[self.before : stop]]
-
-
-def _fields_with_a_role(fields: list[str]) -> str:
-    """The first few that may be a stamp, a counter, a flag or a heart rate."""
-    kept = [field for field in fields if _has_a_role(re.sub(r"\d+", "0", field[:80]))]
-    return "".join(field[:MAX_LABEL_CHARACTERS] for field in kept[:MAX_OTHER_CELLS])
-
-
-@lru_cache(maxsize=1024)
-def _has_a_role(field: str) -> bool:
-    name = re.sub(r"[\W\d_]+$", "", field)
-    tests = vocabulary.is_time, vocabulary.is_counter, vocabulary.is_leads_off
-    is_named = any(test(name) for test in tests) or re.search(HEART_RATE_NAME, name)
-    return bool(is_named or "0:0:0" in field)
 
 
 def are_packets(values: Floats) -> bool:
@@ -94,26 +77,31 @@ def are_packets(values: Floats) -> bool:
     return runs_along(rows) and joins(rows)
 
 
-def find_packets(lines: list[str]) -> Packets | None:
+def find_packets(lines: list[str], is_stamped: bool = False) -> Packets | None:
     """Raises InputError for rows that are excerpts, as in the data sets of machine learning."""
     lines = list(filter(str.strip, lines[:-1]))
     middle = lines[len(lines) // 2 :][:MIN_LINES]
-    runs = [run for line in middle for run in _RUN.finditer(_unquoted(line[: 30 * MAX_SAMPLES]))]
+    starts = (_unquoted(line[: 30 * MAX_PACKET_SAMPLES]) for line in middle)
+    runs = [run for start in starts for run in _RUN.finditer(start)]
     if len(lines) < MIN_LINES or not runs:
         return None
     longest = max(runs, key=lambda run: run[0].count(run[1]))
     separator, count = longest[1], SURVEYED_NUMBERS // longest[0].count(longest[1]) + MAX_CHANNELS
     surveyed = lines[max(len(lines) - count, 0) // 2 :][: count + 1]
     cuts = [cut for line in surveyed if len((cut := _cut(line, separator))[1]) >= MIN_SAMPLES]
-    if len(cuts) < max(MIN_LINES, len(surveyed) / 3) or len(cuts[0][1]) > MAX_SAMPLES:
+    if len(cuts) < max(MIN_LINES, len(surveyed) / 3) or len(cuts[0][1]) > MAX_PACKET_SAMPLES:
         return None
-    rows = [np.array(cells, dtype=np.float64).clip(-1e30, 1e30) for _, cells, _ in cuts]
+    numbers = ([cell for cell in cells if cell[-1].isdigit()] for _, cells, _ in cuts)
+    rows = [np.array(row, np.float64).clip(-1e30, 1e30) for row in numbers]
+    if not (rows := [row for row in rows if len(row) >= MIN_SAMPLES]):
+        return None
     before, after = other_cells(rows), other_cells([row[::-1] for row in rows])
     rows = [row[before : len(row) - after] for row in rows]
     rows = [row for row in rows if len(row) >= MIN_SAMPLES]
     if len(rows) < max(MIN_LINES, len(cuts) / 2) or not runs_along(rows):
         return None
-    is_stamped = before or len({start for start, _, _ in cuts if _STAMP.search(start)}) > 1
+    stamps = {start for start, _, _ in cuts if _STAMP.search(start)}
+    is_stamped = is_stamped or before > 0 or len(stamps) > 1
     if len(lines) <= MAX_CHANNELS and not is_stamped:
         return None  # perhaps a line for each lead
     if joins(rows):

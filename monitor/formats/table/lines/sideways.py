@@ -13,6 +13,7 @@ from monitor.formats.table.numbers import delimited
 MIN_RUN = 200  # numbers in a row; a table is seldom this wide, and a recording never this short
 MAX_CHANNELS = 32  # more long lines than this are rows of a wide table, or pieces of one signal
 MIN_CHANNEL = 1000  # samples; shorter lines without names are batches of one signal
+MAX_PACKET_SAMPLES = 2048  # more on one line may be a recording of their own
 MAX_TEXT_CHARACTERS = 120  # of a JSON value or its path of keys, which may be repeated
 LINES_IN_A_BLOCK = 1 << 13
 
@@ -45,6 +46,15 @@ def as_table(text: str, account: Account) -> Iterator[str] | None:
         raise InputError(f"it has more than {MAX_COLUMNS} arrays; save the ECG alone")
     if len(series) * max(len(cells) for _, cells in series) > MAX_CELLS:
         raise _too_many_cells()
+    pieces = text.split("]" if text.lstrip().startswith(("[", "{")) else "\n")
+    runs = (_RUN.search(piece) for piece in pieces if len(piece) > 2 * MAX_PACKET_SAMPLES)
+    long_runs = sum(len(_cells(run[0])) > MAX_PACKET_SAMPLES for run in runs if run)
+    columns = sum(len(set(cells[:MIN_CHANNEL])) > 1 for _, cells in series)
+    if long_runs > max(columns, 1) and not account.counts[Unused.OTHER_ARRAYS]:
+        account.remarks.append(
+            f"{long_runs:,} long rows or arrays were joined end to end; if they are separate "
+            "recordings, save one in a file of its own"
+        )
     return in_blocks(_lines(titles, series))
 
 
@@ -135,14 +145,14 @@ def _from_json(text: str, account: Account) -> tuple[list[str], list[Series]] | 
     """Values that share a path of keys are a column; those that come once are titles."""
     leaves: dict[str, list[str]] = {}
     try:
-        _gather(json.loads(text, parse_int=str, parse_float=str), "", leaves)
+        gather_leaves(json.loads(text, parse_int=str, parse_float=str), "", leaves)
     except (ValueError, RecursionError):
         return None
     longest = max(map(len, leaves.values()), default=0)
     titles: list[str] = []
     series: list[Series] = []
     for path, cells in leaves.items():
-        name = " ".join(path.split("\n")[-2:])
+        name = leaf_name(path)
         if not re.search(r"\d", "".join(cells[:MIN_RUN])) or len(cells) == 1:
             titles.append(f"{name}: {cells[0]}")
         elif longest % len(cells) == 0 and len(series) <= MAX_COLUMNS:  # one stamp for a packet
@@ -154,22 +164,27 @@ def _from_json(text: str, account: Account) -> tuple[list[str], list[Series]] | 
     return titles, series
 
 
-def _gather(node: object, path: str, leaves: dict[str, list[str]]) -> None:
+def leaf_name(path: str) -> str:
+    return _one_line(" ".join(path.split("\n")[-2:]))
+
+
+def gather_leaves(node: object, path: str, leaves: dict[str, list[str]]) -> None:
+    """Add every value of parsed JSON, as text, to the list for its path of keys."""
     if isinstance(node, dict) and len(node) > MAX_COLUMNS:  # rows, under their times or ids
         if next(iter(node))[:1].isdigit():
             leaves.setdefault("\nkey", list(map(_one_line, node)))
-        _gather(list(node.values()), path, leaves)
+        gather_leaves(list(node.values()), path, leaves)
     elif isinstance(node, dict):
         for key, child in node.items():
-            _gather(child, f"{path}\n{key}"[-MAX_TEXT_CHARACTERS:], leaves)
+            gather_leaves(child, f"{path}\n{key}"[-MAX_TEXT_CHARACTERS:], leaves)
     elif isinstance(node, list):
         is_matrix = all(isinstance(child, list) for child in node)
         for row, child in enumerate(node):
             if not is_matrix:
-                _gather(child, path, leaves)
+                gather_leaves(child, path, leaves)
                 continue
             for column, cell in enumerate(child):
-                _gather(cell, f"{path}\n#{row if len(child) > len(node) else column}", leaves)
+                gather_leaves(cell, f"{path}\n#{row if len(child) > len(node) else column}", leaves)
     else:
         text = _one_line(str(node))
         is_run = len(text) > 2 * MIN_RUN and _RUN.fullmatch(text)

@@ -70,6 +70,50 @@ def test_rows_of_many_samples_are_read_whole_in_any_spelling(read, text):
     assert_array_equal(read(text).samples, COUNTS)
 
 
+@pytest.mark.parametrize("missing", ["nan", "null"])
+def test_a_missing_number_in_a_packet_is_one_lost_sample(read, missing):
+    cells = np.where(np.arange(2000) % 510 == 25, missing, COUNTS).reshape(-1, 25)
+    recording = read(lines(*cells.T))
+    assert_array_equal(recording.samples, np.where(cells.ravel() == missing, np.nan, COUNTS))
+
+
+@pytest.mark.parametrize("size", [10, 50])
+def test_json_lines_of_several_kinds_and_with_several_arrays(read, size):
+    records = []
+    for at in range(0, 2000, size):
+        own = COUNTS[at : at + size]
+        arrays = {"ch1": own.tolist(), "ch2": (-own).tolist(), "acc": [1, 2, 3]}
+        records.append({"type": "ecg", "ts": 4 * at, "fs": 250, **arrays})
+        records.append({"type": "ppg", "ts": 4 * at, "ch1": PULSE[at : at + 70].tolist()})
+    recording = read("".join(f"{json.dumps(record)}\n" for record in records))
+    assert (recording.sample_rate, recording.leads) == (250, ("ch1", "fs", "ch2"))
+    assert_array_equal(recording.signals[:, ::2].T, [COUNTS, -COUNTS])
+    assert f"rows without the ECG: {2000 // size} " in recording.warnings[0]
+    unread = sum(len(record.get("acc") or record["ch1"]) for record in records)
+    assert f"outside the columns, left out: {unread:,} " in recording.warnings[1]
+
+
+def test_json_lines_with_a_sample_of_each_lead_are_no_packets(read):
+    recording = read(rows('{{"t": {ms}, "ch": [{count}, {pulse}, {noise}, {uv}]}}'))
+    assert_array_equal(recording.samples, COUNTS)
+
+
+def test_packets_in_rows_with_many_other_cells_keep_their_stamps(read):
+    others = "; ".join(["field=1.5"] * 40)
+    packets = ((4 * at, COUNTS[at : at + 50].tolist()) for at in range(0, 2000, 50))
+    recording = read("".join(f"time={ms}; ecg={cells}; {others}\n" for ms, cells in packets))
+    assert recording.sample_rate == 250
+    assert_array_equal(recording.samples, COUNTS)
+    assert "left out: 1,600 " in recording.warnings[0]
+
+
+def test_long_arrays_that_are_joined_get_a_warning(read):
+    pieces = [COUNTS.tolist() * 2, OTHER_HEART.tolist() * 3]
+    as_json = json.dumps([{"id": at, "ecg": piece} for at, piece in enumerate(pieces)], indent=1)
+    for text in (as_json, "".join(f"{str(piece)[1:-1]}\n" for piece in pieces)):
+        assert "2 long rows or arrays were joined" in read(text, sample_rate=250).warnings[0]
+
+
 def test_packets_beside_many_other_fields_are_read_and_those_fields_counted(read):
     others = {f"sensor_q{name}": 1.5 for name in "abcdefghijklmnopqrstuvwxyz"}
     text = "".join(
