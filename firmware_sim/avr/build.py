@@ -25,7 +25,7 @@ SIMAVR_HEADER = Path("/usr/include/simavr/sim_avr.h")
 CORE_FLAGS = "-DDECIMAL_DIG=__DECIMAL_DIG__"  # Debian's core needs it, and its compiler lacks it
 HEADER_SUFFIXES = (".h", ".hpp")
 SOURCE_SUFFIXES = (".ino", ".c", ".cpp", ".S", *HEADER_SUFFIXES)
-MOST_FILE_BYTES = 16 << 20  # 500 times the Uno's flash
+MAX_FILE_BYTES = 16 << 20  # 500 times the Uno's flash
 BUILD_TIMEOUT_S = 300
 
 _ELF_HEADER = struct.Struct("<4s14xH16xI")  # magic, machine, flags
@@ -107,8 +107,8 @@ def _read(path: Path) -> bytes:
     if not os.path.isfile(path):
         raise InputError(f"there is no file {path}; give a sketch (.ino) or its binary (.elf)")
     try:
-        if path.stat().st_size > MOST_FILE_BYTES:
-            raise InputError(f"{path} is over {MOST_FILE_BYTES >> 20} MB: too large for an Uno")
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"{path} is over {MAX_FILE_BYTES >> 20} MB: too large for an Uno")
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None

@@ -16,7 +16,7 @@ from firmware_sim.protocols.base import (
     Firmware,
     Flags,
     Sample,
-    Stream,
+    StreamInfo,
     WireProtocol,
 )
 
@@ -43,7 +43,7 @@ class BareFirmware(Firmware):
 
 class BareDecoder(Decoder):
     def __init__(self, name: str) -> None:
-        self.stream = Stream(board=name)
+        self.stream = StreamInfo(board=name)
         self._type = np.dtype(TYPES[name])
         self._unread = b""
         self._position = 0
@@ -84,7 +84,7 @@ class BareDecoder(Decoder):
 
 def guess_format(data: bytes) -> str | None:
     """The type in which these bytes are a smooth signal, if there is one."""
-    if len(data) < MIN_GUESSED_BYTES:
+    if len(data) < MIN_GUESSED_BYTES or 2 * sum(byte in b"0123456789" for byte in data) > len(data):
         return None
     steps = {}
     for name, code in TYPES.items():

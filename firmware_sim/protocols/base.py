@@ -35,7 +35,7 @@ class Converter:
         """The same readings from a converter of another width."""
         return counts << bits >> self.bits
 
-    def with_scale(self, counts: Counts, stream: "Stream") -> Counts:
+    def with_scale(self, counts: Counts, stream: "StreamInfo") -> Counts:
         """The same voltages in the counts of a device whose scale is fixed."""
         assert stream.counts_per_mv and stream.count_range
         scaled = (counts - self.zero_count) * (stream.counts_per_mv / self.counts_per_mv)
@@ -77,7 +77,7 @@ class Firmware(ABC):
         """The bytes that carry the converter's next readings. Both arrays are (samples, leads)."""
 
 
-class Channel(NamedTuple):
+class ChannelInfo(NamedTuple):
     """What is known about one of a device's channels, where they differ."""
 
     counts_per_mv: float | None = None
@@ -86,7 +86,7 @@ class Channel(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stream:
+class StreamInfo:
     """What a device's bytes, or its maker, say about its samples. None is not known."""
 
     board: str
@@ -98,7 +98,7 @@ class Stream:
     zero_count: int = 0
     scales_only_ecg: bool = False
     """Whether the width and the scale above hold only for the channels that are ECGs."""
-    channels: tuple[Channel, ...] = ()
+    channels: tuple[ChannelInfo, ...] = ()
     """By position in a sample. Where given, they replace `counts_per_mv`."""
     usual_channel: int | None = 0
     """Where the ECG normally is. None for text, whose columns may also be times and counters."""
@@ -135,7 +135,7 @@ class Decoder(ABC):
 
     counter_period: int | None = None
     """After how many samples the frame counter wraps. Without one, losses are estimates."""
-    stream: Stream | None = None
+    stream: StreamInfo | None = None
     """Known by the time that the first sample is given."""
     answered = False
     """Set when the reply to the handshake's query is heard."""

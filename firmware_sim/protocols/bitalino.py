@@ -18,7 +18,7 @@ from firmware_sim.protocols.base import (
     Flags,
     Handshake,
     Sample,
-    Stream,
+    StreamInfo,
     WireProtocol,
     padded,
 )
@@ -79,8 +79,8 @@ def _counts_in(frame: bytes) -> tuple[int, ...]:
     return tuple(counts)
 
 
-def _stream(usual_channel: int) -> Stream:
-    return Stream(
+def _stream(usual_channel: int) -> StreamInfo:
+    return StreamInfo(
         board="BITalino",
         sample_rate=SAMPLE_RATE,
         bits=BITS,

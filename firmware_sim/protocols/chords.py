@@ -20,7 +20,7 @@ from firmware_sim.protocols.base import (
     Firmware,
     Flags,
     Handshake,
-    Stream,
+    StreamInfo,
     WireProtocol,
     padded,
 )
@@ -92,7 +92,7 @@ class ChordsFirmware(Firmware):
 class ChordsDecoder(RowDecoder):
     def __init__(self) -> None:
         super().__init__(HEADER, b"..", FOOTER, MAX_CHANNELS)
-        self.stream = Stream(board="Chords")
+        self.stream = StreamInfo(board="Chords")
 
     def _overhear(self, text: bytes) -> None:
         names = [name.decode() for name in _NAME.findall(text)]
@@ -100,7 +100,7 @@ class ChordsDecoder(RowDecoder):
         self.answered |= bool(names or _OTHER_NAME.search(text))
         for name in filter(MODELS.__contains__, names):
             model = MODELS[name]
-            self.stream = Stream(
+            self.stream = StreamInfo(
                 board=f"Chords {name}", sample_rate=model.sample_rate, bits=model.bits
             )
 

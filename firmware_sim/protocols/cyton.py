@@ -22,7 +22,7 @@ from firmware_sim.protocols.base import (
     Flags,
     Handshake,
     Sample,
-    Stream,
+    StreamInfo,
     WireProtocol,
     padded,
 )
@@ -35,7 +35,7 @@ COUNTER_PERIOD = 256
 SAMPLE_RATE, BITS = 250.0, 24
 NAMES = channel_names("N", 2 * len(READINGS), first=1)
 RESET_S = 0.98  # the sum of the delays in the maker's library
-CYTON = Stream(
+CYTON = StreamInfo(
     board="OpenBCI Cyton",
     sample_rate=SAMPLE_RATE,
     bits=BITS,

@@ -48,7 +48,7 @@ from firmware_sim.protocols.base import (
     Firmware,
     Flags,
     Sample,
-    Stream,
+    StreamInfo,
     WireProtocol,
     baud_for,
 )
@@ -165,7 +165,7 @@ class NativeDecoder(FrameDecoder):
         return self._names if is_named else channel_names("ECG", len(counts), first=1)
 
     def _announced(self, rate: float, gain: float, zero_count: int, bits: int) -> list[Sample]:
-        self.stream = Stream(
+        self.stream = StreamInfo(
             board="native",
             sample_rate=_stated(rate),
             bits=bits if 1 <= bits <= MAX_BITS else MAX_BITS,

@@ -11,7 +11,7 @@ Many copies of it send fewer readings; those are read too.
 
 import struct
 
-from firmware_sim.protocols.base import Counts, Firmware, Flags, Stream, WireProtocol, padded
+from firmware_sim.protocols.base import Counts, Firmware, Flags, StreamInfo, WireProtocol, padded
 from firmware_sim.protocols.framing import BYTE_PERIOD, RowDecoder
 
 HEADER = b"\xa5\x5a\x02"
@@ -32,7 +32,7 @@ class OlimexFirmware(Firmware):
 
 
 class OlimexDecoder(RowDecoder):
-    stream = Stream(board="Olimex EKG-EMG", sample_rate=SAMPLE_RATE, bits=BITS)
+    stream = StreamInfo(board="Olimex EKG-EMG", sample_rate=SAMPLE_RATE, bits=BITS)
 
     def __init__(self) -> None:
         super().__init__(HEADER, rb"[\x00-\x03].", rb"[\x00-\x0f]", CHANNELS)

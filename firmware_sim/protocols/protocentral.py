@@ -11,7 +11,7 @@ import struct
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from firmware_sim.protocols.base import Counts, Firmware, Flags, Sample, Stream, WireProtocol
+from firmware_sim.protocols.base import Counts, Firmware, Flags, Sample, StreamInfo, WireProtocol
 from firmware_sim.protocols.framing import FrameDecoder, frames_in
 
 HEADER = struct.Struct("<2sHB")
@@ -23,7 +23,7 @@ MAX_BPM, MAX_RR_MS = 300, 5000
 MAX_VOTES = 8  # for or against a layout; a few damaged frames cannot turn them
 
 # The top 16 of 24 bits, at a gain of 12 against a 2.42 V reference. Its filter divides by 4.
-ADS1292R = Stream(
+ADS1292R = StreamInfo(
     board="ProtoCentral ADS1292R",
     sample_rate=SAMPLE_RATE,
     bits=16,
@@ -31,13 +31,13 @@ ADS1292R = Stream(
     counts_per_mv=12 * 2**15 / 2420 / 4,
     scales_only_ecg=True,
 )
-ADS1293 = Stream(board="ProtoCentral ADS1293")
-MAX3000X = Stream(board="ProtoCentral MAX30001 or MAX30003", sample_rate=SAMPLE_RATE)
-MAX86150 = Stream(board="ProtoCentral MAX86150", sample_rate=200.0)
-HEALTHYPI_4 = Stream(
+ADS1293 = StreamInfo(board="ProtoCentral ADS1293")
+MAX3000X = StreamInfo(board="ProtoCentral MAX30001 or MAX30003", sample_rate=SAMPLE_RATE)
+MAX86150 = StreamInfo(board="ProtoCentral MAX86150", sample_rate=200.0)
+HEALTHYPI_4 = StreamInfo(
     board="HealthyPi 4", sample_rate=SAMPLE_RATE, bits=16, signed=True, scales_only_ecg=True
 )
-HEALTHYPI_5 = Stream(board="HealthyPi 5", sample_rate=SAMPLE_RATE)
+HEALTHYPI_5 = StreamInfo(board="HealthyPi 5", sample_rate=SAMPLE_RATE)
 
 Rows = Sequence[tuple[int, ...]]
 
@@ -59,7 +59,7 @@ def _batch(payload: bytes) -> Rows:
 
 
 class Payload(NamedTuple):
-    stream: Stream
+    stream: StreamInfo
     rows: Callable[[bytes], Rows]
     names: tuple[str, ...] = ("ECG",)
 

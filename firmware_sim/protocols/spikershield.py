@@ -18,7 +18,7 @@ from firmware_sim.protocols.base import (
     Firmware,
     Flags,
     Sample,
-    Stream,
+    StreamInfo,
     WireProtocol,
     padded,
 )
@@ -27,7 +27,7 @@ from firmware_sim.protocols.framing import FrameDecoder, channel_names, frames_i
 READINGS_PER_S = 10050.25  # 16 MHz, divided by 8 and then by 199
 BITS = 10
 MAX_CHANNELS = 6
-HUMAN = Stream(board="Backyard Brains Human SpikerBox", sample_rate=5000.0, bits=14)
+HUMAN = StreamInfo(board="Backyard Brains Human SpikerBox", sample_rate=5000.0, bits=14)
 HUMAN_CHANNELS = (2, 3, 4)
 MAX_HUMAN_STEP = 1 << 10  # from one frame to the next
 FRAME_START = 0x80
@@ -120,7 +120,9 @@ class SpikerShieldDecoder(FrameDecoder):
         is_wide = max(_counts_in(run)) >= 1 << BITS
         frame = _frame_pattern(channels, is_wide)
         self.pattern = re.compile(rb"%b(?=[\x80-\xff])|%b" % (frame, _MESSAGE))
-        shield = Stream(board="Backyard Brains", sample_rate=READINGS_PER_S / channels, bits=BITS)
+        shield = StreamInfo(
+            board="Backyard Brains", sample_rate=READINGS_PER_S / channels, bits=BITS
+        )
         self.stream = HUMAN if is_wide else shield
         return [self._decode(run[start : start + size])[0] for start in range(0, len(run), size)]
 

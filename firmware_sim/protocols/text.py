@@ -9,6 +9,7 @@ another. A line that goes on and on in one wording is cut wherever that repeats.
 import re
 from collections import deque
 from dataclasses import replace
+from string import ascii_letters
 
 from firmware_sim.protocols.base import (
     Converter,
@@ -17,7 +18,7 @@ from firmware_sim.protocols.base import (
     Firmware,
     Flags,
     Sample,
-    Stream,
+    StreamInfo,
     WireProtocol,
     baud_for,
 )
@@ -39,7 +40,9 @@ BANNER_LINES = 64  # after this many samples, a line of words is a message and n
 RECENT_LINES = 32
 MIN_REPEATS = 8  # of a wording among the recent lines, or within an endless line
 MAX_WORDINGS = 4
-SEPARATORS = b"}>)]\x03;|,\t #*"  # that may stand for a line end, the likeliest first
+SEPARATORS = (
+    b"}>)]\x03;|,\t #*$@/:" + ascii_letters.encode()
+)  # that may stand for a line end, the likeliest first
 
 _LINE_END = re.compile(rb"[\r\n]+")
 _WORD = re.compile(r"[^\W\d]{2}|^[^\W\d]\w*(?:[,;\t ]+[^\W\d]\w*)+$|^[-=*#. ]{4,}$")
@@ -102,7 +105,10 @@ def _separator_in(start: bytes) -> bytes:
     """Where a line begins again and again. A list with a name before it is no such line."""
     for separator in (bytes([byte]) for byte in SEPARATORS):
         first, *pieces = start.split(separator)
-        inner = [parse_loosely(as_text(piece)) for piece in pieces[:-1] if piece.strip()]
+        if len(pieces) < MIN_REPEATS:
+            continue
+        texts = [as_text(piece) for piece in pieces[:-1] if piece.strip()]
+        inner = [parse_loosely(text if is_readable(text) else "") for text in texts]
         wordings = {wording.strip() for wording, sample in inner if sample.values}
         if sum(bool(sample.values) for _, sample in inner) >= max(MIN_REPEATS, len(inner) / 2):
             is_list = re.search(rb"\[.*\d|[:=] ?[-\d]", first) and wordings == {"#"}
@@ -132,7 +138,7 @@ class _OwnWordings:
 
 class TextDecoder(Decoder):
     def __init__(self) -> None:
-        self.stream: Stream = Stream(board="text", usual_channel=None)
+        self.stream: StreamInfo = StreamInfo(board="text", usual_channel=None)
         self._cutter = _LineCutter()
         self._wordings = _OwnWordings()
         self._first: tuple[int, Sample] | None = None

@@ -40,7 +40,7 @@ class Flag(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Choice:
+class LeadChoice:
     leads: tuple[Column, ...]
     """The main lead, then the others in their own order, or in the order asked for."""
     is_ecg: tuple[bool, ...]
@@ -64,7 +64,7 @@ def choose_leads(
     rate: float,
     asked: Sequence[Column] = (),
     usual: Column | None = None,
-) -> Choice:
+) -> LeadChoice:
     """`signals` are those of `sort_columns`. `usual` is where a device normally has its ECG.
 
     Raises InputError where no column can be an ECG, or a time or a counter was asked for.
@@ -80,7 +80,7 @@ def choose_leads(
     judge = _Judge(rate)
     main = _Main(asked[0], "as asked") if asked else judge.main(rest, usual)
     others = [c for c in asked or rest if c is not main.column and (asked or len(c.values))]
-    choice = Choice(
+    choice = LeadChoice(
         leads=(main.column, *others),
         is_ecg=(True, *(judge.is_ecg(c, bool(asked) or not main.is_sure) for c in others)),
         flags=tuple(flag for flag in flags if judge.is_wired(flag, main.column)),

@@ -16,7 +16,7 @@ WRAPS = sorted(
     | {1.0, 60.0, 3600.0, 43_200.0, 86_400.0, 1e3, 6e4, 1e6, 864e5, 1e9}
 )
 UNIX_TIMES_S = (9e8, 2.2e9)  # 1998 to 2039
-SLOWEST_GUESS_HZ = 5.0  # steps of 100 are `delay(100)`, and not 10 kHz in microseconds
+MIN_GUESSED_HZ = 5.0  # steps of 100 are `delay(100)`, and not 10 kHz in microseconds
 USUAL_RATES_HZ = (80.0, 2500.0)  # outside these, a guessed unit is doubted
 MIN_TICKS = 3
 
@@ -169,7 +169,7 @@ def _unit(column: Column, step: float, stated_rate: float | None) -> tuple[float
 
 def guess_unit(step: float) -> float:
     """The largest unit in which this step is short enough for a recording."""
-    return next((unit for unit in (1.0, 1e-3, 1e-6) if step * unit < 1 / SLOWEST_GUESS_HZ), 1e-9)
+    return next((unit for unit in (1.0, 1e-3, 1e-6) if step * unit < 1 / MIN_GUESSED_HZ), 1e-9)
 
 
 def _unix_unit(column: Column, step: float) -> float | None:

@@ -8,7 +8,7 @@ from monitor.core.ring_buffer import BYTES_PER_VALUE, RingBuffer
 from monitor.core.samples import Block, SignalInfo
 from monitor.session.messages import Post
 from monitor.sources.base import Ended, Source
-from monitor.sources.pacing import MOST_AT_ONCE
+from monitor.sources.pacing import MAX_AT_ONCE
 
 HISTORY_S = 20 * 60  # how far back a frozen trace can be scrolled
 MIN_CAPACITY = 1 << 19  # room for several blocks of a source at full speed
@@ -57,7 +57,7 @@ class Acquisition:
                     self._post([event])
         if count:
             self.on_samples()
-        return count >= MOST_AT_ONCE
+        return count >= MAX_AT_ONCE
 
     def _end(self) -> None:
         self.ended_at = self.ring.written if self.ring else 0
@@ -68,4 +68,4 @@ class Acquisition:
 
 def _capacity(info: SignalInfo) -> int:
     wanted = max(round(HISTORY_S * info.sample_rate), MIN_CAPACITY)
-    return min(wanted, max(MAX_BYTES // (BYTES_PER_VALUE * len(info.leads)), 2 * MOST_AT_ONCE))
+    return min(wanted, max(MAX_BYTES // (BYTES_PER_VALUE * len(info.leads)), 2 * MAX_AT_ONCE))

@@ -11,7 +11,7 @@ from monitor.detection.beat import DetectorTrace
 from monitor.session.acquisition import Acquisition
 from monitor.session.messages import Post
 from monitor.sources.base import Ended, Notice
-from monitor.sources.pacing import MOST_AT_ONCE
+from monitor.sources.pacing import MAX_AT_ONCE
 
 if TYPE_CHECKING:
     from monitor.analysis.pipeline import Pipeline
@@ -51,7 +51,7 @@ class LiveAnalysis:
         if ended_at is not None and ended_at != self._ended_at and self.position >= ended_at:
             self._ended_at = ended_at
             self._post([*(self._pipeline.flush() if self._pipeline else ()), Ended()])
-        return self._cursor is not None and self._cursor.behind >= MOST_AT_ONCE
+        return self._cursor is not None and self._cursor.behind >= MAX_AT_ONCE
 
     def finish(self) -> None:
         while self.step():
@@ -78,7 +78,7 @@ class LiveAnalysis:
         if not cursor.behind:
             return
         overrun = cursor.overrun
-        block = cursor.read(MOST_AT_ONCE)
+        block = cursor.read(MAX_AT_ONCE)
         if cursor.overrun > overrun:
             self._post([Notice("the analysis fell behind the signal; some samples count as lost")])
         self._post([GapCounts.of(block, info), *pipeline.process(block)])

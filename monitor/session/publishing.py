@@ -14,7 +14,7 @@ from monitor.channels.lsl_header import OWN_NAME
 from monitor.core.ring_buffer import Cursor
 from monitor.core.samples import Floats, SignalInfo
 from monitor.session.acquisition import Acquisition
-from monitor.sources.pacing import MOST_AT_ONCE
+from monitor.sources.pacing import MAX_AT_ONCE
 from monitor.sources.transports.lsl import load_pylsl
 
 BEAT_MARKER = "R"
@@ -92,7 +92,7 @@ class LivePublishing:
         leads, beats = self._outlets = self._outlets or self._open(info)
         self._cursor = cursor = self._cursor or Cursor(ring)
         if cursor.behind:
-            block = cursor.read(MOST_AT_ONCE)
+            block = cursor.read(MAX_AT_ONCE)
             stamps = self._clock.stamp(self.position, cursor.position, info.sample_rate)
             leads.push_chunk(block.values.astype(np.float32, order="C"), stamps.tolist())
             self.position = cursor.position
@@ -100,7 +100,7 @@ class LivePublishing:
         while self._beats and self._beats[0] < self.position:
             peak_s = self._clock.time_of(self._beats.popleft(), info.sample_rate)
             beats.push_sample([BEAT_MARKER], peak_s)
-        return cursor.behind >= MOST_AT_ONCE
+        return cursor.behind >= MAX_AT_ONCE
 
     def finish(self) -> None:
         try:

@@ -11,7 +11,7 @@ from monitor.core.ring_buffer import Cursor
 from monitor.core.samples import Annotation, SignalInfo
 from monitor.session.acquisition import Acquisition
 from monitor.session.recorder import Recorder, check_free
-from monitor.sources.pacing import MOST_AT_ONCE
+from monitor.sources.pacing import MAX_AT_ONCE
 
 
 class LiveRecording:
@@ -75,7 +75,7 @@ class LiveRecording:
         elif info is not known:
             self._recorder.refine(info)
         self._cursor = self._cursor or Cursor(ring, self._start)
-        self._recorder.write(self._cursor.read(MOST_AT_ONCE))
+        self._recorder.write(self._cursor.read(MAX_AT_ONCE))
         self.position = self._cursor.position
         for _ in range(self._annotations.qsize()):
             self._recorder.annotate(self._annotations.get())

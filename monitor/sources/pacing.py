@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 
-MOST_AT_ONCE = 1 << 15  # a block at full speed; a larger backlog is paid off over several calls
+MAX_AT_ONCE = 1 << 15  # a block at full speed; a larger backlog is paid off over several calls
 
 
 class Pacer:
@@ -21,10 +21,10 @@ class Pacer:
     def due(self) -> int:
         """The samples that have fallen due since the last call. The first call starts the clock."""
         if math.isinf(self._per_second):
-            return MOST_AT_ONCE
+            return MAX_AT_ONCE
         now_s = self._clock()
         if self._start_s is None:
             self._start_s = now_s
-        count = int(min((now_s - self._start_s) * self._per_second - self._given, MOST_AT_ONCE))
+        count = int(min((now_s - self._start_s) * self._per_second - self._given, MAX_AT_ONCE))
         self._given += count
         return count

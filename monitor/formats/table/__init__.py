@@ -22,7 +22,7 @@ from pathlib import Path
 import numpy as np
 
 from monitor.channels.asking import asked_columns
-from monitor.channels.choice import Choice
+from monitor.channels.choice import LeadChoice
 from monitor.channels.column import UNNAMED, Column
 from monitor.channels.roles import Roles
 from monitor.channels.units import Scale, find_scale
@@ -63,7 +63,7 @@ def open_table(path: Path, table: Table, options: ReadOptions) -> Recording:
     with _naming(path):
         first = table.columns[:1]
         if is_tele(path, table) and asked in ([], first):
-            choice = Choice(tuple(first), (True,), (), "TELE layout", "", is_sure=True)
+            choice = LeadChoice(tuple(first), (True,), (), "TELE layout", "", is_sure=True)
             plan = Plan(Roles(first), choice, Stated(TELE_RATE, "TELE layout", ""))
             return _recording(path, table, plan, Marks(), options)
         return _recording(

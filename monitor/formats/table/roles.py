@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from monitor.channels import clocks
-from monitor.channels.choice import Choice, choose_leads
+from monitor.channels.choice import LeadChoice, choose_leads
 from monitor.channels.clocks import Clock
 from monitor.channels.column import Column
 from monitor.channels.leads import standard_lead
@@ -24,7 +24,7 @@ class Plan:
     """What to read from a table."""
 
     roles: Roles
-    choice: Choice
+    choice: LeadChoice
     stated: Stated
 
     def unused_orders(self, table: Table) -> list[Column]:
@@ -59,7 +59,7 @@ def _stated_rate(path: Path, table: Table) -> Stated:
     return Stated()
 
 
-def _one_recording(table: Table, choice: Choice, rate: float) -> Choice:
+def _one_recording(table: Table, choice: LeadChoice, rate: float) -> LeadChoice:
     """Without the ECGs of other hearts or other times, and within MAX_LEADS."""
     main, *others = both = list(zip(choice.leads, choice.is_ecg, strict=True))
     ecg_first = [column for column, _ in sorted(others, key=lambda lead: not lead[1])]

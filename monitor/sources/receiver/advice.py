@@ -3,7 +3,7 @@
 import re
 
 from monitor.sources.base import SourceOptions
-from monitor.sources.receiver.probe import BAUDS, Line, Probe
+from monitor.sources.receiver.probe import BAUDS, DeviceLine, Probe
 
 MAX_QUOTED = 80
 ONLY_LEADS_OFF = (
@@ -34,7 +34,7 @@ def ecg_is_on(name: str) -> str:
     return f"the ECG is on channel {name}; give --channel to make that the main lead"
 
 
-def why_no_samples(line: Line, probe: Probe, options: SourceOptions) -> str:
+def why_no_samples(line: DeviceLine, probe: Probe, options: SourceOptions) -> str:
     device = line.device
     if not (probe.has_heard_junk or probe.bare_format or _is_text(last_line(probe.tail))):
         return _why_silent(line)
@@ -66,7 +66,7 @@ def bare_advice(protocol: str, baud: int, has_baud: bool) -> str:
     return f"seems to send bare binary samples; give --protocol {protocol}{with_baud}{or_else}"
 
 
-def why_stopped(line: Line, unread: bytes) -> str:
+def why_stopped(line: DeviceLine, unread: bytes) -> str:
     """`unread` is the end of what it has sent since its last sample."""
     if _is_text(said := last_line(unread)):
         return f"{line.device} sends {said!r} and no samples; check the electrodes and their wires"
@@ -86,7 +86,7 @@ def _is_text(line: str) -> bool:
     return bool(re.search(r"[ -~]{4}|^[ -~]{2,}$", line))
 
 
-def _why_silent(line: Line) -> str:
+def _why_silent(line: DeviceLine) -> str:
     device = line.device
     electrodes = "Some sketches print nothing while an electrode is off"
     if not line.has_baud:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.protocols.base import Channel, Sample, Stream
+from firmware_sim.protocols.base import ChannelInfo, Sample, StreamInfo
 from monitor.channels import vocabulary
 from monitor.channels.asking import asked_columns
-from monitor.channels.choice import Choice, choose_leads
+from monitor.channels.choice import LeadChoice, choose_leads
 from monitor.channels.clocks import direction_of
 from monitor.channels.column import UNNAMED, Column
 from monitor.channels.repair import Mender, stray_count
@@ -47,10 +47,10 @@ def keys_of(names: tuple[str, ...]) -> list[Key]:
 
 
 @dataclass(frozen=True)
-class Layout:
+class DeviceLayout:
     keys: list[Key]
     """One for each column, by its index."""
-    choice: Choice
+    choice: LeadChoice
     menders: list[Mender]
     """One for each lead of a text."""
     stamps: Stamps | None
@@ -78,8 +78,8 @@ class Layout:
 
 
 def find_layout(
-    samples: list[Sample], stream: Stream, options: ReadOptions, span_s: float | None
-) -> Layout:
+    samples: list[Sample], stream: StreamInfo, options: ReadOptions, span_s: float | None
+) -> DeviceLayout:
     """`span_s` is the time that the samples took to come, if that means anything."""
     is_text = stream.usual_channel is None
     new_regrouper: Callable[[], Regrouper] = lambda: list  # noqa: E731
@@ -99,7 +99,7 @@ def find_layout(
     rate = options.sample_rate or stream.sample_rate or stamped_rate or pace or ASSUMED_RATE
     asked = asked_columns("the device", columns, len(columns), options.channel)
     choice, is_clear = _choose(roles.signals, rate, asked, stream)
-    return Layout(
+    return DeviceLayout(
         keys=list(series),
         choice=choice,
         menders=[menders[lead.index] for lead in choice.leads],
@@ -112,10 +112,10 @@ def find_layout(
     )
 
 
-def channel_of(column: Column, stream: Stream) -> Channel:
+def channel_of(column: Column, stream: StreamInfo) -> ChannelInfo:
     if column.index < len(stream.channels):
         return stream.channels[column.index]
-    return Channel(stream.counts_per_mv)
+    return ChannelInfo(stream.counts_per_mv)
 
 
 def _usual_series(samples: Sequence[Sample]) -> dict[Key, Floats]:
@@ -136,7 +136,7 @@ def _usual_series(samples: Sequence[Sample]) -> dict[Key, Floats]:
     return {key: values for key, values in series.items() if 2 * len(values) > longest}
 
 
-def _name(key: Key, stream: Stream) -> str:
+def _name(key: Key, stream: StreamInfo) -> str:
     if key.label:
         return key.label if key.namesakes == 1 else f"{key.label} {key.position}"
     fitting = [header for header in stream.headers if len(header) == key.namesakes]
@@ -167,8 +167,8 @@ def _roles(columns: list[Column], pace: float | None, stated_rate: float | None)
 
 
 def _choose(
-    signals: list[Column], rate: float, asked: list[Column], stream: Stream
-) -> tuple[Choice, bool]:
+    signals: list[Column], rate: float, asked: list[Column], stream: StreamInfo
+) -> tuple[LeadChoice, bool]:
     """The choice, and whether it is clear. A device's own word on a channel stands."""
     stated = {column: channel_of(column, stream).is_ecg for column in (*signals, *asked)}
     if not asked and any(stated.values()):

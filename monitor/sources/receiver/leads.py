@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from firmware_sim.protocols.base import Stream
+from firmware_sim.protocols.base import StreamInfo
 from monitor.channels.column import UNNAMED, Column
 from monitor.channels.likeness import LIKE_AN_ECG, WINDOW_S, likeness
 from monitor.channels.units import find_scale
 from monitor.core.samples import Block, Lead
-from monitor.sources.receiver.layout import Layout, channel_of
+from monitor.sources.receiver.layout import DeviceLayout, channel_of
 
 
 class DeviceLeads:
     """Without a layout there is one lead, of which nothing is known. `gain` is the user's."""
 
-    def __init__(self, layout: Layout | None, stream: Stream, gain: float | None) -> None:
+    def __init__(self, layout: DeviceLayout | None, stream: StreamInfo, gain: float | None) -> None:
         self.leads: tuple[Lead, ...] = ()
         self._gains: list[float] = []
         if layout is None:
@@ -26,9 +26,9 @@ class DeviceLeads:
             if is_ecg or not (stream.scales_only_ecg or layout.is_text):
                 self._add(name, column, is_ecg, stream, gain or _named_gain(column, layout))
             else:
-                self._add(name, column, is_ecg, Stream(board=stream.board), None, stream.bits)
+                self._add(name, column, is_ecg, StreamInfo(board=stream.board), None, stream.bits)
 
-    def places_in(self, layout: Layout) -> list[int | None]:
+    def places_in(self, layout: DeviceLayout) -> list[int | None]:
         """Which of a later layout's leads each of these is. The main lead always has one."""
         names = layout.names
         places = [names.index(lead.name) if lead.name in names else None for lead in self.leads]
@@ -43,7 +43,7 @@ class DeviceLeads:
         name: str,
         column: Column,
         is_ecg: bool,
-        stream: Stream,
+        stream: StreamInfo,
         gain: float | None,
         device_bits: int | None = None,
     ) -> None:
@@ -67,7 +67,7 @@ class DeviceLeads:
         self._gains.append(scale)
 
 
-def _named_gain(column: Column, layout: Layout) -> float | None:
+def _named_gain(column: Column, layout: DeviceLayout) -> float | None:
     """A unit in a column's name is believed if a heartbeat of a body's size bears it out."""
     if not layout.is_text or likeness(column.values, layout.rough_rate) <= LIKE_AN_ECG:
         return None

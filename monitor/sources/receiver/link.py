@@ -17,11 +17,9 @@ from monitor.sources.base import LinkChanged, SourceEvent, SourceOptions
 from monitor.sources.receiver import advice
 from monitor.sources.receiver.delivery import Delivery
 from monitor.sources.receiver.listener import Candidate, Listener
-from monitor.sources.receiver.probe import BAUDS, TAIL_BYTES, Line, Probe
+from monitor.sources.receiver.probe import BAUDS, TAIL_BYTES, DeviceLine, Probe
 from monitor.sources.receiver.queries import for_returning_board, for_unknown_board
 from monitor.sources.receiver.receiver import Receiver
-
-__all__ = ["Line", "Link"]
 
 BOOTLOADER_BAUD = 1200
 MAX_DELAY_S = 2.0
@@ -32,7 +30,7 @@ PATIENCE_S = 5.0  # before saying what is wrong; a silent line is first asked ev
 class _Attempt:
     """A line that is being searched. One whose decoder is known needs no probe."""
 
-    line: Line
+    line: DeviceLine
     method: Probe | Decoder
     description: str
     patient_until_s: float
@@ -41,7 +39,7 @@ class _Attempt:
 
 @dataclass
 class _Linked:
-    line: Line
+    line: DeviceLine
     protocol: str | None
     """None if the transport gave the decoder."""
     decoder: Decoder
@@ -78,7 +76,7 @@ class Link:
         self._heard_s = self._lost_from_s = 0.0
 
     @property
-    def line(self) -> Line | None:
+    def line(self) -> DeviceLine | None:
         """The line that has the device; None while searching."""
         return self._linked.line if self._linked else None
 
@@ -89,7 +87,7 @@ class Link:
 
     def attach(
         self,
-        line: Line,
+        line: DeviceLine,
         now_s: float,
         *,
         decoder: Decoder | None = None,
@@ -101,7 +99,7 @@ class Link:
         patient_until_s = now_s + (patience_s or PATIENCE_S)
         self._attempts[id(line)] = _Attempt(line, method, description, patient_until_s)
 
-    def detach(self, line: Line, now_s: float, why: str = "") -> None:
+    def detach(self, line: DeviceLine, now_s: float, why: str = "") -> None:
         """A line has closed. `why` is told to the user, unless an earlier loss already has been."""
         if self._linked and line is self._linked.line:
             self._linked = None
@@ -111,7 +109,7 @@ class Link:
         if why and not self._complaint:
             self.complain(why)
 
-    def feed(self, line: Line, now_s: float, data: bytes) -> None:
+    def feed(self, line: DeviceLine, now_s: float, data: bytes) -> None:
         """What the line has sent, perhaps nothing. Take `now_s` after the read."""
         attempt = self._attempts.get(id(line))
         if self._linked and line is self._linked.line:
@@ -125,7 +123,7 @@ class Link:
             else:
                 self._diagnose(attempt, probe, now_s)
 
-    def feed_samples(self, line: Line, now_s: float, samples: list[Sample]) -> None:
+    def feed_samples(self, line: DeviceLine, now_s: float, samples: list[Sample]) -> None:
         """As `feed`, for a line that was attached with a decoder whose `stream` describes them."""
         attempt = self._attempts.get(id(line))
         if attempt and isinstance(decoder := attempt.method, Decoder):
@@ -177,7 +175,7 @@ class Link:
             if protocol and (handshake := protocol_named(protocol).handshake):
                 line.write(handshake.stop)
 
-    def _probe(self, line: Line, now_s: float, kept: dict[str, Decoder]) -> Probe:
+    def _probe(self, line: DeviceLine, now_s: float, kept: dict[str, Decoder]) -> Probe:
         is_fixed = self._options.baud or not line.has_baud
         bauds = [self.baud] if is_fixed else list(dict.fromkeys((self.baud, *BAUDS)))
         if self._last_protocol:
@@ -197,7 +195,7 @@ class Link:
             if not self.has_linked or probe.has_heard_junk:
                 self.complain(advice.why_no_samples(attempt.line, probe, self._options))
 
-    def _adopt(self, now_s: float, line: Line, winner: Candidate) -> None:
+    def _adopt(self, now_s: float, line: DeviceLine, winner: Candidate) -> None:
         baud = f" at {line.baud} baud" if line.has_baud else ""
         description = f"{winner.description} on {line.device}{baud}"
         self._last_protocol, self.baud = winner.protocol, line.baud

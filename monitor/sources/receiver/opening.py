@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.protocols.base import Stream
+from firmware_sim.protocols.base import StreamInfo
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions
 from monitor.core.samples import MIN_SAMPLE_RATE
 from monitor.sources.receiver.bursts import BLOCK_PAUSE_S, Burst, time_blocks
 from monitor.sources.receiver.delivery import Delivery
-from monitor.sources.receiver.layout import ASSUMED_RATE, Layout, find_layout
+from monitor.sources.receiver.layout import ASSUMED_RATE, DeviceLayout, find_layout
 from monitor.sources.receiver.rate import FIT_S, Arrival, Estimate, fit_rate
 from monitor.sources.receiver.reader import Reading, SampleReader
 from monitor.sources.receiver.timeline import MAX_BRIEF_UNTIMED, USABLE_ERROR
@@ -34,7 +34,7 @@ RECENT_S = (2.0, 1.0)  # where a loss or a backlog spoils the whole, try these l
 
 
 class Findings(NamedTuple):
-    layout: Layout | None
+    layout: DeviceLayout | None
     """None if no number has come."""
     estimate: Estimate | None = None
     is_paced: bool = True
@@ -76,7 +76,7 @@ class Opening:
         return self._lines >= MIN_AT_ONCE and self._lines > MAX_DEVICE_RATE * self._span_s
 
     def findings(
-        self, stream: Stream, baud: int | None, *, is_final: bool = False
+        self, stream: StreamInfo, baud: int | None, *, is_final: bool = False
     ) -> Findings | None:
         """What the samples show, once that is enough or when no more will come."""
         is_full = max(self._lines, self._values // 16) >= MAX_HELD
@@ -125,7 +125,7 @@ class Opening:
         at_first = len(self.deliveries[0].samples) if at_first is None else at_first
         return (count - at_first) / self._span_s if self._span_s else 0.0
 
-    def _layout(self, stream: Stream, is_paced: bool) -> Layout | None:
+    def _layout(self, stream: StreamInfo, is_paced: bool) -> DeviceLayout | None:
         """None while the numbers are only a message or two among lines that say "leads off"."""
         samples = [sample for delivery in self.deliveries for sample in delivery.samples]
         numbered = sum(bool(sample.values) for sample in samples)
@@ -136,7 +136,7 @@ class Opening:
         return find_layout(samples, stream, self._options, span_s)
 
     def _idle(
-        self, layout: Layout | None, is_paced: bool, readings: Sequence[list[Reading]] = ()
+        self, layout: DeviceLayout | None, is_paced: bool, readings: Sequence[list[Reading]] = ()
     ) -> Findings:
         pace = (
             self._pace(sum(map(len, readings)), len(readings[0]))
@@ -152,7 +152,7 @@ class Opening:
         return Findings(layout, is_paced=is_paced, idle_rate=rate if is_paced else ASSUMED_RATE)
 
     def _of_blocks(
-        self, layout: Layout, readings: Sequence[list[Reading]], baud: int | None
+        self, layout: DeviceLayout, readings: Sequence[list[Reading]], baud: int | None
     ) -> Findings | None:
         blocks: list[Burst] = []
         for delivery, part in zip(self.deliveries, readings, strict=True):

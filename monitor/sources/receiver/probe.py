@@ -30,7 +30,7 @@ TAIL_BYTES = 256
 _NOT_TEXT = re.compile(rb"[^ -~\r\n\t]")
 
 
-class Line(Protocol):
+class DeviceLine(Protocol):
     """An open port or connection. A serial port also has `release_reset()`."""
 
     device: str
@@ -47,7 +47,7 @@ class Probe:
 
     def __init__(
         self,
-        line: Line,
+        line: DeviceLine,
         listener: Listener,
         bauds: Sequence[int],
         queries: Iterator[Query],

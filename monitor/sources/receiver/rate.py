@@ -19,6 +19,7 @@ MAX_STRETCH_S = 60.0  # for blocks that come seldom
 FIT_S = 0.8  # the shortest span that is fitted, and the time between fits
 FINE_ERROR = 0.005  # stretches that are better than this count alike
 CHANGE = 0.05  # a stretch that differs by more than this and its error is at a new rate
+MIN_CHANGE_S = 2.0  # a sketch that pauses each second has another rate between its pauses
 LATEST_S = 3.0  # a new rate that has lasted this long is no backlog
 SAME_RATE = 0.001  # closer than this to a round rate, the difference shows nowhere
 ROUND_RATES = (100, 125, 128, 200, 250, 256, 300, 360, 400, 500, 512, 1000, 2000, 5000, 10_000)
@@ -104,6 +105,8 @@ class _Pool(NamedTuple):
 
     def with_stretch(self, stretch: Estimate) -> "_Pool":
         if self.weight and self.estimate.is_outdated_by(stretch):
+            if stretch.span_s < MIN_CHANGE_S:
+                return self
             return _Pool().with_stretch(stretch)
         weight = stretch.span_s / max(stretch.error, FINE_ERROR) ** 2
         return _Pool(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.protocols.base import Sample
-from monitor.sources.receiver.layout import Key, Layout, keys_of
+from monitor.sources.receiver.layout import DeviceLayout, Key, keys_of
 from monitor.sources.receiver.stamps import StampFollower
 
 ALL_LEADS = -1
@@ -51,7 +51,7 @@ class _Places(NamedTuple):
 class SampleReader:
     """`leads` says which of the layout's leads goes in each place of a reading, if any does."""
 
-    def __init__(self, layout: Layout, leads: Sequence[int | None], rate: float) -> None:
+    def __init__(self, layout: DeviceLayout, leads: Sequence[int | None], rate: float) -> None:
         self.layout = layout
         self._keys = [
             None if at is None else layout.keys[layout.choice.leads[at].index] for at in leads

@@ -15,7 +15,7 @@ A signal is described once, on leaving OPENING. After that only its rate is refi
 
 from enum import Enum, auto
 
-from firmware_sim.protocols.base import EXACT_PERIOD, Decoder, Stream
+from firmware_sim.protocols.base import EXACT_PERIOD, Decoder, StreamInfo
 from monitor.channels import vocabulary
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions
@@ -24,7 +24,7 @@ from monitor.sources.base import LinkChanged, Notice, SourceEvent
 from monitor.sources.receiver import advice
 from monitor.sources.receiver.bursts import BLOCK_PAUSE_S
 from monitor.sources.receiver.delivery import Delivery
-from monitor.sources.receiver.layout import ASSUMED_RATE, Layout
+from monitor.sources.receiver.layout import ASSUMED_RATE, DeviceLayout
 from monitor.sources.receiver.leads import DeviceLeads, HeartbeatSearch
 from monitor.sources.receiver.opening import Findings, Opening
 from monitor.sources.receiver.reader import Reading, SampleReader, leads_off
@@ -144,7 +144,7 @@ class Receiver:
         return self._stage in (_Stage.OPENING, _Stage.REOPENING)
 
     @property
-    def _stream(self) -> Stream:
+    def _stream(self) -> StreamInfo:
         assert self._decoder and self._decoder.stream
         return self._decoder.stream
 
@@ -201,7 +201,7 @@ class Receiver:
         if layout and not layout.choice.is_sure:
             self._search = HeartbeatSearch(info.leads)
 
-    def _follow(self, layout: Layout, unsampled: int) -> None:
+    def _follow(self, layout: DeviceLayout, unsampled: int) -> None:
         places = self._leads.places_in(layout)
         self._reader = SampleReader(layout, places, self._timeline.rate)
         self._unread_lines, self._strays, self._unsampled = 0, layout.strays, unsampled
@@ -261,7 +261,7 @@ class Receiver:
                 self._events.append(Notice(advice.ecg_is_on(self._leads.leads[found].name)))
 
 
-def _may_replace(layout: Layout | None, before: Layout) -> bool:
+def _may_replace(layout: DeviceLayout | None, before: DeviceLayout) -> bool:
     """Whether what the sketch prints now can stand for the main lead."""
     if layout is None or layout.keys == before.keys:
         return True

@@ -12,11 +12,14 @@ from firmware_sim.protocols.base import Sample
 from monitor.channels import packets
 from monitor.channels.column import UNNAMED
 from monitor.channels.likeness import turns
+from monitor.core.filters import MAINS_HZ
 from monitor.core.samples import MIN_SAMPLE_RATE, Floats
 
 MAX_CHANNELS = 64  # a line with more values than this holds consecutive samples
 MAX_WIDTH = 3  # values to each time step of a packet, as in `time,ecg;time,ecg`
 MAX_SURVEYED = 8000  # values
+MIN_APART = 4.0  # signals that take turns, against the spread of each
+NEAR_HUM = 0.1  # cycles
 MEMORY = 0.8  # of how badly the lines fit their turns, from one row to the next
 
 Regrouper = Callable[[list[Sample]], list[Sample]]
@@ -33,9 +36,18 @@ def find_regrouper(lines: Sequence[Sample], line_rate: float | None) -> Callable
     if alike and len(alike[0]) == 1:
         values = np.nan_to_num(np.ravel(alike))
         if (count := turns(values, line_rate or math.inf)) > 1:
-            levels = [float(np.median(values[turn::count])) for turn in range(count)]
-            return partial(_Turns, names[0][0], levels)
+            low, levels, high = np.array(
+                [np.percentile(values[turn::count], [25, 50, 75]) for turn in range(count)]
+            ).T
+            if np.ptp(levels) > MIN_APART * (high - low).max() and not _is_hum(count, line_rate):
+                return partial(_Turns, names[0][0], levels.tolist())
     return lambda: list
+
+
+def _is_hum(count: int, line_rate: float | None) -> bool:
+    """Hum that reaches the rails also repeats every few lines."""
+    cycles = np.array(MAINS_HZ) * count / (line_rate or math.inf)
+    return bool((np.abs(cycles - np.rint(cycles).clip(1)) < NEAR_HUM).any())
 
 
 def _by_label(line: Sample) -> dict[str, list[float]]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from monitor.core.errors import InputError
 from monitor.sources.transports.connection import AbsentError, Connection
-from monitor.sources.transports.ports import Port, list_ports
+from monitor.sources.transports.ports import ListedPort, list_ports
 
 NO_BOARD = "no board found; plug one in, with a cable that carries data"
 
@@ -24,9 +24,9 @@ class Dialer:
     def __init__(self, address: str) -> None:
         self.is_auto = address.lower() == "auto"
         self._address = address
-        self._board: Port | None = None
+        self._board: ListedPort | None = None
         self._others: set[str] = set()
-        self._ports: list[Port] = []
+        self._ports: list[ListedPort] = []
         self._dialling: Future[Dialled] | None = None
 
     def dial(self, baud: int, already_open: Collection[str] = ()) -> Dialled:

@@ -24,7 +24,7 @@ TOO_FAST = "messages come faster than they can be read, and some were dropped"
 
 @dataclass(eq=False)
 class Peer:
-    """One connection to a device. It is a `Line`, with no baud rate."""
+    """One connection to a device. It is a `DeviceLine`, with no baud rate."""
 
     device: str
     send: Callable[[bytes], None] | None

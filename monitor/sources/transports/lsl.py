@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from firmware_sim.protocols.base import EXACT_PERIOD, Channel, Decoder, Sample, Stream
+from firmware_sim.protocols.base import EXACT_PERIOD, ChannelInfo, Decoder, Sample, StreamInfo
 from monitor.channels.lsl_header import LslHeader
 from monitor.channels.vocabulary import units_per_mv
 from monitor.core.errors import InputError
@@ -150,10 +150,10 @@ class LslDecoder(Decoder):
     """
 
     def __init__(self, header: LslHeader) -> None:
-        self.stream = Stream(
+        self.stream = StreamInfo(
             board=header.name,
             sample_rate=header.sample_rate or None,
-            channels=tuple(Channel(units_per_mv(c.unit), c.is_ecg) for c in header.channels),
+            channels=tuple(ChannelInfo(units_per_mv(c.unit), c.is_ecg) for c in header.channels),
         )
         self._names = tuple(channel.name for channel in header.channels)
         self._last_s = self._step_s = math.nan

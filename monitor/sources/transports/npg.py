@@ -8,7 +8,7 @@ The facts are from its maker's firmware. Over USB it speaks `chords`.
 
 import struct
 
-from firmware_sim.protocols.base import Decoder, Sample, Stream
+from firmware_sim.protocols.base import Decoder, Sample, StreamInfo
 from firmware_sim.protocols.framing import channel_names
 
 COUNTER_PERIOD = 256
@@ -28,7 +28,7 @@ class NpgDecoder(Decoder):
     counter_period = COUNTER_PERIOD
 
     def __init__(self, *, is_wifi: bool = False) -> None:
-        self.stream = Stream(board="NPG Lite", sample_rate=500.0, bits=BITS)
+        self.stream = StreamInfo(board="NPG Lite", sample_rate=500.0, bits=BITS)
         self._rows = _WIFI_ROWS if is_wifi else _BLUETOOTH_ROWS
         self._expected: int | None = None
 

@@ -38,7 +38,7 @@ _BUILT_IN = re.compile(r"/dev/tty(S|AMA)\d|/dev/cu\.|rfcomm|ACPI|PNP|PCI|BTHENUM
 
 
 @dataclass(frozen=True)
-class Port:
+class ListedPort:
     device: str
     description: str
     """The board's name where it is known. It comes from the device, so it may hold any text."""
@@ -53,23 +53,25 @@ class Port:
             self.device == os.path.realpath(name)
         )
 
-    def is_same_board(self, other: "Port") -> bool:
+    def is_same_board(self, other: "ListedPort") -> bool:
         return (self.usb_id, self.serial_number) == (other.usb_id, other.serial_number)
 
 
-def list_ports() -> list[Port]:
+def list_ports() -> list[ListedPort]:
     """Every serial port, the likeliest to be an ECG board first. None is opened."""
     ports = map(_describe, sorted(system_ports.comports()))
     return sorted(ports, key=lambda port: (not port.is_known_board, port.is_built_in))
 
 
-def _describe(info: ListPortInfo) -> Port:
+def _describe(info: ListPortInfo) -> ListedPort:
     reported = info.product or ("" if info.description == "n/a" else info.description)
     if info.vid is None or info.pid is None:
         is_built_in = bool(_BUILT_IN.search(f"{info.device} {info.hwid}"))
-        return Port(info.device, reported or "serial port", is_built_in=is_built_in)
+        return ListedPort(info.device, reported or "serial port", is_built_in=is_built_in)
     usb_id = info.vid, info.pid
     board = BOARDS.get(usb_id) or BOARDS.get((info.vid, None))
     name = board or ADAPTERS.get((info.vid, None)) or "USB serial port"
     description = f"{name}: {reported}" if reported and reported not in name else name
-    return Port(info.device, description, usb_id, info.serial_number, is_known_board=bool(board))
+    return ListedPort(
+        info.device, description, usb_id, info.serial_number, is_known_board=bool(board)
+    )

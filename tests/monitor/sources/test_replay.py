@@ -8,7 +8,7 @@ from monitor.core.recording import Recording
 from monitor.core.samples import Annotation, Block, Gap, Lead, SignalInfo
 from monitor.sources import open_source, source_kind
 from monitor.sources.base import Ended, Notice, SourceOptions
-from monitor.sources.pacing import MOST_AT_ONCE, Pacer
+from monitor.sources.pacing import MAX_AT_ONCE, Pacer
 from monitor.sources.replay import ReplaySource
 
 
@@ -56,10 +56,10 @@ def test_the_pacer_does_not_drift_over_an_hour_of_uneven_calls():
 
 def test_the_pacer_pays_off_a_backlog_in_blocks():
     clock = Clock()
-    pacer = Pacer(MOST_AT_ONCE, clock=clock)
+    pacer = Pacer(MAX_AT_ONCE, clock=clock)
     pacer.due()
     clock.now = 2.5
-    assert [pacer.due() / MOST_AT_ONCE for _ in range(4)] == [1, 1, 0.5, 0]
+    assert [pacer.due() / MAX_AT_ONCE for _ in range(4)] == [1, 1, 0.5, 0]
 
 
 def test_a_file_describes_itself_and_its_warnings_first():

@@ -10,7 +10,7 @@ import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
-from firmware_sim.protocols.base import Decoder, Sample, Stream
+from firmware_sim.protocols.base import Decoder, Sample, StreamInfo
 from monitor.core.errors import InputError
 from monitor.sources.transports.ble.gatt import REPLY_S, Device
 
@@ -37,7 +37,7 @@ class PolarDecoder(Decoder):
     counter_period = 1 << 32  # the losses are exact
 
     def __init__(self) -> None:
-        self.stream = Stream(
+        self.stream = StreamInfo(
             board="Polar H10", sample_rate=NOMINAL_RATE, bits=24, signed=True, counts_per_mv=1000.0
         )
         self._last_ns: int | None = None

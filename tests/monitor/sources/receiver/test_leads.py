@@ -7,7 +7,7 @@ from device_emulator.device import Device
 from device_emulator.settings import parse_settings
 from firmware_sim.board import Board
 from firmware_sim.protocols import PROTOCOLS
-from firmware_sim.protocols.base import EXACT_PERIOD, Channel, Decoder, Sample, Stream
+from firmware_sim.protocols.base import EXACT_PERIOD, ChannelInfo, Decoder, Sample, StreamInfo
 from monitor.core.samples import Block, Gap
 from monitor.formats import read_recording
 from monitor.session.recorder import Recorder
@@ -116,7 +116,9 @@ def test_channels_that_come_too_late_to_be_carried_are_named():
 def test_a_transports_own_decoder_says_which_channel_is_the_ecg_and_counts_losses_exactly():
     class Described(Decoder):
         counter_period = EXACT_PERIOD
-        stream = Stream(board="lab", channels=(Channel(None, False), Channel(1000, True)))
+        stream = StreamInfo(
+            board="lab", channels=(ChannelInfo(None, False), ChannelInfo(1000, True))
+        )
 
         def feed(self, data):
             return []

@@ -140,6 +140,7 @@ WORDINGS = {
     "quoted json": Sketch('{{"ecg":"{v}"}}', 100),
     "no line end": Sketch("{v}", end=", "),
     "only spaces": Sketch("{v}", 100, end=" "),
+    "only a letter": Sketch("E{v}", end=""),
     "only brackets": Sketch("<{v}>", end=""),
     "only labels": Sketch("ecg:{v},bpm:75", end=","),
     "only objects": Sketch('{{"t":{ms},"ecg":{v}}}', end=""),
@@ -270,6 +271,12 @@ def test_a_board_that_sends_no_more_samples_is_told_about_electrodes(name):
     sketch = LEADS_OFF[name]
     sketch.off_s, sketch.seconds = (3, math.inf), 6
     assert "electrodes" in sketch.play().complaint
+
+
+@pytest.mark.parametrize("rate", [100, 192, 200])
+def test_hum_from_rail_to_rail_is_not_taken_for_signals_in_turn(rate):
+    rig = Sketch(lambda v, n, t: hum(6)(v, n, t + 0.001), rate, seconds=4).play()
+    assert (len(rig.info.leads), rig.info.sample_rate) == (1, pytest.approx(rate, rel=0.01))
 
 
 def test_too_long_a_delay_is_named():
