@@ -40,9 +40,8 @@ BANNER_LINES = 64  # after this many samples, a line of words is a message and n
 RECENT_LINES = 32
 MIN_REPEATS = 8  # of a wording among the recent lines, or within an endless line
 MAX_WORDINGS = 4
-SEPARATORS = (
-    b"}>)]\x03;|,\t #*$@/:" + ascii_letters.encode()
-)  # that may stand for a line end, the likeliest first
+# What may stand for a line end, the likeliest first.
+SEPARATORS = b"}>)]\x03;|,\t #*$@/:" + ascii_letters.encode()
 
 _LINE_END = re.compile(rb"[\r\n]+")
 _WORD = re.compile(r"[^\W\d]{2}|^[^\W\d]\w*(?:[,;\t ]+[^\W\d]\w*)+$|^[-=*#. ]{4,}$")

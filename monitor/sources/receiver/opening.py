@@ -10,10 +10,10 @@ from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions
 from monitor.core.samples import MIN_SAMPLE_RATE
 from monitor.sources.receiver.bursts import BLOCK_PAUSE_S, Burst, time_blocks
-from monitor.sources.receiver.delivery import Delivery
+from monitor.sources.receiver.delivery import Delivery, Reading
 from monitor.sources.receiver.layout import ASSUMED_RATE, DeviceLayout, find_layout
 from monitor.sources.receiver.rate import FIT_S, Arrival, Estimate, fit_rate
-from monitor.sources.receiver.reader import Reading, SampleReader
+from monitor.sources.receiver.reader import SampleReader
 from monitor.sources.receiver.timeline import MAX_BRIEF_UNTIMED, USABLE_ERROR
 
 LOOK_EVERY_S = 0.1

@@ -12,29 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.protocols.base import Sample
+from monitor.sources.receiver.delivery import ALL_LEADS, Reading, leads_off
 from monitor.sources.receiver.layout import DeviceLayout, Key, keys_of
 from monitor.sources.receiver.stamps import StampFollower
 
-ALL_LEADS = -1
 MIN_CODE_REPEATS = 8  # of a number that the signal jumped to, and that lies outside it
 MAX_FLAT_S = 1.0  # a signal without noise may keep any one value for this long
 JUMP_SHARE = 0.25  # of the signal's range
 MAX_LINE_SHAPES = 256
-
-
-class Reading(NamedTuple):
-    """One time step. NaN is a lost value, unless its lead is off."""
-
-    values: tuple[float, ...]
-    off_mask: int = 0
-    """A bit for each lead that is off, the first lowest."""
-    lost_before: int = 0
-    untimed: int = 0
-    """For how many steps, this one included, the sketch has not been sampling."""
-
-
-def leads_off(lead_count: int, lost_before: int = 0, untimed: int = 1) -> Reading:
-    return Reading((math.nan,) * lead_count, ALL_LEADS, lost_before, untimed)
 
 
 class _Places(NamedTuple):
@@ -71,7 +56,6 @@ class SampleReader:
         self._max_flat = MAX_FLAT_S * rate
         self._held: float | None = None
         self._repeats, self._max_repeats = 0, 0.0
-        self._after_jump: tuple[float, int, Reading] | None = None
 
     def read(self, samples: list[Sample]) -> list[Reading]:
         readings: list[Reading] = []
@@ -83,7 +67,7 @@ class SampleReader:
                 self._lost += places.is_damaged
             elif reading := self._reading(sample, places):
                 stamp = math.nan if places.stamp is None else sample.values[places.stamp]
-                readings += self._by_stamp(reading, stamp) if self._follower else [reading]
+                readings += self._follower.place(reading, stamp) if self._follower else [reading]
                 self._lost = 0
         return self._signed(readings) if self.layout.is_text and readings else readings
 
@@ -138,23 +122,6 @@ class SampleReader:
             self._held, self._repeats, self._max_repeats = value, 0, 0 if is_first else limit
         self._repeats += 1
         self._untimed = self._repeats if self._repeats > self._max_repeats else 0
-
-    def _by_stamp(self, reading: Reading, stamp: float) -> list[Reading]:
-        """A damaged stamp must not invent a gap, so one that jumps waits for the next reading."""
-        assert self._follower
-        waited = []
-        if self._after_jump:
-            (jumped_to, missing, before), self._after_jump = self._after_jump, None
-            if stamp < jumped_to:
-                self._follower.restart()
-                missing = 0
-            waited = [before._replace(lost_before=before.lost_before + missing)]
-        if reading.untimed > 1 or (reading.off_mask and reading.untimed):
-            self._follower.restart()
-        elif missing := self._follower.missing_before(stamp, reading.lost_before):
-            self._after_jump = stamp, missing, reading
-            return waited
-        return [*waited, reading]
 
     def _locate(self, names: tuple[str, ...]) -> _Places:
         if len(self._places) >= MAX_LINE_SHAPES:

@@ -23,11 +23,11 @@ from monitor.core.samples import MIN_SAMPLE_RATE, Block, SignalInfo, check_sampl
 from monitor.sources.base import LinkChanged, Notice, SourceEvent
 from monitor.sources.receiver import advice
 from monitor.sources.receiver.bursts import BLOCK_PAUSE_S
-from monitor.sources.receiver.delivery import Delivery
+from monitor.sources.receiver.delivery import Delivery, Reading, leads_off
 from monitor.sources.receiver.layout import ASSUMED_RATE, DeviceLayout
 from monitor.sources.receiver.leads import DeviceLeads, HeartbeatSearch
 from monitor.sources.receiver.opening import Findings, Opening
-from monitor.sources.receiver.reader import Reading, SampleReader, leads_off
+from monitor.sources.receiver.reader import SampleReader
 from monitor.sources.receiver.refiner import RateRefiner
 from monitor.sources.receiver.timeline import MAX_BRIEF_UNTIMED, SampleTimeline
 

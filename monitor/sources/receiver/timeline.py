@@ -23,8 +23,8 @@ import numpy as np
 from firmware_sim.protocols.base import EXACT_PERIOD
 from monitor.core.samples import Block
 from monitor.sources.receiver.bursts import PAUSE_S, PauseMeter
+from monitor.sources.receiver.delivery import ALL_LEADS, Reading
 from monitor.sources.receiver.rate import Arrival, SampleRateMeter
-from monitor.sources.receiver.reader import ALL_LEADS, Reading
 
 ON_TIME_S = 0.1  # readings that are no later than this have lost nothing
 SETTLE_S = 0.2  # a backlog gains on the clock at least once in this long

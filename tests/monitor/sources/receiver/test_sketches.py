@@ -299,6 +299,12 @@ def test_time_stamps_give_a_short_pause_its_exact_gap(form):
     assert rig.lost == 10 * (len(rig.signal) // 180)
 
 
+@pytest.mark.parametrize("stall_ms", [10, 30])
+def test_a_sketch_that_is_late_and_catches_up_has_lost_nothing(stall_ms):
+    rig = Sketch(lambda v, n, t: f"{max(4 * n, 400 * (n // 100) + stall_ms)},{v}").play()
+    assert (rig.lost, set(rig.trusted_rates)) == (0, {250})
+
+
 def test_line_numbers_show_lost_lines():
     rig = Sketch(lambda v, n, t: b"" if n % 400 in (397, 398) else f"{n},{v}").play()
     assert np.flatnonzero(rig.signal.gaps)[:4].tolist() in (
