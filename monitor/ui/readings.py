@@ -12,6 +12,7 @@ from monitor.ui.review.entries import count_words, span_words
 from monitor.ui.timeline import Period, Timeline
 
 SETTLED_S = 5  # by then a live beat has its label and its waves
+MAX_LINE_CHARACTERS = 22
 GAP_WORDS = {Gap.LEADS_OFF: "lead off", Gap.LOST: "signal lost"}
 
 
@@ -73,6 +74,8 @@ def _measured(summary: Summary, stretch: Period, _settled_s: int) -> Readings:
     """The rate is the mean, so that one corrected beat shows in it."""
     figures = summary.statistics(*stretch)
     counts = count_words(figures)
+    if len(counts) > MAX_LINE_CHARACTERS:
+        counts = counts.replace(": ", ":\n")
     if (bpm := figures.mean_bpm) is None:
         vitals = summary.vitals_at(stretch.middle)
         reason = vitals.reason if vitals and vitals.reason else "no rate here"

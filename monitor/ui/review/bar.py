@@ -60,6 +60,9 @@ class ReviewBar(QWidget):
         menus = self._context.menus
         add = partial(menus.add, "Review")
         self.freeze = menus.switch("Review", "Freeze", "Space", False, self.set_frozen)
+        self.freeze.toggled.connect(
+            lambda on: self.freeze.setIconText("Resume" if on else "Freeze")
+        )
         menus.separate("Review")
         for text, key, screens in SCROLLS:
             add(text, key, partial(self.scroll_screens, screens))

@@ -81,6 +81,7 @@ class EventsTab(QWidget):
         super().__init__()
         self._entries: list[Entry] = []
         self._listed: Hashable = None
+        self._followed: Hashable = None
         self._shown: tuple[Timeline, Period | None] | None = None
         self.rows = EntryTable()
         self.kinds = QComboBox()
@@ -139,6 +140,16 @@ class EventsTab(QWidget):
                 self._entries = entries(timeline)[:: -1 if timeline.growing else 1]
             self._listed, self._shown = state, (timeline, selection)
             self._filter()
+
+    def follow(self, in_view: Period) -> None:
+        """Scroll to the event nearest a frozen trace, when the trace or the list has changed."""
+        shown = self.rows.entries
+        if shown and (in_view, len(shown)) != self._followed:
+            self._followed = in_view, len(shown)
+            row = min(range(len(shown)), key=lambda at: abs(shown[at].start - in_view.middle))
+            nearest = self.rows.index(row, 0)
+            if not self.table.viewport().rect().contains(self.table.visualRect(nearest).center()):
+                self.table.scrollTo(nearest, QTableView.ScrollHint.PositionAtCenter)
 
     def _filter(self) -> None:
         if self._shown is None:

@@ -1,5 +1,7 @@
 """The HRV tab: heart-rate variability with its Poincare plot and its spectrum."""
 
+import math
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
@@ -21,7 +23,7 @@ MEANINGS = {
 }
 BANDS = {"LF": LF_HZ, "HF": HF_HZ}
 HEADROOM = 1.3
-MAX_POINTS = 1000  # the latest: more would only slow the window and blot the plot
+MAX_POINTS = 1000  # evenly spread: more would only slow the window and blot the plot
 MIN_SPAN_MS = 100.0  # or a steady rhythm's rounding would fill the plot
 WHEN_EMPTY = (
     "Heart-rate variability appears here, with a Poincaré plot of each interval against the next.\n"
@@ -50,7 +52,7 @@ class HrvTab(FigureTab):
         if hrv is None or not len(hrv.pairs_ms):
             self.show_nothing(f"{scope}\n{WHEN_EMPTY}".strip())
             return
-        pairs_ms = hrv.pairs_ms[-MAX_POINTS:]
+        pairs_ms = hrv.pairs_ms[:: math.ceil(len(hrv.pairs_ms) / MAX_POINTS)]
         self.points.setData(*pairs_ms.T)
         middle, half = (
             (pairs_ms.min() + pairs_ms.max()) / 2,

@@ -83,6 +83,8 @@ class Tabs(QTabWidget):
             return
         if page is self.events:
             self.events.show_events(whole, monitoring.selection)
+            if monitoring.frozen:
+                self.events.follow(monitoring.in_view(self._trace.span))
         elif page is self.detector:
             self._show_detector(monitoring, whole)
         elif isinstance(page, FigureTab) and whole.summary is None and monitoring.frozen:

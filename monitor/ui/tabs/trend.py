@@ -37,7 +37,7 @@ class TrendTab(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self._plot)
-        self._set_axes((-1, 0), (40, 140), "bpm", still=False)
+        self._set_axes((-60, 0), (40, 140), "bpm", still=False)
 
     def set_theme(self, theme: Theme) -> None:
         style_plot(self._plot, theme)
@@ -56,7 +56,7 @@ class TrendTab(QWidget):
         now_s = head / timeline.info.sample_rate
         span_min = next((each for each in SPANS_MIN if each * 60 >= now_s), SPANS_MIN[-1])
         span = Period(head - timeline.samples_in(span_min * 60), head)
-        self._draw(timeline, span, (-span_min, 0), limits_bpm, still=False)
+        self._draw(timeline, span, (-60 * span_min, 0), limits_bpm, still=False)
 
     def show_span(
         self, timeline: Timeline, span: Period, in_view: Period, limits_bpm: tuple[float, float]
@@ -96,10 +96,8 @@ class TrendTab(QWidget):
             return
         self._axes = x_range, y_range, title, still
         self._plot.setRange(xRange=x_range, yRange=y_range, padding=0.01)
-        self._plot.getAxis("bottom").setTicks([_clock_ticks(*x_range)] if still else None)
-        below = (
-            "time; the trace in view is shaded" if still else "minutes before the end of the trace"
-        )
+        self._plot.getAxis("bottom").setTicks([_clock_ticks(*x_range)])
+        below = "time; the trace in view is shaded" if still else "time before the end of the trace"
         self._plot.setLabels(left=title, bottom=below)
         self._in_view.setVisible(still)
 
@@ -116,4 +114,5 @@ def _thinned(values: Floats) -> np.typing.NDArray[np.intp]:
 
 def _clock_ticks(start_s: float, stop_s: float) -> list[tuple[int, str]]:
     step = next((each for each in TICKS_S if stop_s - start_s <= each * MAX_TICKS), TICKS_S[-1])
-    return [(s, clock(s)) for s in range(math.ceil(start_s / step) * step, int(stop_s) + 1, step)]
+    seconds = range(math.ceil(start_s / step) * step, int(stop_s) + 1, step)
+    return [(second, "-" * (second < 0) + clock(abs(second))) for second in seconds]

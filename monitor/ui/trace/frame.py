@@ -6,7 +6,7 @@ from functools import cached_property
 
 from PySide6.QtCore import QPointF, QSize
 
-from monitor.ui.trace.scale import MAJOR_MM, Room
+from monitor.ui.trace.scale import MAJOR_MM, MAX_AUTO_MM_MV, STANDARD_MM_MV, Room
 
 MARGIN_MM = 10
 """The strip at the left of each column, which holds the 1 mV mark."""
@@ -73,11 +73,13 @@ class Frame:
         height_mm = self.row_height / self.px_per_mm
         if self.row_count == 1:
             return Room(height_mm)
+        crowded = self.rows_per_column > MAX_CENTRED_ROWS
         return Room(
-            height_mm * (OVERLAP if self.rows_per_column > MAX_CENTRED_ROWS else 1.2),
+            height_mm * (OVERLAP if crowded else 1.2),
             step_mm=1,
             drift_mm=height_mm / 4,
-            on_baseline=self.rows_per_column > MAX_CENTRED_ROWS,
+            on_baseline=crowded,
+            max_mm_per_mv=STANDARD_MM_MV if crowded else MAX_AUTO_MM_MV,
         )
 
     def column_of(self, row: int) -> int:

@@ -61,6 +61,8 @@ def _draw_pulse(painter: QPainter, frame: Frame, row: int, mm_per_mv: float) -> 
     foot = frame.middle_of(row) + rise // 2 // step * step
     if frame.row_count > 1:  # below the row's name
         foot = max(foot, _label_top(frame, row) + painter.fontMetrics().height() + rise + 2)
+    if foot > frame.height - 2 * painter.fontMetrics().height():
+        return  # it would cover the caption, which gives the gain too
     left, right = 2 * mm, (2 + PULSE_WIDTH_MM) * mm
     corners = [(0, 0), (left, 0), (left, rise), (right, rise), (right, 0), (right + left, 0)]
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -13,6 +13,7 @@ SPEEDS_MM_S = (12.5, 25.0, 50.0)
 GAINS_MM_MV = (5.0, 10.0, 20.0)
 MAJOR_MM = 5
 MAX_AUTO_MM_MV = 20.0  # more would make a flat line's noise look like fibrillation
+STANDARD_MM_MV = 10.0
 FILL = 0.75  # of the height, when a new gain is chosen
 OUTLIERS_PERCENT = 0.2  # under one R wave's share of a screen
 
@@ -46,6 +47,7 @@ class Room:
     """How far the signal may stray before it is centred again. None is until it leaves the room."""
     on_baseline: bool = False
     """Whether the baseline goes in the middle, so that crowded rows are evenly spaced."""
+    max_mm_per_mv: float = MAX_AUTO_MM_MV
 
 
 class Extent(NamedTuple):
@@ -86,7 +88,7 @@ def fit_level(
     An automatic gain rises only while `may_grow`, so that a heart that stops looks stopped.
     """
     if gain is None or not calibrated:
-        gain = _automatic_gain(extent.height, room.height_mm, calibrated)
+        gain = _automatic_gain(extent.height, room, calibrated)
         if current and _keeps(current.mm_per_unit, gain, extent.height / room.height_mm, may_grow):
             gain = current.mm_per_unit
     middle = extent.median if room.on_baseline else (extent.low + extent.high) / 2
@@ -97,12 +99,12 @@ def fit_level(
     return Level(round(middle * gain / room.step_mm) * room.step_mm / gain, gain)
 
 
-def _automatic_gain(extent: float, height_mm: float, calibrated: bool) -> float:
+def _automatic_gain(extent: float, room: Room, calibrated: bool) -> float:
     """The largest of 10 mm times a power of two that fits."""
     if extent <= 0:
-        return MAX_AUTO_MM_MV if calibrated else 1.0
-    gain = 10 * 2.0 ** math.floor(math.log2(FILL * height_mm / extent / 10))
-    return min(gain, MAX_AUTO_MM_MV) if calibrated else gain
+        return room.max_mm_per_mv if calibrated else 1.0
+    gain = 10 * 2.0 ** math.floor(math.log2(FILL * room.height_mm / extent / 10))
+    return min(gain, room.max_mm_per_mv) if calibrated else gain
 
 
 def _keeps(gain: float, best: float, extent_per_mm: float, may_grow: bool) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPointF, QSignalBlocker, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QDialog, QLabel, QSpinBox, QToolButton
 from serial.tools.list_ports_common import ListPortInfo
@@ -62,6 +62,9 @@ def test_the_emulator_is_monitored_over_a_real_transport(view, until, port):
         window = view(board.stdout.readline().strip())
         assert_monitors(window, until, 100, seconds=5)
         assert "uncalibrated" in window.status.text()
+        painted = window.trace.painted
+        with QSignalBlocker(window.timer):  # each read draws its own frame
+            until(lambda: window.trace.painted > painted + 100)
         board.kill()
         until(lambda: window.message.heading.text() == "Disconnected")
         until(lambda: shown_rate(window) is None)

@@ -9,8 +9,12 @@ from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QInputDialog
 
+from monitor import analyze
+from monitor.core.recording import Recording
+from monitor.core.samples import Block, Lead, SignalInfo
 from monitor.formats import read_recording, write_recording
 from monitor.formats.derived import excerpt
+from monitor.ui.report import print_report
 from monitor.ui.trace.marks import MarkKind
 from tests.monitor.ui.support import (
     LEFT,
@@ -139,11 +143,11 @@ def test_record_208_from_opening_to_the_report(opened, until, record_208, tmp_pa
     until(lambda: "Saved" in notice(window))
     with (tmp_path / "beats.csv").open() as table:
         assert [row["label"] for row in csv.DictReader(table)] == list(beats(window).values())
-    save_as(monkeypatch, tmp_path / "report.pdf")
-    press(window, "Ctrl+R")
-    until(lambda: f"Saved {tmp_path / 'report.pdf'}" in notice(window))
-    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+    report = reported(window, until, monkeypatch, tmp_path / "report.pdf")
+    assert report.figures.supraventricular_count == count
     assert suggested == [str(tmp_path / "208_beats.csv")]
+
+    assert analyze(record_208).to_dict()["supraventricular_count"] == count
 
     corrected = beats(window)
     window.close()
@@ -151,6 +155,57 @@ def test_record_208_from_opening_to_the_report(opened, until, record_208, tmp_pa
     assert beats(again) == corrected
     until(lambda: "S" in [mark.text for mark in marks_in_view(again)])  # as it plays, too
     assert {file: file.read_bytes() for file in original} == original
+
+
+def reported(window, until, monkeypatch, path):
+    """The report that Ctrl+R prints."""
+    reports = []
+
+    def printing(report, *given, **options):
+        reports.append(report)
+        print_report(report, *given, **options)
+
+    monkeypatch.setattr("monitor.ui.report.print_report", printing)
+    save_as(monkeypatch, path)
+    press(window, "Ctrl+R")
+    until(lambda: f"Saved {path}" in notice(window))
+    assert path.read_bytes().startswith(b"%PDF")
+    return reports[0]
+
+
+def test_paroxysmal_af_from_opening_to_the_report(opened, until, data, tmp_path, monkeypatch):
+    for file in (data / "af").glob("data_101_6.*"):
+        shutil.copyfile(file, tmp_path / file.name)
+    window = opened(tmp_path / "data_101_6.hea")
+    press(window, "Home", "5")
+    window.tabs.events.search.setText("irregular")
+    table = window.tabs.events.table
+    click(table.viewport(), table.visualRect(table.model().index(0, 0)).center())
+    assert "Irregular rhythm" in window.alarms.banner.heart.text()
+    before = window.context.monitoring.file.summary.statistics()
+    press(window, "[", "PgDown", "]", "X")
+    figures = reported(window, until, monkeypatch, tmp_path / "af.pdf").figures
+    assert figures.analysed_s == pytest.approx(before.analysed_s - 10, abs=2)
+    assert 0 < figures.irregular_share < before.irregular_share
+
+
+def test_a_day_from_opening_to_the_report(opened, until, tmp_path, monkeypatch):
+    """All but its first and last 20 s are lost, which makes it quick to analyse."""
+    ends = read_recording(EXAMPLE).samples[::5]
+    values = np.full(24 * 3600 * 100, np.nan)
+    values[: len(ends)] = values[-len(ends) :] = ends
+    info = SignalInfo(name="day", sample_rate=100, leads=(Lead(unit="mV"),))
+    write_recording(Recording.holding(info, Block.of(values)), tmp_path / "day.hea")
+    window = opened(tmp_path / "day.hea")
+    overview = window.review.overview
+    press(window, "Space")
+    click(overview, QPoint(overview.width() // 2, 9))
+    assert window.vitals.scope.text().startswith(("In view 11:5", "In view 12:0"))
+    press(window, "End")
+    assert shown_rate(window) == pytest.approx(72, abs=5)
+    click(window.trace, point_at(window, list(beats(window))[-4]))
+    press(window, "Shift+V")
+    assert reported(window, until, monkeypatch, tmp_path / "day.pdf").figures.ventricular_count == 1
 
 
 def test_hrv_is_tabled_between_markers(opened, until, record_208, tmp_path, monkeypatch):
@@ -166,6 +221,15 @@ def test_hrv_is_tabled_between_markers(opened, until, record_208, tmp_path, monk
     with (tmp_path / "hrv.csv").open() as table:
         starts_s = [float(row["start_s"]) for row in csv.DictReader(table)]
     assert starts_s[-2:] == pytest.approx([first, last], abs=0.01)
+
+
+def test_the_events_tab_scrolls_with_the_trace(opened, record_208):
+    window = opened(record_208)
+    table, rows = window.tabs.events.table, window.tabs.events.rows
+    press(window, "5", "End")
+    assert rows.entries[table.rowAt(0)].start > 90 * 360
+    press(window, "Home")
+    assert rows.entries[table.rowAt(0)].start < 10 * 360
 
 
 def test_the_overview_selects_a_range(opened, record_208):

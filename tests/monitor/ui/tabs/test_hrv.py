@@ -18,11 +18,13 @@ def hrv_of(count):
     return heart_rate_variability(times_s, [True] * count, [True] * count)
 
 
-def test_it_shows_the_values_and_the_latest_pairs(tab):
+def test_it_shows_the_values_and_pairs_from_all_of_the_time(tab):
     hrv = hrv_of(5000)
     tab.show_hrv(hrv)
     assert [(name, label.text()) for name, label in tab.values.items()] == hrv.rows(every=True)
-    assert np.array_equal(np.column_stack(tab.points.getData()), hrv.pairs_ms[-MAX_POINTS:])
+    assert np.array_equal(
+        np.column_stack(tab.points.getData()), hrv.pairs_ms[:: 5000 // MAX_POINTS]
+    )
     assert not tab.empty.isVisible()
 
 
