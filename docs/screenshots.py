@@ -1,6 +1,5 @@
 """Redraw the manual's pictures of the window: python docs/screenshots.py"""
 
-import math
 import os
 import tempfile
 from pathlib import Path
@@ -25,6 +24,7 @@ def show(source, theme, speed):
     session = open_session(source, options, AnalysisSettings())
     window = open_window(source, options, session, Preferences(theme=theme))
     window.refresh_tabs()
+    window.alarms.speaker.close()  # so that the pictures are the same with a sound device or none
     return window, window.context.monitoring
 
 
@@ -34,25 +34,38 @@ def wait_until(condition):
 
 
 def live():
-    window, monitoring = show("sim:rhythm=pvc,muscle=0.01,seed=3", "dark", speed=2)
+    source = "sim:textbook,leads=3,rhythm=pvc,muscle=0.01,seed=3"
+    window, monitoring = show(source, "dark", speed=2)
     wait_until(lambda: monitoring.vitals and monitoring.head > 59 * 500)
-    save_screenshot(window, IMAGES / "monitor.png")
-    window.close()
+    save(window, "monitor.png")
+
+
+def twelve_leads():
+    window, monitoring = show("sim:textbook,leads=12,condition=stemi_inferior", "dark", speed=2)
+    wait_until(lambda: monitoring.live)
+    window.dock.hide()
+    window.leads.show(range(12))
+    wait_until(lambda: monitoring.vitals and monitoring.head > 16 * 500)
+    save(window, "twelve_leads.png")
 
 
 def review():
-    generate(Path("arrest.hea"), "sim:scenario=arrest,muscle=0.01", duration=120)
+    generate(Path("arrest.hea"), "sim:textbook,scenario=arrest,muscle=0.01", duration=120)
     window, monitoring = show("arrest.hea", "paper", speed=1)
     wait_until(lambda: monitoring.file.summary and monitoring.live)
-    window.review.look_at(monitoring.file.next_landmark(Landmark.ODD_BEAT, 0, forward=True))
+    odd = monitoring.file.next_landmark(Landmark.ODD_BEAT, 0, forward=True)
+    window.review.put_cursor(odd, centre=True)
     window.tabs.setCurrentWidget(window.tabs.events)
     QTest.qWait(200)
-    middle = window.trace.picture.head - window.trace.span // 2
-    beats = monitoring.file.summary.beats(middle - 50, math.inf).indexes
+    beats = monitoring.file.summary.beats(odd.index + 1).indexes
     first, second = (window.trace.picture.to_screen(i, 1.0).toPoint() for i in beats[:2])
     QTest.mousePress(window.trace, Qt.MouseButton.LeftButton, pos=first)
     QTest.mouseMove(window.trace, second)
-    save_screenshot(window, IMAGES / "review.png")
+    save(window, "review.png")
+
+
+def save(window, name):
+    save_screenshot(window, IMAGES / name)
     window.close()
 
 
@@ -61,5 +74,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         live()
+        twelve_leads()
         review()
         os.chdir(IMAGES)
