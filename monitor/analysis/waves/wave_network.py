@@ -22,6 +22,7 @@ from monitor.analysis.waves.beat_window import (
     bridge_gaps,
     straight_line,
 )
+from monitor.analysis.waves.corners import move_to_corners
 from monitor.analysis.waves.intervals import MARKS, QRS_ON, T_OFF, T_PEAK
 from monitor.core.samples import Floats
 from monitor.core.weights import load_weights
@@ -63,7 +64,9 @@ def find_marks(windows: Floats, weights: Weights | None = None) -> Floats:
     flat = ~(np.fmax.reduce(windows[:, QRS], axis=1) > np.fmin.reduce(windows[:, QRS], axis=1))
     absent = (odds.sum(axis=2) < 1) | hidden | flat[:, None]
     absent[:, T_OFF] |= near_odds[:, T_OFF].sum(axis=1) < SURE_END * odds[:, T_OFF].sum(axis=1)
-    return _in_order(np.where(absent, np.nan, (places - R_POSITION) / WINDOW_RATE))
+    marks_s = np.where(absent, np.nan, (places - R_POSITION) / WINDOW_RATE)
+    move_to_corners(windows, marks_s)
+    return _in_order(marks_s)
 
 
 def features(windows: Floats) -> Singles:

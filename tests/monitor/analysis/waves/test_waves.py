@@ -262,6 +262,12 @@ class TestMedianBeat:
         )
         assert bigeminy.qtc_bazett_ms == pytest.approx(plain.qtc_bazett_ms, abs=10)
 
+    @pytest.mark.parametrize("width_ms", [60, 80, 100, 120, 160])
+    @pytest.mark.parametrize("more", ["t_mv=0", "t_mv=0.3,muscle=0.02"])
+    def test_a_bench_qrs_has_its_own_width(self, width_ms, more):
+        median = meter_after(*emulate(f"rhythm=bench,qrs_ms={width_ms},{more}")).median_beat()
+        assert median.intervals.qrs_ms == pytest.approx(width_ms, abs=10)
+
     def test_a_narrow_qrs_with_an_early_t_is_no_pacing_spike(self):
         median = meter_after(*emulate("transfer")).median_beat()
         assert median.times_s[median.samples.argmax()] == pytest.approx(0, abs=0.005)
