@@ -7,12 +7,12 @@ of simulators. MIT-BIH's rhythm labels and the emulator add beats known to have,
 from functools import cache
 
 import numpy as np
-import wfdb
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
-from benchmarks.reference import DATA, ludb, mitdb_p_waves
+from benchmarks.reference import ludb, mitdb_p_waves
 from benchmarks.reference.ludb import P_OFF, R
+from benchmarks.reference.rhythms import labelled
 from device_emulator.device import Device
 from device_emulator.settings import Settings
 from monitor.analysis.sample_history import SampleHistory
@@ -228,6 +228,7 @@ def _cut_gaps(windows, marks, rng):
 
 @cache
 def _noise(name):
-    recorded = wfdb.rdrecord(str(DATA / "noise" / name), channels=[0])
-    times = np.arange(0, recorded.sig_len - 1, recorded.fs / WINDOW_RATE)
-    return np.interp(times, np.arange(recorded.sig_len), recorded.p_signal[:, 0])
+    recorded = labelled("noise", name)
+    indexes = np.arange(len(recorded.samples))
+    times = np.arange(0, indexes[-1], recorded.sample_rate / WINDOW_RATE)
+    return np.interp(times, indexes, recorded.samples)
