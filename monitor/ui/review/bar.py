@@ -157,6 +157,7 @@ class ReviewBar(QWidget):
         was_frozen, head = monitoring.frozen, monitoring.head
         move(monitoring)
         self.freeze.setChecked(monitoring.frozen)
+        self.freeze.setEnabled(not monitoring.disconnected)
         if monitoring.frozen != was_frozen:
             self.setVisible(monitoring.frozen or monitoring.file is not None)
             self._display.zoom(None)
@@ -214,6 +215,7 @@ class ReviewBar(QWidget):
     def _source_changed(self) -> None:
         replay = self._context.monitoring.replay if self._context.monitoring else None
         self.freeze.setChecked(False)
+        self.freeze.setEnabled(True)
         self._display.zoom(None)
         self.setVisible(replay is not None)
         for widget in self._replay_widgets:

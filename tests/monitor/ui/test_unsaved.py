@@ -41,6 +41,7 @@ def test_disconnecting_keeps_the_history_until_it_is_saved(view, until, tmp_path
     press(window, "M", "Ctrl+D")
     monitoring = window.context.monitoring
     assert monitoring.frozen and "disconnected" in window.status.text()
+    assert not window.review.freeze.isEnabled()
     assert "Live" not in window.vitals.title.text()
     press(window, "Ctrl+D")
     assert question(window).text() == "A marker is not saved."
