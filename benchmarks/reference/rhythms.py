@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import groupby
 
 import numpy as np
 
@@ -131,3 +132,33 @@ def analyze(samples: np.ndarray, sample_rate: float, **lead: object) -> Summary:
     info = SignalInfo(name="", sample_rate=sample_rate, leads=(Lead(**{"unit": "mV", **lead}),))
     recording = Recording.holding(info, Block.of(samples))
     return analyze_recording(recording, AnalysisSettings(waves=False))
+
+
+def all_leads(folder: str, name: str) -> Recording:
+    """A record with every channel, each to be analysed whatever its name says."""
+    recording = read_recording(DATA / folder / f"{name}.hea")
+    leads = tuple(replace(lead, is_ecg=True) for lead in recording.info.leads)
+    return replace(recording, info=replace(recording.info, name=name, leads=leads))
+
+
+def is_true_alarm(name: str) -> bool:
+    """The experts' verdict on the bedside alarm of a `cinc2015` record."""
+    return "True alarm" in (DATA / "cinc2015" / f"{name}.hea").read_text()
+
+
+def expert_rhythms(recording: Recording) -> list[tuple[str, int, int]]:
+    """Each rhythm's name, start and stop. Brackets are VF, and a rhythm goes on through noise."""
+    changes = [(0, "N")]
+    for label in recording.annotations:
+        if label.symbol in ("[", "]"):
+            changes.append((label.index, "VF" if label.symbol == "[" else "after VF"))
+        elif label.note.startswith("(") and not label.note.startswith("(NOISE"):
+            changes.append((label.index, label.note.strip("(\0")))
+    changes = [next(same) for _, same in groupby(changes, key=lambda change: change[1])]
+    stops = [*(start for start, _ in changes[1:]), recording.length]
+    return [(name, start, stop) for (start, name), stop in zip(changes, stops, strict=True)]
+
+
+def unacceptable_names() -> list[str]:
+    """The `cinc2011` records that the challenge's graders would not accept."""
+    return (DATA / "cinc2011" / "RECORDS-unacceptable").read_text().split()

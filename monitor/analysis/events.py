@@ -30,8 +30,11 @@ class LeadState(StrEnum):
     LOST = "signal lost"
     FLAT = "flat line"
     RAILED = "stuck at its limit"
+    STUCK = "stuck at one value"
+    OVERFLOW = "overflows its range"
     HUM = "only mains hum"
     NOT_ECG = "does not look like an ECG"
+    TOO_FAST = "faster than 300 bpm"
 
     @property
     def is_fault(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from monitor.core.compiling import kernel, subkernel
-from monitor.core.samples import Floats, check_sample_rate
+from monitor.core.samples import Floats
 from monitor.detection.background import BLOCK_FRAMES, survey
 from monitor.detection.bands import (
     BANDS,
@@ -29,7 +29,7 @@ from monitor.detection.decision import LOOK, REFRACTORY_STEPS, STATE, next_beat,
 from monitor.detection.hysteresis import Record, Records, advance, new_trace, note_step, read_trace
 from monitor.detection.memory import LONG_AGO
 from monitor.detection.network import trained_weights
-from monitor.detection.signal import as_signal
+from monitor.detection.signal import as_sample_rate, as_signal
 
 LEARNING_STEPS = 700  # 2.8 s are heard, and rehearsed once, before the first report
 SWING_SHARE = 0.06  # of the envelope's steady top: a beat five times smaller still clears it
@@ -37,9 +37,10 @@ ROUNDING_SHARE = 1e-11  # of the signal's level: a smaller swing would follow ro
 HOLD_OFF_FRAMES = 3.0
 PLATEAU_FRAMES = 25  # a top that holds for 0.4 s is no QRS, and too old to report
 CACHE_LINE = 64  # bytes
+FULL_BELIEF = 1000
 HALF_UP = 0.501  # a symmetric peak between two samples goes the same way at any gain
 
-_MOST_HELD_BEATS = LEARNING_STEPS // REFRACTORY_STEPS + 4
+_MAX_HELD_BEATS = LEARNING_STEPS // REFRACTORY_STEPS + 4
 _NO_LOG = np.zeros(0, LOOK)
 
 
@@ -56,11 +57,13 @@ class BeatDetector:
 
     def process(self, samples: ArrayLike) -> list[Beat]:
         """Take the next samples (NaN for a gap) and return the beats that they settle."""
-        return [Beat(*beat) for beat in self._engine.process(samples).tolist()]
+        return [
+            Beat(index, decided) for index, decided, _ in self._engine.process(samples).tolist()
+        ]
 
     def flush(self) -> list[Beat]:
         """Settle what is still open at the end of the signal."""
-        return [Beat(*beat) for beat in self._engine.flush().tolist()]
+        return [Beat(index, decided) for index, decided, _ in self._engine.flush().tolist()]
 
     def trace(self) -> DetectorTrace:
         """A copy of the state machine's last few seconds. Its input is the QRS envelope."""
@@ -68,7 +71,36 @@ class BeatDetector:
 
 
 def detect_beats(samples: ArrayLike, sample_rate: float) -> NDArray[np.int64]:
-    """The indexes of the R peaks in a whole signal: `BeatDetector` in one call."""
+    """Find the R peaks in a whole signal: `BeatDetector` in one call.
+
+    Parameters
+    ----------
+    samples
+        One lead, in any unit, with any offset and either way up. NaN marks a missing sample.
+    sample_rate
+        Samples per second, from 40 to 200,000.
+
+    Returns
+    -------
+    The index in `samples` of each R peak, in rising order. It may be empty. Whether the signal is
+    an ECG at all is not judged here: `monitor.analyze` does that.
+
+    Raises
+    ------
+    InputError
+        If `sample_rate` is out of range, or `samples` is not one lead of numbers.
+
+    Examples
+    --------
+    Five seconds at 250 Hz, with a narrow peak every 0.8 s:
+
+    >>> import numpy as np
+    >>> from monitor import detect_beats
+    >>> time_s = np.arange(1250) / 250
+    >>> samples = np.exp(-(((time_s % 0.8 - 0.4) / 0.02) ** 2))
+    >>> detect_beats(samples, sample_rate=250).tolist()
+    [100, 300, 500, 700, 900, 1100]
+    """
     return Engine(sample_rate, trained_weights()).run(samples)
 
 
@@ -79,13 +111,14 @@ def _new_states() -> Records:
 
 
 class Engine:
-    """The detector with any weights. Beats are rows of (index, decided index).
+    """The detector with any weights. Beats are rows of (index, decided index, belief).
 
-    Each judgement is written to `log`, an array of LOOK, while it has room.
+    A certain beat has `FULL_BELIEF`. Each judgement is written to `log`, an array of LOOK, while
+    it has room.
     """
 
     def __init__(self, sample_rate: float, weights: Records, log: Records = _NO_LOG) -> None:
-        self._sample_rate = check_sample_rate(sample_rate)
+        self._sample_rate = as_sample_rate(sample_rate)
         self._states = _new_states()
         self._trace = new_trace(STEP_RATE / FRAME_STEPS)
         self._log = log
@@ -130,7 +163,7 @@ class Engine:
 
     def _feed(self, states: Records, trace: Records, signal: Floats) -> NDArray[np.int64]:
         steps = len(signal) * STEP_RATE / self._sample_rate
-        beats = np.empty((int(steps / REFRACTORY_STEPS) + _MOST_HELD_BEATS, 2), np.int64)
+        beats = np.empty((int(steps / REFRACTORY_STEPS) + _MAX_HELD_BEATS, 3), np.int64)
         beats = beats[: _run(states, signal, trace, self._log, beats)]
         return beats if self._flushed_to < 0 else beats[beats[:, 0] > self._flushed_to]
 
@@ -170,6 +203,7 @@ def _report(state: Record, beat: Record, row: NDArray[np.int64]) -> None:
     index = (beat.step + beat.fraction) * conditioner.samples_per_step
     row[0] = max(int(index - conditioner.delay_samples + HALF_UP), 0)
     row[1] = math.ceil(state.now * conditioner.samples_per_step)
+    row[2] = int(FULL_BELIEF * beat.belief)
 
 
 @kernel

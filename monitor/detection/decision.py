@@ -16,6 +16,7 @@ from monitor.detection.evidence import EVIDENCE, LATE_STEPS, QUEUE, QUEUE_MASK, 
 from monitor.detection.hysteresis import MACHINE, Record, Records
 from monitor.detection.memory import LONG_AGO, MEMORY, learn_beat, learn_rejection
 from monitor.detection.network import NETWORK, judge
+from monitor.detection.recovery import STREAK, is_new_heart
 
 EARLY_STEPS = 43  # by then the slowest band has reached the mark
 MARKING_LEAD_STEPS = 8  # the search for the mark needs less of the future than the first look
@@ -35,6 +36,7 @@ STATE = np.dtype(
         ("swing", "f8"),
         ("queue", QUEUE),
         ("memory", MEMORY),
+        ("streak", STREAK),
         ("evidence", EVIDENCE),
         ("learning_steps", "i8"),  # still to come; they count from the signal's first movement
         ("looks", "i8"),
@@ -105,6 +107,8 @@ def next_beat(state: Record, log: Records) -> int:
         else:
             return -1
         queue.settled += 1
+        if oldest.belief <= LIKELY and oldest.described and is_new_heart(state, oldest):
+            oldest.belief = SURE_BEAT
         if oldest.belief > LIKELY:
             learn_beat(memory, oldest)
             queue.judged = queue.settled
@@ -121,3 +125,4 @@ def rewind(state: Record) -> None:
         queue.candidates[place].marked = False
     queue.settled = queue.judged = 0
     state.memory.last_step = LONG_AGO
+    state.streak.count = 0

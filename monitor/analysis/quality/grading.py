@@ -1,160 +1,239 @@
-"""Whether the signal and the beats in it can be believed."""
+"""The one place that decides what a lead holds. The rate, labels and alarms all defer to it.
+
+Twice a second a lead gets the first of these states whose rule holds:
+
+    OFF, LOST  30% of the last 2 s is missing.
+    RAILED     No beat for 2 s, and it is at the converter's limit or pinned beyond the beats.
+    STUCK      One exact value for 2 s, after the noise that any living input has. Many boards
+               report a loose lead so. Only an emulator's heart can stop without noise.
+    FLAT       One exact value for 2 s, and no heart was ever seen.
+    HUM        Hum has taken the place of the beats for 3.5 s, or aliased hum is all there is.
+    OVERFLOW   Its numbers wrap around, beat after beat.
+    NOT_ECG    The waveform network has said so for some seconds. Only an ECG ends it. It is never
+               said of a lead that has shown 15 clear beats: slow, smooth VT is much like a pulse.
+    TOO_FAST   The same, for an ECG at over 300 bpm.
+    NOISY      The network has heard mostly noise in the last second or two.
+    UNKNOWN    The first 2 s, and those after a gap.
+    GOOD       It could show a heartbeat. It need not: a quiet baseline is good, and is asystole.
+
+A lead is graded from its own samples and its own detector's beats, and never from other leads.
+"""
 
 import math
-from collections import deque
-from typing import NamedTuple
+from typing import Any
 
-from monitor.analysis.conditioning import FRAME_RATE, SEGMENT_S, Conditioner, Segment
-from monitor.analysis.frames import background, steepness, swing
-from monitor.analysis.rhythm.labels import Verdict
-from monitor.core.samples import SignalInfo
+from numpy.typing import NDArray
 
-RECENT_SEGMENTS = 4
-RECENT_S = RECENT_SEGMENTS * SEGMENT_S
-RECENT_FRAMES = round(RECENT_S * FRAME_RATE)
-QRS_REACH_FRAMES = 12
-MOST_MISSING = 0.3  # of the recent samples: past this, too many beats may go unseen
+from monitor.analysis.conditioning import SEGMENT_S, HeldFrames
+from monitor.analysis.detectors import DECIDED, Peaks
+from monitor.analysis.frames import TINY, background, swing
+from monitor.analysis.quality.grade import PLAIN_CHANCE, STILL, T_WAVE_S, UNKNOWN_QRS_SWING, Code
+from monitor.analysis.quality.lead_memory import (
+    HIGH,
+    HUM,
+    LEVEL,
+    LOW,
+    RECENT_FRAMES,
+    RECENT_S,
+    RECENT_SEGMENTS,
+    STEEPNESS,
+    SWING,
+    has_seen_beats,
+    remember_segment,
+)
+from monitor.analysis.quality.peaks import take_peak
+from monitor.analysis.quality.waveform import CONTENTS, Content
+from monitor.core.compiling import kernel, subkernel
+from monitor.core.samples import Floats
+
+MAX_MISSING = 0.3  # of the recent samples: past this, too many beats may go unseen
 CLIPPING_SHARE = 0.002  # of the recent samples: about the tip of each R wave
-
-# The size that a QRS is taken to have until one is seen.
-ASSUMED_QRS_MV = 1.0
-ASSUMED_QRS_OF_RANGE = 0.2
-ASSUMED_QRS_COUNTS = 200.0
-ASSUMED_STEEPNESS = 0.7  # of its swing
-
-SIZED_BEATS = 15  # the usual QRS is the median of these, so a burst of artefacts does not move it
-# The next four are shares of the usual QRS.
-FAINT = 0.4  # a smaller peak must stand out from the background to be a beat
-FAINTEST = 0.06
-DROWNED = 0.5  # noise with this median slope makes peaks larger than any beat
-STILL = 0.1  # no more than this moves in a flat line, or in VF too fine to tell from one
+RAILED_SHARE = 0.5
+MIN_LIVING_TURNS_PER_S = 30.0  # a noise-free ECG changes direction about 8 times a beat
+HUM_WAIT_S = 3.5  # the detector reports its first beats after 2.8 s
+ONLY_HUM, MOSTLY_HUM = 0.9, 0.4  # hum's share of the signal
+MIN_OVERFLOWS = 1.5
 FINEST_VF_MV = 0.2
-STANDS_OUT = 8.0  # times the median slope: over 5 standard deviations of Gaussian noise
-HUM_RESIDUE = 0.02  # of the hum's swing: what rounding and harmonics leave when it is removed
 
-JUDGED_BEATS = 8
-FEWEST_JUDGED, FEWEST_CONDEMNED = 2, 4
-# The mean chance that the last beats are real, at which the rate is first shown and then withheld.
-TRUST_GAINED, TRUST_LOST = 0.85, 0.7
+# These are shares of the usual QRS.
+OVERLOAD = 0.7  # a baseline thrown this far takes the amplifier seconds to recover from
+PINNED = 0.05  # a saturated amplifier strays no further than this from its rail
+FLOATING_HUM = 1.5  # a loose electrode picks up this much
+
+QUICK, SLOW = 0.4, 0.15  # each segment's share in the smoothed chances
+NOISY_BEGINS, NOISY_ENDS = 0.6, 0.3
+FOREIGN_CHANCE = 0.7  # it begins NOT_ECG or TOO_FAST, and the same chance of an ECG ends them
+FIRST_PROOFS, PROOFS_NEEDED = 6, 15
+MAX_FOREIGN, FOREIGN_FADING = 0.5, 0.98
 
 
-class Peak(NamedTuple):
-    swing: float
-    steepness: float
+@kernel
+def grade_lead(
+    graders: NDArray[Any],
+    held: HeldFrames,
+    segments: NDArray[Any],
+    chances: Floats,
+    hum_shares: Floats,
+    peaks: Peaks,
+    grades: NDArray[Any],
+) -> None:
+    """Fill in a `GRADE` for each segment, and mark the peaks that are `DROPPED`."""
+    grader, taken = graders[0], 0
+    for number in range(len(segments) + 1):
+        while taken < len(peaks) and (
+            number == len(segments) or peaks[taken, DECIDED] <= segments[number].end
+        ):
+            take_peak(grader, held, peaks[taken])
+            taken += 1
+        if number < len(segments):
+            stop = segments[number].frames - held.first
+            frames = held.frames[stop - RECENT_FRAMES : stop]
+            _take_segment(grader, segments[number], frames, chances[number], hum_shares[number])
+            grades[number] = grader.grade
 
 
-class QualityMeter:
-    """Follows the segments of the signal and the beats in it."""
+@subkernel
+def _forget_heart(grader: Any) -> None:
+    """The electrodes or the patient may have changed."""
+    grader.memory.beat_count = grader.proofs = 0
+    grader.grade.has_seen_heart = grader.grade.is_overloaded = False
 
-    def __init__(self, info: SignalInfo, conditioner: Conditioner) -> None:
-        self.trusted: bool | None = None
-        """Whether the last beats look real; None until enough have been seen."""
-        self.leads_off = self.lost = self.clipping = False
-        self._info = info
-        self._conditioner = conditioner
-        self.segments: deque[Segment] = deque(maxlen=RECENT_SEGMENTS)
-        self._finest_step = math.inf
-        self._chances: deque[float] = deque(maxlen=JUDGED_BEATS)
-        self._peaks: deque[Peak] = deque(maxlen=SIZED_BEATS)
-        self._usual: Peak | None = None
 
-    @property
-    def has_seen_beats(self) -> bool:
-        return self._usual is not None
+@subkernel
+def _take_segment(
+    grader: Any, segment: Any, frames: Floats, chances: Floats, hum_share: float
+) -> None:
+    memory, grade, recent = grader.memory, grader.grade, grader.memory.recent
+    remember_segment(memory, segment)
+    grader.waited_s += SEGMENT_S
+    if segment.low < segment.high:
+        grader.turns_per_s += SLOW * (segment.turns / SEGMENT_S - grader.turns_per_s)
+    size = swing(frames)
+    finest = FINEST_VF_MV if memory.is_in_mv else math.inf
+    grade.is_still = size < min(STILL * memory.usual[SWING], finest)
+    _smooth_chances(grader, chances)
+    grade.state = _state(grader, segment, hum_share)
+    if grade.state in (Code.OFF, Code.LOST) or segment.spliced:
+        _forget_heart(grader)
+        grader.judged, grader.waited_s, grade.calm_s = 0, 0.0, math.inf
+    elif grade.state in (Code.RAILED, Code.STUCK, Code.FLAT, Code.HUM):
+        grade.is_overloaded, grade.calm_s = True, 0.0
+    elif grade.state in (Code.OVERFLOW, Code.NOT_ECG, Code.TOO_FAST):
+        _forget_heart(grader)
+    elif RECENT_S <= grader.waited_s <= RECENT_S + T_WAVE_S and _is_thrown(memory):
+        grade.is_overloaded = True
+    moved = size > UNKNOWN_QRS_SWING * memory.usual[SWING] and grader.judged > RECENT_SEGMENTS
+    grade.calm_s = 0.0 if moved else grade.calm_s + SEGMENT_S
+    grade.end, grade.mains_hz, grade.is_spliced = segment.end, memory.mains_hz, segment.spliced > 0
+    grade.is_clipping = recent.railed > CLIPPING_SHARE * recent.samples
+    grade.has_seen_beats = has_seen_beats(memory)
+    grade.has_scale = memory.has_scale
+    fibrillates = grader.slow[Content.VENTRICULAR] > PLAIN_CHANCE and not grade.is_still
+    fibrillates = fibrillates and grade.state == Code.GOOD and grader.foreign < MAX_FOREIGN / 2
+    grade.has_seen_heart |= grade.has_seen_beats or fibrillates
+    grader.proofs += fibrillates
+    grade.usual_swing, grade.usual_steepness = memory.usual[SWING], memory.usual[STEEPNESS]
+    grade.background, grade.greatest_step = background(frames), recent.greatest_step
+    grade.beats, grade.standstill = chances[Content.BEATS], chances[Content.STANDSTILL]
+    silenced = grade.is_still or hum_share > MOSTLY_HUM
+    grade.ventricular = 0.0 if silenced else chances[Content.VENTRICULAR]
+    grade.is_proven = grader.proofs >= FIRST_PROOFS
+    if not grade.is_proven:  # a fast pulse wave can pass for VT, but seldom all of the time
+        grade.ventricular *= max(1 - grader.foreign / MAX_FOREIGN, 0.0)
 
-    @property
-    def has_moved(self) -> bool:
-        return self._finest_step < math.inf
 
-    @property
-    def usual(self) -> Peak:
-        """The patient's QRS, or else what the signal's scale suggests."""
-        if self._usual:
-            return self._usual
-        if self._info.main_lead.unit == "mV":
-            size = ASSUMED_QRS_MV
-        elif self._info.main_lead.rails:
-            size = ASSUMED_QRS_OF_RANGE * (
-                self._info.main_lead.rails[1] - self._info.main_lead.rails[0]
-            )
-        else:
-            size = ASSUMED_QRS_COUNTS * self._finest_step
-        return Peak(size, ASSUMED_STEEPNESS * size)
-
-    def add_segment(self, segment: Segment) -> None:
-        self.segments.append(segment)
-        self._finest_step = min(self._finest_step, segment.finest_step)
-        lost = leads_off = railed = 0
-        for each in self.segments:
-            lost += each.lost
-            leads_off += each.leads_off
-            railed += each.railed
-        samples = RECENT_SEGMENTS * segment.samples
-        absent = lost + leads_off > MOST_MISSING * samples
-        if not absent or segment.lost or segment.leads_off:
-            self.leads_off = absent and segment.leads_off >= segment.lost
-            self.lost = absent and not self.leads_off
-        self.clipping = railed > CLIPPING_SHARE * samples
-
-    def measure(self, index: int, now: int) -> Peak:
-        """The size of the beat at sample `index`, as far as it is seen at sample `now`."""
-        since = round(self._conditioner.frames_since(index, now))
-        count = min(max(since, 0), 4 * RECENT_FRAMES) + QRS_REACH_FRAMES + 1
-        frames = self._conditioner.recent(now, count)[: 2 * QRS_REACH_FRAMES + 1]
-        return Peak(swing(frames), steepness(frames))
-
-    def is_faint(self, peak: Peak, now: int) -> bool:
-        """Whether a peak is only the noise that is left when the beats have stopped."""
-        usual = self._usual
-        if usual is None:
-            hum = min((max(segment.hums) for segment in self.segments), default=0.0)
-            return bool(peak.swing < HUM_RESIDUE * hum)
-        frames = self._conditioner.recent(now, RECENT_FRAMES)
-        steepest = max(peak.steepness, steepness(frames))
-        if peak.swing > FAINT * usual.swing or steepest > FAINT * usual.steepness:
-            return False
-        return peak.steepness < max(STANDS_OUT * background(frames), FAINTEST * usual.steepness)
-
-    def add_beat(self, peak: Peak, verdict: Verdict) -> None:
-        self.weigh(verdict.chance_real)
-        if self.trusted and verdict.chance_real > TRUST_GAINED:
-            self._peaks.append(peak)
-            self._usual = sorted(self._peaks)[(len(self._peaks) - 1) // 2]
-
-    def weigh(self, chance: float) -> None:
-        """Take the chance that one more interval is a true one."""
-        self._chances.append(chance)
-        if len(self._chances) < FEWEST_JUDGED:
-            return
-        # The newest count most: the first beats had no others to be compared with.
-        count = len(self._chances)
-        mean = sum(n * each for n, each in enumerate(self._chances, 1)) / (count * (count + 1) / 2)
-        if mean >= TRUST_GAINED:
-            self.trusted = True
-        elif mean < TRUST_LOST and count >= FEWEST_CONDEMNED:
-            self.trusted = False
-        elif mean < TRUST_LOST and self.trusted:
-            self.trusted = None
-        elif count == JUDGED_BEATS:
-            self.trusted = bool(self.trusted)
-
-    def forget_beats(self, *, noisy: bool) -> None:
-        """Judge the next beats afresh. Until then, a noisy signal stays one."""
-        self._chances.clear()
-        self.trusted = False if noisy else None
-
-    def forget_size(self) -> None:
-        """The electrodes or the patient may have changed."""
-        self._peaks.clear()
-        self._usual = None
-
-    def is_drowned(self, now: int) -> bool:
-        noise = background(self._conditioner.recent(now, RECENT_FRAMES))
-        return self._usual is not None and noise > DROWNED * self._usual.steepness
-
-    def is_still(self, now: int) -> bool:
-        most = min(
-            STILL * self.usual.swing,
-            FINEST_VF_MV if self._info.main_lead.unit == "mV" else math.inf,
+@subkernel
+def _smooth_chances(grader: Any, chances: Floats) -> None:
+    """The first segments count least, since the network has then seen little."""
+    if grader.proofs >= PROOFS_NEEDED:
+        chances[Content.NOT_ECG] = total = 0.0
+        for content in range(CONTENTS):
+            total += chances[content]
+        for content in range(CONTENTS):
+            chances[content] /= total + TINY
+    grader.judged += 1
+    first_share = 2 / (grader.judged + 1)
+    for content in range(CONTENTS):
+        grader.quick[content] += max(QUICK, first_share) * (
+            chances[content] - grader.quick[content]
         )
-        return swing(self._conditioner.recent(now, RECENT_FRAMES)) < most
+        grader.slow[content] += max(SLOW, first_share) * (chances[content] - grader.slow[content])
+    grader.foreign = max(FOREIGN_FADING * grader.foreign, grader.slow[Content.NOT_ECG])
+
+
+@subkernel
+def _state(grader: Any, segment: Any, hum_share: float) -> int:
+    memory, grade, recent = grader.memory, grader.grade, grader.memory.recent
+    if recent.lost + recent.leads_off > MAX_MISSING * recent.samples:
+        if segment.lost or segment.leads_off or grade.state not in (Code.OFF, Code.LOST):
+            return Code.OFF.value if recent.leads_off >= recent.lost else Code.LOST.value
+        return int(grade.state)
+    fault = _fault_without_beats(grader) if grader.waited_s >= RECENT_S else Code.GOOD.value
+    if fault:
+        return fault
+    if hum_share > ONLY_HUM and not grade.is_still:
+        return Code.HUM.value
+    is_smooth = grade.background < PINNED * (memory.highest - memory.lowest)
+    if memory.overflows >= MIN_OVERFLOWS and is_smooth:
+        return Code.OVERFLOW.value
+    if grader.judged <= RECENT_SEGMENTS:
+        return Code.UNKNOWN.value
+    return _state_by_waveform(grader)
+
+
+@subkernel
+def _fault_without_beats(grader: Any) -> int:
+    """GOOD if there is none."""
+    memory, grade = grader.memory, grader.grade
+    if _is_railed(memory, grade.state):
+        return Code.RAILED.value
+    if memory.recent.low == memory.recent.high:
+        if grader.turns_per_s > MIN_LIVING_TURNS_PER_S:
+            return Code.STUCK.value
+        was_calm = grade.calm_s == math.inf and memory.finest_step < math.inf
+        if not (grade.has_seen_heart or was_calm):
+            return Code.FLAT.value
+    is_due = grade.state == Code.HUM or grader.waited_s >= HUM_WAIT_S
+    return Code.HUM.value if is_due and _is_floating(memory) else Code.GOOD.value
+
+
+@subkernel
+def _state_by_waveform(grader: Any) -> int:
+    state, quick, slow = grader.grade.state, grader.quick, grader.slow
+    if slow[Content.NOT_ECG] > FOREIGN_CHANCE:
+        return Code.NOT_ECG.value
+    if slow[Content.TOO_FAST] > FOREIGN_CHANCE:
+        return Code.TOO_FAST.value
+    heard = slow[Content.BEATS] + slow[Content.VENTRICULAR]
+    if state in (Code.NOT_ECG, Code.TOO_FAST) and heard < FOREIGN_CHANCE:
+        return int(state)
+    noise = quick[Content.NOISE] + quick[Content.NOT_ECG]
+    is_noisy = noise > (NOISY_ENDS if state == Code.NOISY else NOISY_BEGINS)
+    return Code.NOISY.value if is_noisy and not grader.grade.is_still else Code.GOOD.value
+
+
+@subkernel
+def _is_railed(memory: Any, state: int) -> bool:
+    recent, usual = memory.recent, memory.usual
+    if recent.railed > RAILED_SHARE * recent.samples:
+        return True
+    margin = PINNED * usual[SWING]
+    pinned = state == Code.RAILED or recent.high - recent.low <= 2 * margin
+    beyond = not usual[LOW] + margin < recent.level < usual[HIGH] - margin
+    return bool(pinned and beyond and _is_thrown(memory))
+
+
+@subkernel
+def _is_floating(memory: Any) -> bool:
+    hum, usual = memory.recent.hum, memory.usual
+    if has_seen_beats(memory):
+        return bool(hum > FLOATING_HUM * usual[SWING] and hum > 2 * usual[HUM])
+    is_most = memory.mains_hz and hum > MOSTLY_HUM * (memory.recent.high - memory.recent.low)
+    return bool(is_most or hum > FLOATING_HUM * usual[SWING])
+
+
+@subkernel
+def _is_thrown(memory: Any) -> bool:
+    """Whether the baseline is far from where the beats were."""
+    distance = abs(memory.recent.level - memory.usual[LEVEL])
+    return bool(has_seen_beats(memory) and distance > OVERLOAD * memory.usual[SWING])

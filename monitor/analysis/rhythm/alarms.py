@@ -17,8 +17,8 @@ DELAYS = {
     AlarmKind.ASYSTOLE: Delays(),
     AlarmKind.VF: Delays(end_s=2.0),
     AlarmKind.VT: Delays(end_s=2.0),
-    AlarmKind.RATE_HIGH: Delays(1.4, 4.0),
-    AlarmKind.RATE_LOW: Delays(1.4, 4.0),
+    AlarmKind.RATE_HIGH: Delays(end_s=4.0),
+    AlarmKind.RATE_LOW: Delays(end_s=4.0),
     AlarmKind.PAUSE: Delays(end_s=3.0),
     AlarmKind.IRREGULAR: Delays(),
     AlarmKind.LEADS_OFF: Delays(),
@@ -43,6 +43,11 @@ class Alarms:
     def __init__(self) -> None:
         self.active: set[AlarmKind] = set()
         self._changing_since_s: dict[AlarmKind, float] = {}
+
+    @property
+    def is_changing(self) -> bool:
+        """Whether an alarm only waits for its delay, to be raised or to end."""
+        return bool(self._changing_since_s)
 
     def update(self, index: int, time_s: float, conditions: Set[AlarmKind]) -> list[AlarmChanged]:
         """Take the conditions that hold now, and return the alarms that end, then those raised."""

@@ -1,23 +1,38 @@
-"""What the beats and the segments of signal, in the order that they came, say of the heart."""
+"""What the beats and the leads' grades, in the order that they came, say of the heart.
+
+At any time the analysis is in the first `State` whose rule holds. Only COUNTING shows a rate.
+
+    a lead's fault   No lead can be read. The best lead's state is the reason; nothing is known of
+                     the heart, so every other alarm ends and the wait for asystole starts again.
+    VF, VT           The waveform is ventricular. VT keeps its rate while its beats can be counted:
+                     a slow count is that of pacemaker spikes, or of every other beat.
+    ARREST, UNSEEN   No beats come, and `silence.py` has said why. It may say NOISE too.
+    TOO_FAST         Beats come as fast as the detector can follow, so it may skip some.
+    NOISE            The last beats look like noise, or no lead has yet shown an ECG.
+    MEASURING        A board's sample rate is not known yet.
+    WAITING          Too few beats have been seen.
+    COUNTING         The rate is shown. Its alarms need a sample rate that was not guessed.
+"""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from enum import Enum
 
-from monitor.analysis.conditioning import Conditioner, Continuity, Segment
+from monitor.analysis.conditioning import Conditioner, Continuity
 from monitor.analysis.events import (
     AlarmKind,
     AnalysisEvent,
     BeatFound,
     BeatLabelled,
+    LeadState,
     Pattern,
     PatternChanged,
     Quality,
     Vitals,
 )
-from monitor.analysis.quality.grading import Peak, QualityMeter
-from monitor.analysis.quality.mains import MainsMeter
+from monitor.analysis.quality.leads import Moment
+from monitor.analysis.quality.trust import Trust, TrustMeter
 from monitor.analysis.rhythm.alarms import Alarms
-from monitor.analysis.rhythm.fibrillation import WINDOW_FRAMES, FibrillationWatch
+from monitor.analysis.rhythm.fibrillation import FibrillationWatch
 from monitor.analysis.rhythm.labels import Verdict
 from monitor.analysis.rhythm.rate import RateMeter
 from monitor.analysis.rhythm.sequence import RhythmWatch, TimedBeat
@@ -32,35 +47,64 @@ PAUSE_OF_USUAL = 1.5  # a slow, even rhythm is a low rate, not a string of pause
 LONG_S, LONG_OF_USUAL = 1.2, 1.6  # an interval past either is searched for a missed beat
 STEADY_ODDS = 10.0  # peaks that keep time are so much likelier to be beats, however odd they look
 DROWNED_ODDS = 0.1  # and so much less likely where the whole signal is as steep as the QRS was
+DROWNED = 0.5  # of the usual QRS: noise with this median slope makes peaks larger than any beat
+MIN_VT_BPM = 100.0
 RATE_HYSTERESIS_BPM = 3.0
 
-_SILENCES = {
-    Silence.ARREST: (Quality.GOOD, "no heartbeat", AlarmKind.ASYSTOLE),
-    Silence.FLAT: (Quality.FLAT, "the signal is a flat line", AlarmKind.SIGNAL_LOST),
-    Silence.RAILED: (Quality.CLIPPED, "the signal is stuck at its limit", AlarmKind.LEADS_OFF),
-    Silence.HUM: (Quality.NOISY, "there is only mains hum", AlarmKind.NOISY),
-    Silence.NOISE: (Quality.NOISY, "too much noise", AlarmKind.NOISY),
-}
+
+class State(Enum):
+    """Each has the quality to show, the reason that there is no rate, and any alarm."""
+
+    OFF = Quality.LEADS_OFF, "the leads are off", AlarmKind.LEADS_OFF
+    LOST = Quality.LOST, "samples are missing", AlarmKind.SIGNAL_LOST
+    RAILED = Quality.CLIPPED, "the signal is stuck at its limit", AlarmKind.LEADS_OFF
+    STUCK = Quality.LEADS_OFF, "the signal is stuck at one value", AlarmKind.LEADS_OFF
+    FLAT = Quality.FLAT, "the signal is a flat line", AlarmKind.SIGNAL_LOST
+    HUM = Quality.NOISY, "there is only mains hum", AlarmKind.NOISY
+    OVERFLOW = Quality.CLIPPED, "the samples overflow their range", AlarmKind.NOISY
+    NOT_ECG = Quality.NO_ECG, "this does not look like an ECG", AlarmKind.NOISY
+    TOO_FAST = Quality.NO_ECG, "the beats are faster than 300 bpm", AlarmKind.NOISY
+    VF = Quality.GOOD, "ventricular fibrillation", None
+    VT = Quality.GOOD, "ventricular tachycardia", None
+    ARREST = Quality.GOOD, "no heartbeat", AlarmKind.ASYSTOLE
+    UNSEEN = Quality.NO_ECG, "no heartbeat has been seen", AlarmKind.NOISY
+    NOISE = Quality.NOISY, "too much noise", AlarmKind.NOISY
+    MEASURING = Quality.GOOD, "measuring the sample rate", None
+    WAITING = Quality.GOOD, "waiting for beats", None
+    COUNTING = Quality.GOOD, "", None
+
+    def __init__(self, quality: Quality, reason: str, alarm: AlarmKind | None) -> None:
+        self.quality, self.reason, self.alarm = quality, reason, alarm
 
 
-class _Obstacle(NamedTuple):
-    """Why there is no rate."""
-
-    quality: Quality
-    reason: str
-    alarm: AlarmKind | None = None
+_FAULTS = {state: State[state.name] for state in LeadState if state.name in State.__members__}
 
 
 class _Rhythm:
-    """`RhythmWatch` on the main lead alone."""
+    """`RhythmWatch` on the best lead alone."""
+
+    vt_chance = 0.0
 
     def __init__(self, conditioners: Sequence[Conditioner]) -> None:
-        self._watch = RhythmWatch(conditioners[0])
-        self.clear, self.conditions = self._watch.clear, self._watch.conditions
+        self._watches = [RhythmWatch(conditioner) for conditioner in conditioners]
+        self._watch = self._watches[0]
+
+    def clear(self) -> None:
+        self._watch.clear()
+
+    def conditions(self) -> set[AlarmKind]:
+        return self._watch.conditions()
 
     def add(
-        self, beat: TimedBeat, after_s: float | None, now: int, *, usable: object, in_vf: bool
+        self,
+        beat: TimedBeat,
+        after_s: float | None,
+        now: int,
+        *,
+        usable: Sequence[int],
+        in_vf: bool,
     ) -> Verdict:
+        self._watch = self._watches[usable[0]]
         return self._watch.add(beat, after_s, now, in_vf=in_vf)
 
     def patterns(self) -> set[Pattern]:
@@ -68,172 +112,210 @@ class _Rhythm:
 
 
 class Interpreter:
-    """Appends to `events`. `info` and `settings` may be replaced between calls."""
+    """Appends to `events`, after a `restart`. `info` and `settings` may be replaced at any time."""
 
-    def __init__(
-        self, info: SignalInfo, settings: AnalysisSettings, conditioners: Sequence[Conditioner]
-    ) -> None:
+    def __init__(self, info: SignalInfo, settings: AnalysisSettings) -> None:
         self.info = info
         self.settings = settings
         self.events: list[AnalysisEvent] = []
-        self._conditioners = conditioners
-        self._conditioner = conditioner = conditioners[0]
-        self._rhythm = _Rhythm(conditioners)
-        self._patterns: set[Pattern] = set()
         self._fibrillation = FibrillationWatch()
-        self._quality = QualityMeter(info, conditioner)
-        self._silence = SilenceWatch(self._quality, self._fibrillation, conditioner)
-        self._mains = MainsMeter()
+        self._trust = TrustMeter()
         self._rate = RateMeter()
         self._alarms = Alarms()
-        self._vitals: Vitals | None = None
+        self._patterns: set[Pattern] = set()
+        self._shown: tuple[object, ...] = ()
         self._last_beat: int | None = None
-        self._unlabelled: tuple[TimedBeat, Peak] | None = None
-        self._last_was_real = False
+        self._unlabelled: TimedBeat | None = None
+
+    def restart(
+        self, now: int, numbers: Sequence[int], conditioners: Sequence[Conditioner], moment: Moment
+    ) -> None:
+        """From now on, use the leads that have these numbers in `info`."""
+        self.label_last_beat(now - 1)
+        self._numbers, self._conditioners, self._moment = numbers, conditioners, moment
+        self._fault: State | None = None
+        self._is_settled = False
+        self._rhythm = _Rhythm(conditioners)
+        self._silence = SilenceWatch(conditioners, now)
 
     def add_beat(self, beat: Beat) -> None:
-        now = beat.decided_index
-        peak = self._quality.measure(beat.index, now)
-        # The classic detector is there to be seen failing, so nothing covers for it.
-        adaptive = self.settings.detector == "adaptive"
-        if adaptive and self._quality.is_faint(peak, now):
-            return
-        continuity, interval = Continuity.BROKEN, 0
-        if self._last_beat is not None:
-            continuity = self._conditioner.continuity(self._last_beat, beat.index, now)
-            interval = beat.index - self._last_beat
+        now, last = beat.decided_index, self._last_beat
+        continuity = Continuity.BROKEN if last is None else self._continuity(last, beat)
+        interval = beat.index - (last or 0)
         interval_s = None if continuity is Continuity.BROKEN else self._seconds(interval)
-        if adaptive and interval_s and self._holds_missed_beat(beat, interval_s):
+        if continuity is Continuity.SHORT_GAP and self._is_long(interval_s or 0.0):
             interval_s = None
-            self._quality.weigh(0.0)
+        if interval_s and self._holds_missed_beat(beat, interval_s):
+            interval_s = None
+            self._trust.weigh(0.0)
         self.label_last_beat(now, interval_s)
         paused = interval_s is not None and self._is_pause(interval_s)
         if interval_s and interval_s < ASYSTOLE_S:
             self._rate.add(interval_s)
-        self._unlabelled = TimedBeat(beat.index, interval_s), peak
-        self._last_beat = beat.index
-        self._silence.add_beat(beat.index)
-        obstacle = self._obstacle()
+        self._unlabelled, self._last_beat = TimedBeat(beat.index, interval_s), beat.index
+        self._silence.add_beat(beat.index, trusted=self._is_trusted)
+        state = self._state()
         whole = interval if continuity is Continuity.WHOLE else None
-        self.events.append(BeatFound(beat.index, now, whole, None if obstacle else self._bpm()))
-        self._report(now, obstacle, paused=paused)
+        self.events.append(BeatFound(beat.index, now, whole, self._bpm(state)))
+        self._report(now, state, paused=paused)
 
-    def add_segment(self, segment: Segment) -> None:
-        now = segment.end
-        self._quality.add_segment(segment)
-        self._mains.add_segment(segment, self._quality.usual.swing)
-        if self._unlabelled and self._seconds(now - self._unlabelled[0].sample) > LABEL_WAIT_S:
+    def add_moment(self, moment: Moment) -> None:
+        if self._changes_nothing(moment):
+            self._moment = moment
+            return
+        now, fibrillation, silence = moment.best.end, self._fibrillation, self._silence
+        if self._unlabelled and self._seconds(now - self._unlabelled.sample) > LABEL_WAIT_S:
             self.label_last_beat(now)
-        if self._quality.leads_off:  # the electrodes may come back elsewhere, with new shapes
+        self._moment, fault = moment, _FAULTS.get(moment.ranking.best_state)
+        if fault is State.OFF and self._fault is not fault:  # the shapes may come back changed
             self._rhythm = _Rhythm(self._conditioners)
-        absent = self._quality.leads_off or self._quality.lost
-        if absent or segment.spliced:
-            self.restart(now)
-        self._watch_waveform(now)
-        self._silence.add_segment(segment, self.info.sample_rate)
-        if absent or self._silence.is_unbroken or self._fibrillation.alarm is AlarmKind.VF:
-            self._forget_rhythm()
-        self._report(now, self._obstacle())
-
-    def restart(self, now: int) -> None:
-        """What follows may be another signal: do not wait for the beats of this one."""
-        self._silence.restart(now)
-        self._quality.forget_size()
+        self._fault = fault
+        if fault or moment.best.is_spliced:
+            silence.restart(now)
+            fibrillation.add_nothing()
+        else:
+            conditioner = self._conditioners[moment.ranking.readable[0]]
+            fibrillation.add_moment(moment, conditioner)
+            if fibrillation.alarm:
+                silence.end_for_vf()
+            silence.add_moment(moment, self.info.sample_rate, may_be_vf=fibrillation.suspicious)
+        if fault or silence.is_unbroken or fibrillation.alarm is AlarmKind.VF:
+            self._rate.clear()
+            self._rhythm.clear()
+            self._trust.forget(noisy=silence.silence is Silence.NOISE)
+        self._report(now, self._state())
 
     def label_last_beat(self, now: int, next_interval_s: float | None = None) -> None:
         if self._unlabelled is None:
             return
-        (beat, peak), self._unlabelled = self._unlabelled, None
+        beat, self._unlabelled = self._unlabelled, None
+        best, usable = self._moment.best, self._moment.ranking.usable
         in_vf = self._fibrillation.alarm is not None
-        verdict = self._rhythm.add(beat, next_interval_s, now, usable=self._usable(), in_vf=in_vf)
-        if self._fibrillation.present:
+        verdict = self._rhythm.add(beat, next_interval_s, now, usable=usable, in_vf=in_vf)
+        if self._fibrillation.present and self._fibrillation.alarm is AlarmKind.VF:
             verdict = verdict._replace(label="V")
         if beat.before_s and next_interval_s and self._rate.steady:
             verdict = verdict.likelier(STEADY_ODDS)
-        elif self._quality.is_drowned(now):
+        elif best.has_seen_beats and best.background > DROWNED * best.usual_steepness:
             verdict = verdict.likelier(DROWNED_ODDS)
-        self._quality.add_beat(peak, verdict)
-        self._last_was_real = not verdict.doubtful
-        self.events.append(BeatLabelled(beat.sample, verdict.label, verdict.doubtful))
+        self._trust.weigh(verdict.chance_real)
+        doubtful = verdict.doubtful or self._fault in (State.NOT_ECG, State.HUM)
+        self.events.append(BeatLabelled(beat.sample, verdict.label, doubtful))
 
-    def _usable(self) -> tuple[int, ...]:
-        return tuple(range(min(len(self._conditioners), 3)))
+    @property
+    def _is_trusted(self) -> bool:
+        return self._trust.trust is Trust.TRUSTED
 
-    def _forget_rhythm(self) -> None:
-        self._rate.clear()
-        self._rhythm.clear()
-        self._quality.forget_beats(noisy=self._silence.silence is Silence.NOISE)
+    def _changes_nothing(self, moment: Moment) -> bool:
+        """Most moments fall between two ordinary beats, and need no work."""
+        last, best = self._moment.best, moment.best
+        return (
+            self._is_settled
+            and moment.ranking is self._moment.ranking
+            and moment.ventricular_log_odds <= 0
+            and best.end - (self._last_beat or 0) < PAUSE_S * self.info.sample_rate
+            and (best.mains_hz, best.is_clipping) == (last.mains_hz, last.is_clipping)
+            and not best.is_spliced
+        )
 
-    def _watch_waveform(self, now: int) -> None:
-        quality = self._quality
-        if quality.leads_off or quality.lost or quality.is_still(now):
-            self._fibrillation.add_nothing()
-        else:
-            frames = self._conditioner.recent(now, WINDOW_FRAMES)
-            beating = self._last_was_real and self._unlabelled is not None
-            self._fibrillation.add_window(frames, beating=beating)
+    def _state(self) -> State:
+        if self._fault:
+            return self._fault
+        alarm, bpm = self._fibrillation.alarm, self._rate.bpm
+        if alarm is AlarmKind.VF:
+            return State.VF
+        if alarm and not (self._is_trusted and bpm and bpm > MIN_VT_BPM):
+            return State.VT
+        if self._silence.silence is not Silence.NONE:
+            return State[self._silence.silence.name]
+        if self._rate.is_too_fast and self._trust.trust is not Trust.DOUBTED:
+            return State.TOO_FAST
+        unseen = not (self._moment.best.has_seen_heart or self._has_seen_heart())
+        noisy = unseen and self._moment.ranking.best_state is LeadState.NOISY
+        if self._trust.trust is Trust.DOUBTED or noisy:
+            return State.NOISE
+        if not self.info.rate_trusted:
+            return State.MEASURING
+        return State.COUNTING if self._is_trusted and bpm and not unseen else State.WAITING
+
+    def _has_seen_heart(self) -> bool:
+        return bool(self._moment.grades["has_seen_heart"].any())
+
+    def _continuity(self, last: int, beat: Beat) -> Continuity:
+        """That of the lead which is most whole between the two."""
+        best = Continuity.BROKEN
+        for lead in self._moment.ranking.voters:
+            continuity = self._conditioners[lead].continuity(last, beat.index, beat.decided_index)
+            if continuity is Continuity.WHOLE:
+                return continuity
+            best = best if continuity is Continuity.BROKEN else continuity
+        return best
+
+    def _is_long(self, interval_s: float) -> bool:
+        bpm = self._rate.bpm if self._is_trusted else None
+        return interval_s > (min(LONG_S, LONG_OF_USUAL * 60 / bpm) if bpm else LONG_S)
 
     def _holds_missed_beat(self, beat: Beat, interval_s: float) -> bool:
-        bpm = self._rate.bpm if self._quality.trusted else None
-        long_s = min(LONG_S, LONG_OF_USUAL * 60 / bpm) if bpm else LONG_S
-        return interval_s > long_s and self._silence.missed_beat(beat, interval_s)
+        searched = self._is_long(interval_s) and self.settings.detector == "adaptive"
+        return searched and self._silence.missed_beat(beat, interval_s, self._moment)
 
     def _is_pause(self, interval_s: float) -> bool:
         bpm = self._rate.bpm
-        if not (bpm and self._quality.trusted):
+        if not (bpm and self._is_trusted):
             return False
         return max(PAUSE_S, PAUSE_OF_USUAL * 60 / bpm) <= interval_s
 
-    def _obstacle(self) -> _Obstacle | None:
-        quality = self._quality
-        if quality.leads_off:
-            return _Obstacle(Quality.LEADS_OFF, "the leads are off", AlarmKind.LEADS_OFF)
-        if quality.lost:
-            return _Obstacle(Quality.LOST, "samples are missing", AlarmKind.SIGNAL_LOST)
-        alarm = self._fibrillation.alarm
-        if alarm is AlarmKind.VF or (alarm and not quality.trusted):
-            return _Obstacle(Quality.GOOD, alarm.words.lower())
-        if silence := self._silence.silence:
-            return _Obstacle(*_SILENCES[silence])
-        if quality.trusted is False:
-            return _Obstacle(Quality.NOISY, "too much noise", AlarmKind.NOISY)
-        if not self.info.rate_trusted:
-            return _Obstacle(Quality.GOOD, "measuring the sample rate")
-        if not (quality.trusted and self._rate.bpm):
-            return _Obstacle(Quality.GOOD, "waiting for beats")
-        return None
-
-    def _report(self, now: int, obstacle: _Obstacle | None, *, paused: bool = False) -> None:
-        bpm = None if obstacle else self._bpm()
-        quality, reason, alarm = obstacle or (Quality.GOOD, "", None)
-        if self._quality.clipping and quality is Quality.GOOD:
-            quality = Quality.CLIPPED
-        shown, last = (bpm, quality, reason, self._mains.hz), self._vitals
-        if last is None or shown != (last.bpm, last.quality, last.reason, last.mains_hz):
-            self._vitals = Vitals(now, *shown)
-            self.events.append(self._vitals)
-        conditions = self._rate_conditions(bpm) if bpm else set()
-        conditions.update(filter(None, (alarm, self._fibrillation.alarm)))
-        if self._quality.trusted:
+    def _report(self, now: int, state: State, *, paused: bool = False) -> None:
+        self._show(now, state)
+        conditions = {kind for kind in (state.alarm, self._fibrillation.alarm) if kind}
+        patterns: set[Pattern] = set()
+        if self._is_trusted:
             conditions |= self._rhythm.conditions()
-        if paused:
-            conditions.add(AlarmKind.PAUSE)
-        patterns = self._rhythm.patterns() if self._quality.trusted else set()
+            patterns = set(self._rhythm.patterns())
+        if state is State.COUNTING and not self.info.rate_assumed:
+            conditions |= self._rate_conditions()
+            if paused and not self._fibrillation.suspicious:
+                conditions.add(AlarmKind.PAUSE)
         for pattern in sorted(patterns ^ self._patterns):
             self.events.append(PatternChanged(now, pattern, pattern in patterns))
-        self._patterns = set(patterns)
+        self._patterns = patterns
         self.events += self._alarms.update(now, self._seconds(now), conditions)
+        waits = paused or self._fibrillation.evidence or self._alarms.is_changing
+        self._is_settled = state is State.COUNTING and not waits
 
-    def _rate_conditions(self, bpm: float) -> set[AlarmKind]:
-        excesses = (
-            (AlarmKind.RATE_HIGH, bpm - self.settings.rate_high_bpm),
-            (AlarmKind.RATE_LOW, self.settings.rate_low_bpm - bpm),
-        )
-        active = self._alarms.active
-        return {kind for kind, bpm in excesses if bpm > -RATE_HYSTERESIS_BPM * (kind in active)}
+    def _show(self, now: int, state: State) -> None:
+        best, ranking, bpm = self._moment.best, self._moment.ranking, self._bpm(state)
+        clipped = best.is_clipping and state.quality is Quality.GOOD
+        quality = Quality.CLIPPED if clipped else state.quality
+        # The beats are the better judge of the best leads' noise, and the rows must say the same.
+        states = ranking.states
+        if state in (State.COUNTING, State.NOISE) and ranking.best_state is not LeadState.UNKNOWN:
+            judged = LeadState.GOOD if state is State.COUNTING else LeadState.NOISY
+            if judged is not ranking.best_state:
+                states = tuple(judged if each is ranking.best_state else each for each in states)
+        shown = bpm, quality, state.reason, best.mains_hz, states
+        if shown != self._shown:
+            self._shown = shown
+            if len(states) < len(self.info.leads):
+                by_number = dict(zip(self._numbers, states, strict=True))
+                numbers = range(len(self.info.leads))
+                states = tuple(by_number.get(each, LeadState.NOT_ANALYSED) for each in numbers)
+            self.events.append(
+                Vitals(now, bpm, quality, state.reason, best.mains_hz or None, states)
+            )
 
-    def _bpm(self) -> float | None:
-        bpm = self._rate.bpm
+    def _rate_conditions(self) -> set[AlarmKind]:
+        conditions, active, rate = set(), self._alarms.active, self._rate
+        high = self.settings.rate_high_bpm - RATE_HYSTERESIS_BPM * (AlarmKind.RATE_HIGH in active)
+        low = self.settings.rate_low_bpm + RATE_HYSTERESIS_BPM * (AlarmKind.RATE_LOW in active)
+        if rate.is_over(high):
+            conditions.add(AlarmKind.RATE_HIGH)
+        elif rate.is_under(low):
+            conditions.add(AlarmKind.RATE_LOW)
+        return conditions
+
+    def _bpm(self, state: State) -> float | None:
+        bpm = self._rate.bpm if state is State.COUNTING else None
         return bpm and round(bpm, 1)
 
     def _seconds(self, samples: int) -> float:

@@ -43,11 +43,10 @@ def median_beat_of(
 
 def detector_trace(timeline: Timeline, stop: int, settings: AnalysisSettings) -> DetectorTrace:
     """The main lead's state machine, in the seconds before `stop`."""
-    from monitor.analysis.detectors import new_detector
+    from monitor.analysis.detectors import LeadDetector
 
     info = timeline.info
     start, stop = timeline.clipped(stop - timeline.samples_in(LEAD_IN_S), stop)
-    detector = new_detector(settings, info.design_rate, info.main_lead.unit)
+    detector = LeadDetector(settings, info.design_rate, info.main_lead.unit, first_index=start)
     detector.process(timeline.values(start, stop))
-    trace = detector.trace()
-    return replace(trace, index=trace.index + start)
+    return detector.trace()

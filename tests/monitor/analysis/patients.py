@@ -86,13 +86,14 @@ class Watched:
         return [each for each in self.events if isinstance(each, BeatFound)]
 
 
-def signal_info(unit="mV", rails=None, **fields):
-    leads = (Lead(unit=unit, rails=rails),)
+def signal_info(unit="mV", rails=None, lead_count=1, **fields):
+    leads = (Lead(unit=unit, rails=rails),) * lead_count
     return SignalInfo(**{"name": "test", "sample_rate": RATE, "leads": leads, **fields})
 
 
 def watch(samples, settings=None, **info):
     block = Block.stack([samples]) if isinstance(samples, Chunk) else Block.of(samples)
+    info["lead_count"] = block.lead_count
     pipeline = Pipeline(signal_info(**info), AnalysisSettings(waves=False, **settings or {}))
     events = pipeline.process(block) + pipeline.flush()
     summary = Summary(signal_info(**info))

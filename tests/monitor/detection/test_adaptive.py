@@ -1,5 +1,6 @@
 """What holds for any signal: chunks, scale, sample rate, gaps and the order of reports."""
 
+import doctest
 from functools import cache
 
 import numpy as np
@@ -159,7 +160,7 @@ def test_bad_arguments_are_refused_with_the_remedy():
     with pytest.raises(InputError, match="one channel"):
         detect_beats(np.zeros((100, 2)), RATE)
     for rate in (0, -1, 5, np.nan):
-        with pytest.raises(InputError, match="sample rate"):
+        with pytest.raises(InputError, match=r"sample rate .* with `sample_rate`"):
             BeatDetector(rate)
 
 
@@ -172,3 +173,9 @@ def test_the_trace_peaks_where_the_beats_are():
     assert np.abs(peaks_s - trace.index[trace.signal.argmax()] / RATE).min() < 0.03
     assert trace.rising.any()
     assert (trace.swing < 0.2 * trace.signal.max()).all()
+
+
+def test_the_example_in_the_docstring_runs():
+    [example] = doctest.DocTestFinder().find(detect_beats)
+    results = doctest.DocTestRunner().run(example)
+    assert (results.attempted, results.failed) == (5, 0)

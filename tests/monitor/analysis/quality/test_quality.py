@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.reference.rhythms import labelled
-from monitor.analysis.events import Quality
+from monitor.analysis.events import LeadState, Quality
 from monitor.core.samples import Chunk
-from tests.monitor.analysis.patients import RATE, beating, sine, span, watch, white
+from tests.monitor.analysis.patients import RATE, beating, emulated, sine, span, watch, white
 
 LENGTH = 30 * RATE
 NO_HEART = {
@@ -92,3 +92,26 @@ def test_only_leads_off_ever_arrives():
     assert list(seen.alarms) == ["leads_off"]
     assert seen.at(1.5).quality is Quality.LEADS_OFF
     assert seen.summary.warnings() == ["no heart rate: the leads are off"]
+
+
+@pytest.mark.parametrize(("rate", "hz"), [(49, 60), (45, 50), (55, 50), (64, 60), (56, 60.3)])
+def test_hum_that_folds_into_the_band_of_vf_is_only_hum(rate, hz):
+    seen = watch(sine(40 * rate, hz, 2, rate) + white(40 * rate, 0.02), sample_rate=rate)
+    assert list(seen.alarms) == ["noisy"]
+    assert seen.at(30).reason == "there is only mains hum"
+
+
+@pytest.mark.parametrize("name", ["ppg", "resp"])
+def test_a_pulse_wave_or_breathing_is_said_to_be_no_ecg(data, name):
+    other = labelled("not-ecg", name)
+    seen = watch(other.samples, sample_rate=other.sample_rate, unit="counts")
+    assert seen.summary.warnings() == ["no heart rate: this does not look like an ECG"]
+    assert list(seen.alarms) == ["noisy"]
+    assert seen.at(15).leads == (LeadState.NOT_ECG,)
+
+
+@pytest.mark.parametrize("bpm", [335, 420, 600])
+def test_a_small_animals_heart_is_too_fast_to_count(bpm):
+    seen = watch(emulated("textbook,bpm=75", 120)[0], sample_rate=RATE * bpm / 75)
+    assert seen.summary.warnings() == ["no heart rate: the beats are faster than 300 bpm"]
+    assert list(seen.alarms) == ["noisy"]

@@ -7,7 +7,7 @@ from monitor.analysis.events import AlarmChanged, AlarmKind, Priority
 from monitor.analysis.rhythm.alarms import Alarms
 from monitor.analysis.settings import AnalysisSettings
 from monitor.core.errors import InputError
-from tests.monitor.analysis.patients import bare_counts, beating, emulated, watch
+from tests.monitor.analysis.patients import RATE, bare_counts, beating, emulated, watch
 
 MODELS = ("gaussian", "piecewise", "segments", "transfer")
 
@@ -109,3 +109,25 @@ def test_a_graver_alarm_ends_a_lesser_one_first():
         AlarmChanged(1, AlarmKind.VT, active=False),
         AlarmChanged(1, AlarmKind.VF, active=True),
     ]
+
+
+def test_five_slow_beats_raise_the_low_rate_alarm_at_the_latest():
+    assert watch(beating((75, 16), (47, 4 * 60 / 47), (75, 8))).alarms["rate_low"] < 22
+
+
+def test_one_pause_is_not_a_low_rate():
+    assert list(watch(beating((60, 15), (0, 3.5), (60, 15))).alarms) == ["pause"]
+
+
+@pytest.mark.parametrize("bpm", [35, 180])
+def test_no_rate_alarm_rests_on_a_guessed_sample_rate(bpm):
+    seen = watch(beating((bpm, 20)), rate_assumed=True)
+    assert (round(seen.at(19).bpm), seen.alarms) == (bpm, {})
+
+
+def test_pacemaker_spikes_do_not_hide_vf():
+    samples = np.append(emulated("textbook,rhythm=paced", 20)[0], emulated("rhythm=vf", 20)[0])
+    samples[20 * RATE :: round(RATE * 60 / 70)] += 3
+    seen = watch(samples)
+    assert seen.alarms["vf"] < 28
+    assert set(seen.rates(28)) == {None}

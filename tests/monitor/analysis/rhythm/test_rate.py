@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from monitor.analysis.rhythm.rate import RateMeter, typical_bpm
+from monitor.analysis.rhythm.rate import RateMeter
+from monitor.analysis.rhythm.typical_rate import typical_bpm
 from monitor.core.samples import Chunk
 from tests.monitor.analysis.patients import RATE, beating, emulated, sine, span, watch
 

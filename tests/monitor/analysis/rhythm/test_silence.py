@@ -42,11 +42,43 @@ def test_asystole_is_raised_after_4_s_and_stays(added):
     assert list(seen.alarms) == ["asystole"]
 
 
-@pytest.mark.parametrize("level", [0, -0.3])
-def test_a_perfectly_flat_line_after_beats_is_asystole(level):
+@pytest.mark.parametrize("level", [0, -0.3, 9999])
+def test_a_living_signal_that_turns_to_one_exact_value_is_a_loose_lead(level):
     samples = arrest()
     samples[span(16)] = level
-    assert list(watch(samples).alarms) == ["asystole"]
+    seen = watch(samples)
+    assert "leads_off" in seen.alarms
+    assert set(seen.alarms) <= {"leads_off", "noisy"}
+
+
+@pytest.mark.parametrize("rhythm", ["sinus", "af", "vf"])
+def test_a_heart_that_never_had_noise_may_stop_on_one_exact_value(rhythm):
+    before = emulated(f"rhythm={rhythm}", 20)[0]
+    assert watch(np.append(before, np.zeros(10 * RATE))).alarms["asystole"] < 28
+
+
+@pytest.mark.parametrize("patient", ["gaussian", "textbook", "textbook,muscle=0.01"])
+@pytest.mark.parametrize(
+    ("rhythm", "kind"), [("asystole", "asystole"), ("standstill", "asystole"), ("vf", "vf")]
+)
+def test_an_arrest_from_the_first_sample_is_still_an_arrest(patient, rhythm, kind):
+    assert watch(emulated(f"{patient},rhythm={rhythm}", 15)[0]).alarms[kind] <= 10
+
+
+def test_a_flat_line_that_first_moves_is_not_asystole():
+    samples = np.append(np.zeros(6 * RATE), white(10 * RATE, 0.005))
+    assert "asystole" not in watch(samples).alarms
+
+
+def test_hiss_after_a_loose_leads_noise_is_not_asystole():
+    samples = np.append(white(10 * RATE, 2), white(15 * RATE, 0.01))
+    assert list(watch(samples).alarms) == ["noisy"]
+
+
+def test_beats_that_shrink_twentyfold_are_not_asystole():
+    samples = beating((80, 50))
+    samples[span(20)] /= 20
+    assert watch(samples).at(35).bpm == pytest.approx(80, abs=1)
 
 
 def test_p_waves_alone_are_asystole():

@@ -207,6 +207,7 @@ LEADS_OFF = {
     "! and a row": Sketch("{v},200", 50, when_off="!\r\n0,200"),
     "! and a reading": Sketch("{v}", 100, when_off=lambda v, n, t: f"!\r\n{n * 7919 % 1024}"),
     "slow message": Sketch("{v}", 100, when_off="Lead-off detected", off_rate=2),
+    "0 after a filter": Sketch(lambda v, n, t: v - REST, 125, when_off="0"),
     "only the rate": Sketch("ECG:{v}", 100, when_off="BPM:0"),
     "status": Sketch("ECG: {v} | Leads: ON", 100, when_off="ECG: {v} | Leads: OFF"),
     "flag": Sketch('{{"ecg":{v},"lead_plus":0}}', 100, when_off='{{"ecg":338,"lead_plus":1}}'),
@@ -255,7 +256,7 @@ def test_a_loose_electrode_is_told_and_the_rate_is_right_before_and_after(name):
     assert rig.duration_s == pytest.approx(20, abs=0.3)
 
 
-@pytest.mark.parametrize("name", ["0 at 9600 baud", "0 with no delay", "! and a row"])
+@pytest.mark.parametrize("name", ["0", "0 at 9600 baud", "0 with no delay", "! and a row"])
 def test_a_sketch_that_begins_with_a_loose_electrode(name):
     sketch = LEADS_OFF[name]
     sketch.off_s, sketch.seconds = (0, 6), 14
@@ -277,6 +278,13 @@ def test_a_board_that_sends_no_more_samples_is_told_about_electrodes(name):
 def test_hum_from_rail_to_rail_is_not_taken_for_signals_in_turn(rate):
     rig = Sketch(lambda v, n, t: hum(6)(v, n, t + 0.001), rate, seconds=4).play()
     assert (len(rig.info.leads), rig.info.sample_rate) == (1, pytest.approx(rate, rel=0.01))
+
+
+@pytest.mark.parametrize("sketch", [Sketch(hum(6), 192), Sketch(hum(0.5, 60), 49)])
+def test_hum_gives_no_wrong_rate_and_no_lethal_alarm(sketch):
+    sketch.seconds = 14
+    rates, _, _ = rates_and_alarms(sketch.play())
+    assert rates == pytest.approx([BPM] * len(rates), rel=0.1)
 
 
 def test_too_long_a_delay_is_named():
