@@ -2,7 +2,9 @@
 
 import math
 import struct
+from collections import Counter
 from dataclasses import replace
+from io import BufferedReader, FileIO
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -18,7 +20,24 @@ from monitor.formats.unpacking import MAX_LOADED_BYTES, Allowance, reading_as
 
 REVISIONS = range(30, 256)  # AcqKnowledge 2.0 wrote 30, and 5.0 writes 132
 HEADER_BYTES = range(100, 1 << 16)
+MAX_VISITS = 64
+MAX_HEADERS = 500_000
 MAX_PATTERN = 1 << 20  # samples before the order of channels at different rates repeats
+
+
+class _File(BufferedReader):
+    """Ends the reading of a damaged list of headers, in which the library would stand still."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(FileIO(path))
+        self._visits: Counter[int] = Counter()
+
+    def seek(self, target: int, whence: int = 0, /) -> int:
+        place = super().seek(target, whence)
+        self._visits[place] += 1
+        if self._visits[place] > MAX_VISITS or len(self._visits) > MAX_HEADERS:
+            raise InputError("its headers are damaged or too many; export or copy it again")
+        return place
 
 
 def is_biopac(path: Path) -> bool:
@@ -35,7 +54,7 @@ def is_biopac(path: Path) -> bool:
 def read_biopac(path: Path, options: ReadOptions) -> Recording:
     import bioread
 
-    with reading_as("BIOPAC file", path, logger="bioread"), path.open("rb") as file:
+    with reading_as("BIOPAC file", path, logger="bioread"), _File(path) as file:
         _check_sizes(path, file, bioread.reader_for_streaming(file))
         data = bioread.read(file)
         channels = [_channel(each, at) for at, each in enumerate(data.channels)]

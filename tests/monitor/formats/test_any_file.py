@@ -1,5 +1,7 @@
 """Finding a file, telling its format, and surviving any damage to it."""
 
+import json
+
 import numpy as np
 import pytest
 import soundfile
@@ -90,3 +92,15 @@ def test_a_damaged_file_opens_or_is_refused(tmp_path, name):
 def test_a_damaged_file_of_another_program_opens_or_is_refused(tmp_path, name):
     SAVERS[name](tmp_path / name)
     assert read_damaged(tmp_path / name, range(40)) < 40
+
+
+def test_damaged_json_lines_open_or_are_refused(tmp_path):
+    packets = enumerate(np.round(pulses(1000), 3).reshape(-1, 40).tolist())
+    records = ({"type": "ecg", "t": 160 * at, "mv": values, "hr": 60} for at, values in packets)
+    (tmp_path / "a.jsonl").write_text("".join(f"{json.dumps(record)}\n" for record in records))
+    assert read_damaged(tmp_path / "a.jsonl", range(30)) > 10
+
+
+def test_a_damaged_biopac_file_opens_or_is_refused(data, tmp_path):
+    (tmp_path / "a.acq").write_bytes((data / "formats/physio.acq").read_bytes())
+    assert 0 < read_damaged(tmp_path / "a.acq", range(12)) < 12
