@@ -91,7 +91,7 @@ class _Lead:
             self._held = float(values[-1])
 
     def mend(self, values: Floats) -> Floats:
-        if not (is_whole := np.isfinite(values).all()):
+        if not (is_whole := bool(np.isfinite(values).all())):
             values = np.where(values == NOT_A_VALUE, np.nan, values)
         values = self.mender.mend(values)
         is_whole = is_whole and not self.mender.run_together
