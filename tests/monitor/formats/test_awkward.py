@@ -25,6 +25,8 @@ NO_WARNING = {
 }
 RIGHT = [*sorted(NO_WARNING), "packets_with_other_sensors.jsonl", "one_recording_a_row.csv"]
 RIGHT += ["hum_at_a_third_of_the_rate.json", "slowing_strip.txt", "steady_exercise.txt"]
+OWN_TEST = ["invented_times.csv", "no_rate.txt", "header_only.csv", "swapped_names.csv"]
+OWN_TEST += ["hum_only.txt", "noise_only.txt", "wrapped_qrs.txt", "rat.txt"]
 
 pytestmark = pytest.mark.usefixtures("data")
 
@@ -51,6 +53,10 @@ def assert_right(found, row):
     assert 60 / np.median(np.diff(times_s)) == pytest.approx(float(row["median_bpm"]), rel=0.02)
 
 
+def test_every_row_has_a_test():
+    assert {row["file"] for row in expected()} == {*RIGHT, *OWN_TEST}
+
+
 @pytest.mark.parametrize("name", RIGHT)
 def test_rate_beats_and_heart_rate(name):
     for row in expected(name):
@@ -74,9 +80,9 @@ def test_invented_times_are_contradicted():
     assert_right(analyzed("invented_times.csv", sample_rate=130), *expected("invented_times.csv"))
 
 
-def test_an_assumed_rate_is_marked_and_the_true_one_is_suggested():
+def test_no_alarm_rests_on_an_assumed_rate_and_the_true_one_is_suggested():
     found = analyzed("no_rate.txt")
-    assert (found["sample_rate"], found["sample_rate_assumed"]) == (500, True)
+    assert (found["sample_rate"], found["sample_rate_assumed"], found["alarms"]) == (500, True, [])
     assert "heart_rate_bpm" in found["assumed_fields"]
     assert "human at 200 Hz (74 bpm)" in warnings_of("no_rate.txt")
     (row,) = expected("no_rate.txt")
@@ -93,8 +99,25 @@ def test_the_column_that_holds_the_ecg_is_named():
     assert_right(analyzed("swapped_names.csv", channel="RESP"), *expected("swapped_names.csv"))
 
 
+@pytest.mark.parametrize(("name", "why"), [("hum_only.txt", "mains hum"), ("noise_only.txt", "")])
+def test_hum_or_noise_alone_is_no_asystole(name, why):
+    found = analyzed(name)
+    assert (found["beat_count"], found["heart_rate_bpm"]) == (0, None)
+    assert "asystole" not in [alarm["kind"] for alarm in found["alarms"]]
+    assert why in next(text for text in found["warnings"] if text.startswith("no heart rate"))
+
+
 def test_the_rate_of_a_short_strip_does_not_lag():
     assert analyzed("slowing_strip.txt")["heart_rate_bpm"] == pytest.approx(76, rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["wrapped_qrs.txt", "rat.txt"])
+def test_a_rate_is_right_or_withheld_with_the_reason(name):
+    found, (row,) = analyzed(name), expected(name)
+    if found["heart_rate_bpm"] is None:
+        assert "no heart rate: " in warnings_of(name)
+    else:
+        assert found["heart_rate_bpm"] == pytest.approx(float(row["median_bpm"]), rel=0.02)
 
 
 @pytest.mark.parametrize(
