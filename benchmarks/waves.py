@@ -72,7 +72,7 @@ def agreement(delineator: Delineator, records: list[int], lead: str) -> list[Agr
     errors_ms, counts = [[] for _ in MARKS], np.zeros(len(MARKS))
     for record in records:
         strip = ludb.strip(record, lead)
-        recording = read_recording(ludb.FOLDER / f"{record}.hea", channel=lead)
+        recording = read_recording(ludb.folder() / f"{record}.hea", channel=lead)
         for mark, column in enumerate(delineator(recording)):
             true, found = (
                 np.sort(each[~np.isnan(each)]) for each in (strip.beats[:, mark], column)

@@ -4,6 +4,7 @@ import uuid
 import pytest
 from hypothesis import HealthCheck, settings
 
+from benchmarks.reference import MissingData
 from tests.support import DATA, missing
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -24,8 +25,19 @@ settings.load_profile("seeded")
 def data():
     """The folder of public reference recordings."""
     if not DATA.is_dir():
-        missing(f"the reference data is not in {DATA}; set ECG_MONITOR_DATA")
+        missing(f"the reference data is not in {DATA}; run `make data`, or set ECG_MONITOR_DATA")
     return DATA
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    try:
+        return (yield)
+    except MissingData as error:
+        missing(str(error))
+
+
+pytest_runtest_setup = pytest_runtest_call
 
 
 @pytest.fixture(autouse=True)

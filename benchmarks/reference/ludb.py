@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import wfdb
@@ -9,7 +10,6 @@ import wfdb
 from benchmarks.reference import DATA
 from monitor.analysis.waves.intervals import MARKS
 
-FOLDER = DATA / "ludb"
 RATE = 500.0
 LABELLED_LEADS = ("i", "ii", "v2", "v5")
 COLUMNS = (*MARKS, "p_off", "r")
@@ -28,21 +28,25 @@ class Strip:
     """A row of `COLUMNS` for each labelled beat, in samples; NaN where there is no label."""
 
 
+def folder() -> Path:
+    return DATA / "ludb"
+
+
 def records(*, held_out: bool) -> list[int]:
     """The fifth of the records that the wave network never learns from, or the rest."""
-    every = sorted(int(path.stem) for path in FOLDER.glob("*.hea"))
+    every = sorted(int(path.stem) for path in folder().glob("*.hea"))
     return [record for place, record in enumerate(every) if (place % 5 == 2) == held_out]
 
 
 @cache
 def leads(record: int) -> dict[str, np.ndarray]:
-    signals = wfdb.rdrecord(str(FOLDER / str(record)))
+    signals = wfdb.rdrecord(str(folder() / str(record)))
     return dict(zip(signals.sig_name, signals.p_signal.T.copy(), strict=True))
 
 
 @cache
 def strip(record: int, lead: str) -> Strip:
-    labels = wfdb.rdann(str(FOLDER / str(record)), lead)
+    labels = wfdb.rdann(str(folder() / str(record)), lead)
     symbols = ["", *labels.symbol, ""]
     beats = np.full((symbols.count("N") + 2, len(COLUMNS)), np.nan)
     passed = 0

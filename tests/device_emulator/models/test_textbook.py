@@ -83,7 +83,7 @@ def likeness(beat, real):
 
 
 def is_normal(record):
-    notes = " ".join(wfdb.rdheader(str(ludb.FOLDER / str(record))).comments)
+    notes = " ".join(wfdb.rdheader(str(ludb.folder() / str(record))).comments)
     abnormal = re.search(r"block|delay|\bSTEMI|Scar|pacing|ventricular hypertrophy", notes)
     return "Rhythm: Sinus" in notes and "heart: normal" in notes and not abnormal
 
