@@ -47,6 +47,8 @@ class LiveAnalysis:
         ring, info = self._acquisition.ring, self._acquisition.info
         if ring is not None and info is not None:
             self._cursor = self._cursor or Cursor(ring)
+            self._current_pipeline(info)  # loading takes seconds, in which the rate is measured
+            info = self._acquisition.info or info
             self._analyse(self._current_pipeline(info), self._cursor, info)
         if ended_at is not None and ended_at != self._ended_at and self.position >= ended_at:
             self._ended_at = ended_at

@@ -60,7 +60,7 @@ def time_blocks(blocks: Sequence[Burst], values: Floats, baud: int | None) -> Bl
     """
     if len(blocks) > 1 and blocks[-1].steps != blocks[-2].steps:
         blocks = blocks[:-1]  # it may still be coming
-    if len(blocks) < BLOCKS_TO_TIME:
+    if len(blocks) < BLOCKS_TO_TIME or not blocks[-1].steps:
         return None
     span_s, periods_s = blocks[-1].end_s - blocks[0].end_s, np.diff([b.end_s for b in blocks])
     steps = [block.steps for block in blocks[1:]]
