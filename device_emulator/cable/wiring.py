@@ -12,7 +12,7 @@ from firmware_sim.errors import InputError
 from firmware_sim.link import AnalogInput
 
 
-def wire_board(device: Device, protocol_name: str) -> Board:
+def wire_board(device: Device, protocol_name: str, max_leads: int | None = None) -> Board:
     """A board, just switched on, that sends the device's leads that fit in that protocol."""
     return Board(
         protocol_name,
@@ -22,7 +22,7 @@ def wire_board(device: Device, protocol_name: str) -> Board:
         counts_per_mv=device.counts_per_mv,
         zero_count=device.zero_count,
         clock_error_ppm=device.settings.clock_ppm,
-        lead_names=device.leads,
+        lead_names=device.leads[:max_leads],
     )
 
 

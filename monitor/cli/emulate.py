@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 FIRMWARE_SUFFIXES = (".ino", ".elf")
 OTHER_FIRMWARE_SUFFIXES = (".hex", ".c", ".cpp", ".pde")
 SKETCH_SWITCHES = {"native": (), "text": ("TEXT_OUTPUT=1",)}
+MAX_SKETCH_LEADS = 3
 PPM_PER_PERCENT = 10_000
 
 Arguments = Annotated[
@@ -113,10 +114,11 @@ def emulate(
         ReadOptions(channel=channel, sample_rate=sample_rate, gain=gain),
         clock_ppm=faults.skew * PPM_PER_PERCENT,
     )
+    is_plain = protocol is None and channel is None
     if firmware:
-        power_on = _real_firmware(open_heart, sketch, protocol)
+        power_on = _real_firmware(open_heart, sketch, protocol, is_plain)
     else:
-        power_on = _emulated_firmware(open_heart, protocol or "text", baud)
+        power_on = _emulated_firmware(open_heart, protocol or "text", baud, is_plain)
 
     should_stop = _catch_signals()
     port = open_port(pty=pty, tcp=tcp, udp=udp, ws=ws, lasting_name=faults.unplug is not None)
@@ -150,7 +152,7 @@ def _sort_arguments(arguments: list[str], firmware: bool) -> tuple[str, Path | N
 
 
 def _emulated_firmware(
-    open_heart: Callable[..., "Device"], protocol_name: str, baud: int | None
+    open_heart: Callable[..., "Device"], protocol_name: str, baud: int | None, is_plain: bool
 ) -> Callable[[], "Uart"]:
     from device_emulator.cable.line import Throttled
     from device_emulator.cable.wiring import wire_board
@@ -158,17 +160,20 @@ def _emulated_firmware(
 
     protocol = protocol_named(protocol_name)
     device = open_heart(sample_rate=protocol.sample_rate, bits=protocol.bits)
-    _warn_of_leads_left_out(device, protocol.max_leads, f"the {protocol_name} protocol")
-    power_on = partial(wire_board, device, protocol_name)
+    leads = _leads_sent(device, protocol.max_leads, f"the {protocol_name} protocol", is_plain)
+    power_on = partial(wire_board, device, protocol_name, leads)
     return (lambda: Throttled(power_on(), baud)) if baud else power_on
 
 
 def _real_firmware(
-    open_heart: Callable[..., "Device"], sketch: Path | None, protocol_name: str | None
+    open_heart: Callable[..., "Device"],
+    sketch: Path | None,
+    protocol_name: str | None,
+    is_plain: bool,
 ) -> Callable[[], "Uart"]:
     from device_emulator.cable.wiring import wire_chip
     from firmware_sim.avr.build import build_firmware
-    from firmware_sim.avr.chip import INPUT_BITS, INPUT_RATE_HZ
+    from firmware_sim.avr.chip import ANALOG_PINS, INPUT_BITS, INPUT_RATE_HZ
 
     if sketch and protocol_name:
         raise InputError(f"{sketch} speaks its own protocol; leave out --protocol")
@@ -178,18 +183,23 @@ def _real_firmware(
             f"the bundled sketch does not speak {protocol_name!r}; choose native or text"
         )
     device = open_heart(sample_rate=INPUT_RATE_HZ, bits=INPUT_BITS)
-    elf = build_firmware(sketch) if sketch else build_firmware(defines=switches)
-    _warn_of_leads_left_out(device, 1, "the simulated Uno")
-    return partial(wire_chip, device, elf)
+    if sketch:
+        _leads_sent(device, ANALOG_PINS, "an Uno", is_plain=False)
+        return partial(wire_chip, device, build_firmware(sketch))
+    leads = _leads_sent(device, MAX_SKETCH_LEADS, "the bundled sketch", is_plain)
+    more = [f"LEAD_COUNT={leads}"] if leads > 1 else []
+    return partial(wire_chip, device, build_firmware(defines=(*switches, *more)))
 
 
-def _warn_of_leads_left_out(device: "Device", max_leads: int, carrier: str) -> None:
+def _leads_sent(device: "Device", max_leads: int, carrier: str, is_plain: bool) -> int:
+    """How many fit; the rest are named. With no options a recording gives one, as 1.0 promised."""
+    why, remedy = f"{carrier} has room for", "choose with --channel"
+    if is_plain and device.settings.recording:
+        max_leads, why, remedy = 1, "by default it sends", "for more, give --protocol or --channel"
     sent, left_out = device.leads[:max_leads], device.leads[max_leads:]
     if left_out:
-        warn(
-            f"{carrier} has room for {', '.join(sent)}, and leaves out {', '.join(left_out)}; "
-            "choose with --channel"
-        )
+        warn(f"{why} {', '.join(sent)}, and leaves out {', '.join(left_out)}; {remedy}")
+    return len(sent)
 
 
 def _catch_signals() -> Callable[[], bool]:

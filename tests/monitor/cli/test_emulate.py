@@ -85,6 +85,7 @@ def test_a_device_with_a_handshake_answers_the_host():
 def test_a_recording_is_the_heart(data):
     path = data / "mitdb" / "100.dat"
     with running("emulate", path, "--tcp", 0) as emulator, connect(emulator) as client:
+        assert "leaves out V5; for more, give --protocol" in emulator.stderr.readline()
         counts = read_numbers(client, 500)
     recorded = read_recording(path).read(0, 3600).values
     expected = np.interp(np.arange(5000) / 500, np.arange(3600) / 360, recorded)
@@ -126,6 +127,19 @@ def test_the_monitor_reads_the_bundled_firmware_with_no_options():
             beats_s = (event["time_s"] for event in events if event["event"] == "beat")
             intervals_s = np.diff(list(islice(beats_s, 5)))
     assert np.median(intervals_s) == pytest.approx(0.5, rel=0.02)
+
+
+def test_the_bundled_firmware_sends_three_leads():
+    need_toolchain()
+    decoder = PROTOCOLS["native"].decoder()
+    with (
+        running("emulate", "--firmware", "sim:textbook,leads=6", "--tcp", 0) as emulator,
+        connect(emulator) as client,
+    ):
+        assert "leaves out aVR, aVL, aVF;" in emulator.stderr.readline()
+        while not (samples := decoder.feed(client.read(100))):
+            pass
+    assert len(samples[-1].values) == 3
 
 
 @pytest.mark.parametrize("kind", ["ino", "elf", "folder"])
