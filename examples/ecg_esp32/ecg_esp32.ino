@@ -8,6 +8,7 @@ const char *NETWORK = "your network", *PASSWORD = "its password";
 const char *COMPUTER = "192.168.1.10";
 const int PORT = 5005, ECG_PIN = 34, LO_PLUS_PIN = 32, LO_MINUS_PIN = 33;
 const uint32_t PERIOD_US = 4000;  // 250 Hz
+const uint32_t MAX_LATE_US = 2 * PERIOD_US;
 const int LINES_PER_PACKET = 10;
 
 WiFiUDP udp;
@@ -26,9 +27,10 @@ void loop() {
   udp.beginPacket(COMPUTER, PORT);
   for (int line = 0; line < LINES_PER_PACKET; line++) {
     while ((int32_t)(micros() - dueUs) < 0) {}
-    // Its time goes with each sample, so that a lost packet leaves a gap of the right length.
-    udp.print("millis:");
-    udp.print(millis());
+    while (micros() - dueUs > MAX_LATE_US) dueUs += PERIOD_US;
+    // Its time goes with each sample, so that a stall or a lost packet leaves an exact gap.
+    udp.print("micros:");
+    udp.print(dueUs);
     udp.print(",ecg:");
     udp.print(analogRead(ECG_PIN));
     udp.print(",leads_off:");

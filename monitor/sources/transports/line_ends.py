@@ -1,5 +1,6 @@
 """Ending a line of text with its message, unless the messages are pieces of a stream."""
 
+import json
 import re
 from collections import deque
 
@@ -10,6 +11,7 @@ FULL_PIECE_BYTES = 20  # a Bluetooth notification holds at least this much
 
 _TEXT = re.compile(rb"((?:[ -~\t\r\n]|[\xc2\xce][\x80-\xbf])++)\0*+")  # with ° and µ; C's padding
 _PRINTED_LINES = re.compile(rb"\A[\r\n]|[\r\n]\Z|\r\n")
+_INDENTED_START = re.compile(rb"[{[]\r?\n")
 _ANY_LINE_END = re.compile(rb"[\r\n]")
 
 
@@ -34,6 +36,8 @@ class LineEnds:
         """The bytes to decode for this message."""
         owed, self._owed = self._owed, b""
         text = _TEXT.fullmatch(message)
+        if text and _is_indented_json(text[1]):
+            return owed + b" ".join(text[1].split()) + b"\n"
         own_ends = _ANY_LINE_END if self._is_uart else _PRINTED_LINES
         has_line_ends = bool(text and own_ends.search(text[1]))
         self._has_line_ends |= has_line_ends
@@ -56,3 +60,13 @@ class LineEnds:
             is_short = joined < TORN_LENGTH * sum(map(len, whole)) / len(whole)
             self._were_torn.append(is_short and not last_line.endswith((b"}", b"]")))
         return 2 * sum(self._were_torn) > len(self._were_torn)
+
+
+def _is_indented_json(text: bytes) -> bool:
+    if not _INDENTED_START.match(text):
+        return False
+    try:
+        json.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True

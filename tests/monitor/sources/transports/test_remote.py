@@ -72,6 +72,17 @@ MESSAGES = {
     "lines": lambda n: [lines(n)],
     "lines with no last end": lambda n: [lines(n).strip()],
     "an object": lambda n: [json.dumps({"ecg": count}).encode() for count in counts(n)],
+    "a row": lambda n: [",".join(map(str, counts(n))).encode()],
+    "a list": lambda n: [json.dumps({"id": "a1", "ecg": counts(n)}).encode()],
+    "a nested object": lambda n: [b'{"ecg": {"value": %d}}' % count for count in counts(n)],
+    "an indented object": lambda n: [json.dumps({"ecg": counts(n)}, indent=2).encode()],
+    "a list of objects": lambda n: [
+        json.dumps({"ecg": [{"value": count} for count in counts(n)]}).encode()
+    ],
+    "rows and reports": lambda n: [
+        b"S:" + b",".join(b"%d" % count for count in counts(n)),
+        *[b"BPM:75"] * (n % 25 == 0),
+    ],
     "pieces": in_pieces(13, b"\r\n"),
     "pieces with bare line feeds": in_pieces(13, b"\n"),
     "pieces of long lines": in_pieces(101, b"\n", b"Temperature:36.6,ECG:"),
