@@ -34,7 +34,7 @@ TIMED_FIELDS = (
 
 def as_json(summary: "Summary", figures: Statistics, *, beats: bool, waves: bool) -> dict[str, Any]:
     """The counts of missing samples are left out where `figures` are of a part of the signal."""
-    info, rate = summary.info, summary.info.sample_rate
+    info, rate, intervals = summary.info, summary.info.sample_rate, asdict(figures.intervals)
     fields = {
         "source": info.name,
         "sample_rate": rate,
@@ -50,7 +50,7 @@ def as_json(summary: "Summary", figures: Statistics, *, beats: bool, waves: bool
         **(_gaps_as_json(summary) if _is_whole(summary, figures) else {}),
         "mains_hz": summary.mains_hz(),
         "hrv": _rounded(figures.hrv.values()),
-        "intervals": _rounded(asdict(figures.intervals)),
+        "intervals": _rounded(intervals | {"doubtful": list(intervals["doubtful"])}),
         "corrections": _changes_as_json(summary),
     }
     assumed = [name for name in TIMED_FIELDS if name in fields] if info.rate_assumed else []

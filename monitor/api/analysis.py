@@ -13,6 +13,7 @@ from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.summary import Summary, analyze_recording
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
+from monitor.core.samples import check_sample_rate
 from monitor.core.text import printable
 from monitor.formats.channels import Channel, open_channels
 from monitor.offline.analysed_file import analyze_file
@@ -108,7 +109,7 @@ def _as_recording(array: ArrayLike, options: ReadOptions) -> Recording:
     columns = values.reshape(len(values), -1).T
     unnamed = [f"ECG {number}" for number in range(len(columns))] if values.ndim == 2 else ["ECG"]
     channels = [
-        Channel.holding(str(name), options.sample_rate, column)
+        Channel.holding(str(name), check_sample_rate(options.sample_rate), column)
         for name, column in zip(getattr(array, "columns", unnamed), columns, strict=True)
     ]
     return open_channels(Path("array"), channels, options)[1]
