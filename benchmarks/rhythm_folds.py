@@ -1,49 +1,55 @@
 """Running the analysis with networks that never saw the patient who is being scored.
 
-The patients are dealt into folds. Beside the shipped weights, which learn from all of them,
-`training/rhythm` stores one set for each fold, trained without it.
+The patients are dealt into folds. Each network of `training/rhythm` has one member for each fold,
+trained without it.
 """
 
+import re
+import zlib
 from contextlib import AbstractContextManager
 from functools import cache
-from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
-import numpy as np
-
 from benchmarks.reference.rhythms import names
-from monitor.analysis.rhythm import network
+from monitor.analysis.rhythm import beat_network
+from monitor.analysis.rhythm.beat_network import LAYERS, stored_network
 
 FOLDS = 4
-WEIGHTS = Path(__file__).with_suffix(".npz")
+SIMULATED = "simulated"  # the name of strips that belong to no patient
 
 
 def fold_of(record: str) -> int | None:
-    """None for a strip that belongs to no patient."""
-    return _folds().get(_patient(record))
+    """None for a simulated strip. Sets with few patients are dealt in turn, the rest by name."""
+    if record == SIMULATED:
+        return None
+    patient = _patient(record)
+    return _dealt().get(patient, zlib.crc32(patient.encode()) % FOLDS)
 
 
 def left_out(record: str) -> AbstractContextManager[object]:
-    """While this lasts, new pipelines get the weights that were trained without the record."""
-    return patch.object(network, "load_weights", lambda *_: _layers(fold_of(record)))
+    """While this lasts, new pipelines get only the members that were trained without the record."""
+    return patch.object(beat_network, "stored_network", lambda name: _member(name, fold_of(record)))
+
+
+def _member(name: str, fold: int) -> dict[str, Any]:
+    stored = stored_network(name)
+    return {**stored, **{layer: stored[layer][fold : fold + 1] for layer in LAYERS}}
 
 
 def _patient(record: str) -> str:
+    """MIT-BIH records 201 and 202 are of one man, and `data_8_2` is of wearer 8."""
     if record.startswith("data_"):
         return record.rpartition("_")[0]
+    if alarm := re.fullmatch(r"[abftv](\d{3})[ls]", record):
+        return (
+            f"bed {int(alarm[1]) // 20}"  # in cinc2015, one patient's alarms are often neighbours
+        )
     return "201" if record == "202" else record
 
 
 @cache
-def _folds() -> dict[str, int]:
+def _dealt() -> dict[str, int]:
     records = [*names("mitdb"), *names("vf"), *names("af"), *names("af", ".csv")]
-    patients = dict.fromkeys([*map(_patient, records), *(f"ludb{n}" for n in names("ludb"))])
+    patients = dict.fromkeys(map(_patient, [*records, *names("svdb"), *names("vfdb")]))
     return {patient: place % FOLDS for place, patient in enumerate(patients)}
-
-
-@cache
-def _layers(fold: int) -> dict[str, np.ndarray]:
-    prefix = f"{fold}/"
-    with np.load(WEIGHTS) as stored:
-        keys = [key for key in stored if key.startswith(prefix)]
-        return {key.removeprefix(prefix): stored[key].astype(np.float64) for key in keys}

@@ -16,9 +16,9 @@ from monitor.formats import read_recording
 Span = tuple[float, float]
 
 PACED = ("102", "104", "107", "217")
-# The classes of ANSI/AAMI EC57, with paced beats as N. Fusion and unknown beats have none.
+# The classes of ANSI/AAMI EC57, with paced beats as N. Ventricular fusion and unknown have none.
 BEAT_CLASSES = {
-    **dict.fromkeys("NLRBej/", "N"),
+    **dict.fromkeys("NLRBej/f", "N"),
     **dict.fromkeys("VEr", "V"),
     **dict.fromkeys("AaJSn", "S"),
 }
@@ -33,10 +33,10 @@ CREIGHTON: dict[str, tuple[list[Span], list[Span]]] = {
     "cu10": ([(305, 480)], [(0, 304)]),
     "cu12": ([(261.5, 291), (321, 337), (415, 455)], [(0, 261), (462, 508)]),
     "cu15": ([(406, 508)], [(0, 405)]),
-    "cu19": ([(412, 438), (462, 478)], [(0, 409)]),
+    "cu19": ([(412, 438), (462, 478)], [(0, 338)]),  # then salvos of five beats or more
     "cu22": ([(338.3, 366), (372, 448)], [(0, 338), (460, 508)]),
     "cu24": ([(356.7, 423)], [(0, 356), (450, 508)]),
-    "cu29": ([(377.5, 440)], [(0, 377)]),
+    "cu29": ([(377.5, 440)], [(0, 120)]),  # the same
     "cu32": ([(443, 490)], [(0, 439)]),
     "cu34": ([(118.3, 130), (387.7, 429)], [(0, 118), (132, 387)]),
 }
@@ -97,6 +97,13 @@ def labelled(folder: str, name: str, lead: int = 0) -> Labelled:
         np.array([BEAT_CLASSES.get(label.symbol, "?") for label in beats]),
         tuple(zip(kinds, starts, [*starts[1:], recording.length], strict=True)),
     )
+
+
+@cache
+def diagnoses() -> dict[str, str]:
+    """For each strip of cinc2017: N normal, A atrial fibrillation, O other, or ~ too noisy."""
+    lines = (DATA / "cinc2017" / "REFERENCE-v3.csv").read_text().split()
+    return dict(line.split(",") for line in lines)
 
 
 def beat_times(name: str) -> tuple[np.ndarray, np.ndarray]:

@@ -1,65 +1,54 @@
-"""Train the networks that label beats and recognise fibrillation and irregular rhythm.
+"""Train the networks that label beats and recognise irregular rhythm.
 
     python -m training.rhythm
 
-It writes the shipped weights, and those that `benchmarks/rhythm.py` takes its held-out figures
-from. It needs scikit-learn and the reference data.
+It needs PyTorch and the reference data, and takes about a quarter of an hour of one core.
+
+The patients are dealt into the folds of `benchmarks/rhythm_folds.py`, and each network has one
+member for each fold, trained without it. The product averages the members. A held-out figure uses
+the one member that never saw the patient, and so understates the product a little.
+
+    recordings.py    the public recordings, and how the beats of unlabelled ones are model-labelled
+    simulations.py   the emulator's rhythms, noise alone, and beats drawn at given times
+    alterations.py   other lead angles, speeds, filters and noise
+    rhythms.py       a patient's own beats in made-up rhythms
+    examples.py      the product's features, at the marks of our detector or of a worse one
+    goals.py         how often each source is shown, and what counts as wrong
+    fitting.py       the networks and their fitting
+
+The layer sizes and the thresholds in the product were chosen on the held-out scores of all folds.
 """
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.neural_network import MLPClassifier
 
-from benchmarks import rhythm_folds
-from monitor.analysis.rhythm import network
-from training.rhythm.examples import Examples, beat_examples, interval_examples, window_examples
-from training.rhythm.strips import strips
+from benchmarks.rhythm_folds import FOLDS, fold_of
+from monitor.analysis.rhythm.beat_features import FEATURE_NAMES
+from monitor.analysis.rhythm.beat_network import LAYERS, weights_file
+from training.rhythm.examples import SOURCES, gather
+from training.rhythm.fitting import Pool, fit
+from training.rhythm.goals import GOALS
 
-SEED = 1
-# Each network's hidden layers, and the penalty on its weights that keeps it general.
-SHAPES = {"beats": ((48, 24), 0.3), "fibrillation": ((32, 16), 0.05), "irregularity": ((16,), 0.2)}
-SCHEDULE = ((3e-3, 6), (1e-3, 3), (2e-4, 2))  # learning rate and epochs
+Member = dict[str, np.ndarray]
 
 
-def gather() -> dict[str, list[Examples]]:
-    random = np.random.default_rng(SEED)
-    examples = {"beats": [], "fibrillation": []}
-    for strip in strips(random):
-        examples["beats"].append(beat_examples(strip, random))
-        examples["fibrillation"].append(window_examples(strip, random))
-    return examples | {"irregularity": list(interval_examples(np.random.default_rng(SEED)))}
+def member(name: str, pool: Pool, fold: int) -> Member:
+    design, chances, loss = GOALS[name]
+    others = np.repeat([fold_of(each.record) != fold for each in pool.examples], pool.lengths)
+    return fit(design, pool, chances(pool) * others, loss, seed=fold).matrices()
 
 
-def fit(name: str, examples: Sequence[Examples]) -> dict[str, np.ndarray]:
-    """The layers of one network, with the scaling of its features folded into the first."""
-    features = np.concatenate([each.features for each in examples if len(each.answers)])
-    answers = np.concatenate([each.answers for each in examples])
-    mean, scale = features.mean(axis=0), features.std(axis=0)
-    features = (features - mean) / scale
-    hidden, penalty = SHAPES[name]
-    model = MLPClassifier(hidden, alpha=penalty, batch_size=512, warm_start=True, random_state=SEED)
-    for learning_rate, epochs in SCHEDULE:
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            model.set_params(learning_rate_init=learning_rate, max_iter=epochs)
-            model.fit(features, answers)
-    layers = [np.vstack(layer) for layer in zip(model.coefs_, model.intercepts_, strict=True)]
-    layers[0][:-1] /= scale[:, None]
-    layers[0][-1] -= mean @ layers[0][:-1]
-    return {f"{name}{depth}": layer for depth, layer in enumerate(layers)}
+def save(name: str, members: Sequence[Member]) -> None:
+    layers = {layer: np.stack([each[layer] for each in members]) for layer in LAYERS}
+    memories = np.array(GOALS[name].design.memories, np.int64)
+    np.savez(weights_file(name), features=FEATURE_NAMES, memories=memories, **layers)
 
 
 def main() -> None:
-    shipped, folds = {}, {}
-    for name, examples in gather().items():
-        shipped |= fit(name, examples)
-        for fold in range(rhythm_folds.FOLDS):
-            others = [each for each in examples if rhythm_folds.fold_of(each.record) != fold]
-            folds |= {f"{fold}/{key}": layer for key, layer in fit(name, others).items()}
-    np.savez(network.WEIGHTS_FILE, **shipped)
-    np.savez(rhythm_folds.WEIGHTS, **folds)
+    pool = Pool([each for source in SOURCES for each in gather(source)])
+    for name in GOALS:
+        save(name, [member(name, pool, fold) for fold in range(FOLDS)])
 
 
 if __name__ == "__main__":

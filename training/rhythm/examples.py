@@ -1,67 +1,165 @@
-"""Features and right answers for each of the rhythm networks."""
+"""The features of every beat of every strip, with the right answers."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
 
-from benchmarks.reference.rhythms import Labelled, beat_times, labelled, names
 from monitor.analysis.conditioning import Conditioner
-from monitor.analysis.frames import swing
-from monitor.analysis.rhythm.beat_features import BeatDescriber
-from monitor.analysis.rhythm.fibrillation import WINDOW_FRAMES, describe_window
-from monitor.analysis.rhythm.interpreter import LABEL_WAIT_S
-from monitor.analysis.rhythm.irregularity import FEWEST_INTERVALS, IntervalDescriber
-from monitor.analysis.rhythm.labels import CLASSES
+from monitor.analysis.rhythm.beat_features import BeatDescriber, TimedBeat
 from monitor.core.samples import Chunk
 from monitor.detection.adaptive import detect_beats
 from monitor.offline.scoring import TOLERANCE_S, match_beats
-from training.rhythm.strips import SIMULATED, Random
+from training.rhythm import recordings, simulations
+from training.rhythm.alterations import altered, moved, turned
+from training.rhythm.rhythms import rearranged, with_paroxysm
+from training.rhythm.strip import ANY, UNKNOWN, Random, Strip
 
-UNKNOWN = -1
+LABEL_WAIT_S = 2.5  # as in the product
+LEADS = 2  # a network that has learned to weigh two weighs any number
+
+Strips = Iterator[tuple[str, Strip | None]]
 
 
 class Examples(NamedTuple):
     record: str
-    features: np.ndarray
-    answers: np.ndarray
+    source: str
+    intervals: np.ndarray
+    leads: np.ndarray
+    """Beats by leads by features."""
+    allowed: np.ndarray
+    """Beats by classes: what each may be."""
+    fibrillating: np.ndarray
 
 
-def _known(record: str, features: list[np.ndarray], answers: np.ndarray) -> Examples:
-    kept = answers != UNKNOWN
-    return Examples(record, np.array(features, np.float32)[kept], answers[kept].astype(np.int8))
+def gather(source: str) -> list[Examples]:
+    """The examples from one of `SOURCES`. They are the same in every run."""
+    random, examples = np.random.default_rng(list(source.encode())), []
+    for kind, strip in SOURCES[source](random):
+        if strip is None:
+            continue
+        as_recorded = not kind.endswith("altered") and len(strip.beats)
+        if as_recorded or random.random() < (0.75 if len(strip.beats) else 0.3):
+            marks = detect_beats(strip.signals[:, 0], strip.sample_rate)
+        else:
+            marks = _worse_marks(strip, random)
+        if len(marks) > 2:
+            examples.append(_describe(kind, strip, marks, random))
+    return examples
 
 
-def beat_examples(strip: Labelled, random: Random) -> Examples:
-    rate, last = strip.sample_rate, len(strip.samples) - 1
-    marks = _marks(strip, random)
-    conditioner = Conditioner(rate)
-    conditioner.process(Chunk.of(strip.samples))
-    describer, features = BeatDescriber(conditioner), []
-    intervals_s = [None, *(np.diff(marks) / rate).tolist(), None]
-    for mark, before_s, after_s in zip(marks.tolist(), intervals_s, intervals_s[1:], strict=False):
-        if after_s and after_s > LABEL_WAIT_S:
-            after_s = None
-        now = mark + int(rate * ((after_s or LABEL_WAIT_S) + random.uniform(0.08, 0.3)))
-        features.append(describer.describe(mark, min(now, last), before_s, after_s))
-    answers = np.full(len(marks), CLASSES.index("noise"))
-    match = match_beats(strip.beats, marks, TOLERANCE_S * rate)
-    classes = strip.classes[match.reference].tolist()
-    answers[match.detected] = [CLASSES.index(c) if c in CLASSES else UNKNOWN for c in classes]
-    answers[match.false[strip.during("VFL")[marks[match.false]]]] = UNKNOWN
-    if not len(strip.beats) and not strip.during("noise").any():
-        answers[:] = UNKNOWN
-    return _known(strip.name, features, answers)
+def _fully_labelled(folder: str, excerpts: int, random: Random) -> Strips:
+    for whole in recordings.fully_labelled(folder):
+        yield folder, whole
+        yield f"{folder} swapped", whole.with_leads(1, 0)
+        for _ in range(excerpts):
+            yield (
+                f"{folder} altered",
+                altered(_excerpt(whole, random), random, random.choice([-3, 6])),
+            )
+        for _ in range(min(excerpts // 3, 20)):
+            made = rearranged(_excerpt(whole, random), random)
+            yield "rearranged altered", made and altered(made, random, 6, slow=False)
 
 
-def _marks(strip: Labelled, random: Random) -> np.ndarray:
-    """The detector's marks, or those of a worse one: the networks must not rely on either."""
-    if random.random() < (0.6 if len(strip.beats) else 0.2):
-        return detect_beats(strip.samples, strip.sample_rate)
-    rate = strip.sample_rate
+def _handheld(random: Random) -> Strips:
+    for strip in recordings.handheld():
+        yield "cinc2017", strip
+        fibrillating = strip.fibrillating[0] == 1
+        for _ in range(4 if fibrillating else 2):
+            start = random.choice([0, random.uniform(0, 0.3) * len(strip.signals)])
+            later = strip.cut(start, len(strip.signals))
+            yield "cinc2017 altered", altered(later, random, 6, slow=False)
+        if strip.fibrillating[0] != UNKNOWN and random.random() < (1 if fibrillating else 0.4):
+            made = rearranged(strip, random)
+            yield "rearranged altered", made and altered(made, random, 9, slow=False)
+
+
+def _paroxysms(random: Random) -> Strips:
+    for folder in ("mitdb", "svdb"):
+        for whole in recordings.fully_labelled(folder):
+            for _ in range(20):
+                made = with_paroxysm(_excerpt(whole, random), random)
+                yield "paroxysm altered", made and altered(made, random, 9, slow=False)
+
+
+def _new_shapes(random: Random) -> Strips:
+    for folder in ("mitdb", "svdb"):
+        for whole in recordings.fully_labelled(folder):
+            for _ in range(8):
+                made = moved(_excerpt(whole, random), random)
+                yield "changing altered", altered(made, random, 9, slow=False)
+    for _ in range(120):
+        strip = simulations.changing(random)
+        yield "changing altered", strip if random.random() < 0.5 else altered(strip, random, 9)
+
+
+def _intensive_care(random: Random) -> Strips:
+    for strip in recordings.intensive_care():
+        yield "cinc2015", strip
+        for _ in range(8 if "V" in strip.classes else 2):
+            end = strip.cut(len(strip.signals) - 45 * strip.sample_rate, len(strip.signals))
+            yield "cinc2015 altered", altered(turned(end, random), random, 6, slow=False)
+    for strip in recordings.ventricular_onsets():
+        yield "vfdb", strip
+        for _ in range(3):
+            yield "vfdb altered", altered(turned(strip, random), random, 9, slow=False)
+
+
+def _resting(random: Random) -> Strips:
+    for strip in recordings.resting():
+        for leads in random.permutation(strip.signals.shape[1]).reshape(-1, LEADS):
+            yield "resting altered", altered(strip.with_leads(*leads), random)
+
+
+def _emulated(random: Random) -> Strips:
+    for _ in range(2000):
+        strip = simulations.emulated(random)
+        if strip and random.random() < 0.5:
+            yield "emulator altered", altered(strip, random, 6)
+        else:
+            yield "emulator", strip
+
+
+def _made_up(random: Random) -> Strips:
+    for _ in range(900):
+        yield "noise", simulations.only_noise(random)
+    for strip in simulations.drawn_rhythms(random):
+        yield "drawn", strip
+
+
+SOURCES = {
+    "mitdb": partial(_fully_labelled, "mitdb", 60),
+    "svdb": partial(_fully_labelled, "svdb", 110),
+    "af": partial(_fully_labelled, "af", 10),
+    "paroxysms": _paroxysms,
+    "new shapes": _new_shapes,
+    "handheld": _handheld,
+    "intensive care": _intensive_care,
+    "resting": _resting,
+    "emulated": _emulated,
+    "made up": _made_up,
+}
+
+
+def _excerpt(strip: Strip, random: Random) -> Strip:
+    """Most hold an ectopic beat. Some are short, since first beats too must be judged."""
+    length = strip.sample_rate * random.choice([10, 40, 60, 90])
+    chosen = strip.beats[strip.classes == random.choice(["N", "V", "S"])]
+    inside = random.choice(chosen if len(chosen) else strip.beats)
+    start = np.clip(
+        inside - length * random.uniform(0.3, 0.95), 0, max(len(strip.signals) - length, 0)
+    )
+    return turned(strip.cut(start, start + length), random)
+
+
+def _worse_marks(strip: Strip, random: Random) -> np.ndarray:
+    """The marks of a worse detector, in any lead: the networks must not rely on ours."""
+    rate, lead = strip.sample_rate, random.integers(strip.signals.shape[1])
     band = signal.butter(2, (random.uniform(3, 10), 25), "band", fs=rate, output="sos")
-    size = np.abs(signal.sosfiltfilt(band, np.nan_to_num(strip.samples)))
+    size = np.abs(signal.sosfiltfilt(band, strip.signals[:, lead]))
     peaks = signal.find_peaks(size, distance=0.2 * rate)[0]
     if not len(strip.beats):
         return peaks[size[peaks] > np.percentile(size, random.uniform(90, 99.5))]
@@ -75,81 +173,39 @@ def _marks(strip: Labelled, random: Random) -> np.ndarray:
     return np.union1d(true, peaks[apart & large])
 
 
-def window_examples(strip: Labelled, random: Random) -> Examples:
-    conditioner = Conditioner(strip.sample_rate)
-    ends = [block.end for block in conditioner.process(Chunk.of(strip.samples))][5:]
-    fibrillating, unclear = strip.during("VFL"), strip.during("VT", "VFL", "?")
-    described = strip.during(*(name for name, *_ in strip.rhythms))
-    features, answers = [], []
-    for end in ends:
-        span = slice(max(end - int(3 * strip.sample_rate), 0), end)
-        positive = fibrillating[span].mean() > 0.9
-        negative = described[span].all() and not unclear[span].any()
-        frames = conditioner.recent(end, WINDOW_FRAMES)
-        if (positive or (negative and random.random() < 0.35)) and swing(frames) > 1e-3:
-            features.append(describe_window(frames))
-            answers.append(positive)
-    return _known(strip.name, features, np.array(answers, np.int8))
+def _describe(source: str, strip: Strip, marks: np.ndarray, random: Random) -> Examples:
+    rate, usable = strip.sample_rate, range(strip.signals.shape[1])
+    classes = np.full(len(marks), "x", "U4")
+    match = match_beats(strip.beats, marks, TOLERANCE_S * rate)
+    classes[match.detected] = strip.classes[match.reference]
+    allowed = np.column_stack([np.char.find(classes, each) >= 0 for each in ANY])
+    fibrillating = np.full(len(marks), UNKNOWN, np.int8)
+    if len(strip.beats):
+        fibrillating = strip.fibrillating[np.searchsorted(strip.beats[:-1], marks)]
 
+    gaps_s = np.diff(marks) / rate
+    known = random.random(len(gaps_s)) > 0.01 * source.endswith("altered")
+    before_s = np.append(0, gaps_s * known)
+    after_s = np.append(gaps_s * known * (gaps_s < LABEL_WAIT_S), 0)
+    waits_s = np.append(gaps_s, np.inf).clip(0, LABEL_WAIT_S) + random.uniform(
+        0.08, 0.3, len(marks)
+    )
+    nows = np.minimum(marks + (rate * waits_s).astype(np.int64), len(strip.signals) - 1)
+    ventricular = allowed[:, 1] & ~allowed[:, 0] & (before_s < recordings.MAX_VT_INTERVAL_S)
+    in_vt = np.append(0, np.convolve(ventricular, np.ones(6))[: len(marks) - 1]) >= 5
 
-def interval_examples(random: Random) -> Iterator[Examples]:
-    for name, intervals_s, answers in _interval_series(random):
-        start = 0
-        while start < len(intervals_s):
-            stop = start + random.choice([30, 100, 1000])
-            describer, speed = IntervalDescriber(), np.exp(random.uniform(-0.2, 0.3))
-            features = [describer.add(each) for each in (speed * intervals_s[start:stop]).tolist()]
-            known = answers[start:stop].astype(np.int8)
-            known[: FEWEST_INTERVALS - 2] = UNKNOWN
-            known[random.random(len(known)) < 0.5] = UNKNOWN  # neighbours are nearly the same
-            yield _known(name, features, known)
-            start = stop
-
-
-def _interval_series(random: Random) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
-    for name in names("af", ".csv"):
-        times_s, fibrillating = beat_times(name)
-        yield name, np.diff(times_s), fibrillating[1:]
-    for folder, repeats in (("mitdb", 2), ("af", 6)):
-        for name in names(folder):
-            strip = labelled(folder, name)
-            intervals_s = np.diff(strip.beats) / strip.sample_rate
-            answers = strip.during("AFIB")[strip.beats[1:]].astype(np.int8)
-            answers[strip.during("AFL")[strip.beats[1:]]] = UNKNOWN
-            for repeat in range(repeats):  # with the ventricular beats known, and unnoticed
-                ventricular = (strip.classes == "V") & (repeat % 2 == 0)
-                kept = ~(ventricular[1:] | ventricular[:-1])
-                yield name, intervals_s[kept], answers[kept]
-    for _ in range(1000):
-        flags = random.random(3) < 0.3
-        parts = [_fibrillation(random) if flag else _sinus(random) for flag in flags]
-        yield SIMULATED, np.concatenate(parts), np.repeat(flags, [len(part) for part in parts])
-
-
-def _fibrillation(random: Random) -> np.ndarray:
-    count, spread = random.integers(40, 150), random.uniform(0.11, 0.3)
-    shape = random.normal(size=count) if random.random() < 0.7 else random.uniform(-1.7, 1.7, count)
-    return random.uniform(0.4, 1.1) * np.exp(spread * shape)
-
-
-def _sinus(random: Random) -> np.ndarray:
-    """With breathing as deep as a young athlete's, and early, blocked or missed beats."""
-    count, mean_s = random.integers(40, 150), random.uniform(0.5, 1.2)
-    breaths = np.cumsum(random.normal(1, 0.2, count)) / random.uniform(3.3, 10)
-    depth = random.choice([0, 0.03, 0.1, 0.2]) * random.uniform(0.3, 1) * min(mean_s, 1) ** 2
-    drift = signal.lfilter([1], [1, -0.85], random.normal(0, 0.003 + 0.15 * depth, count))
-    intervals_s = mean_s * np.exp(depth * np.sin(2 * np.pi * breaths) + drift)
-    if random.random() < 0.15:  # a run of atrial tachycardia, which begins and ends at once
-        start = random.integers(count)
-        intervals_s[start : start + random.integers(3, 30)] *= random.uniform(0.5, 0.8)
-    if random.random() < 0.4:
-        return intervals_s
-    if random.random() < 0.3:
-        odd = np.arange(0, count - 1, random.integers(2, 6))
-    else:
-        odd = 2 * np.flatnonzero(random.random(count // 2) < random.uniform(0.03, 0.4))
-    coupling = random.uniform(0.55, 0.85) + random.normal(0, random.uniform(0, 0.05), len(odd))
-    kind = random.choice(["compensated", "reset", "dropped"], p=[0.4, 0.45, 0.15])
-    intervals_s[odd] *= 2 if kind == "dropped" else coupling
-    intervals_s[odd + 1] *= {"compensated": 2 - coupling, "reset": 1.1, "dropped": 1}[kind]
-    return intervals_s
+    conditioners = [Conditioner(rate) for _ in usable]
+    for conditioner, samples in zip(conditioners, strip.signals.T, strict=True):
+        conditioner.process(Chunk.of(samples))
+    describer, intervals, leads = BeatDescriber(conditioners), [], []
+    alone = np.zeros(len(marks), np.bool_)  # the second lead joins late, or is out for a while
+    if source.endswith("altered") and random.random() < 0.15:
+        alone[random.choice([0, random.integers(len(marks))]) :][: random.integers(30)] = True
+    columns = (each.tolist() for each in (marks, before_s, after_s, nows, in_vt, alone))
+    for mark, before, after, now, describer.keep_usual, one in zip(*columns, strict=True):
+        features = describer.describe(TimedBeat(mark, before), after, now, [0] if one else usable)
+        intervals.append(features.intervals.copy())
+        leads.append(features.leads.repeat(len(usable) if one else 1, 0))  # as good as one lead
+    return Examples(
+        strip.record, source, np.array(intervals), np.array(leads), allowed, fibrillating
+    )

@@ -33,7 +33,6 @@ from monitor.analysis.quality.leads import Moment
 from monitor.analysis.quality.trust import Trust, TrustMeter
 from monitor.analysis.rhythm.alarms import Alarms
 from monitor.analysis.rhythm.fibrillation import FibrillationWatch
-from monitor.analysis.rhythm.labels import Verdict
 from monitor.analysis.rhythm.rate import RateMeter
 from monitor.analysis.rhythm.sequence import RhythmWatch, TimedBeat
 from monitor.analysis.rhythm.silence import ASYSTOLE_S, Silence, SilenceWatch
@@ -80,37 +79,6 @@ class State(Enum):
 _FAULTS = {state: State[state.name] for state in LeadState if state.name in State.__members__}
 
 
-class _Rhythm:
-    """`RhythmWatch` on the best lead alone."""
-
-    vt_chance = 0.0
-
-    def __init__(self, conditioners: Sequence[Conditioner]) -> None:
-        self._watches = [RhythmWatch(conditioner) for conditioner in conditioners]
-        self._watch = self._watches[0]
-
-    def clear(self) -> None:
-        self._watch.clear()
-
-    def conditions(self) -> set[AlarmKind]:
-        return self._watch.conditions()
-
-    def add(
-        self,
-        beat: TimedBeat,
-        after_s: float | None,
-        now: int,
-        *,
-        usable: Sequence[int],
-        in_vf: bool,
-    ) -> Verdict:
-        self._watch = self._watches[usable[0]]
-        return self._watch.add(beat, after_s, now, in_vf=in_vf)
-
-    def patterns(self) -> set[Pattern]:
-        return set()
-
-
 class Interpreter:
     """Appends to `events`, after a `restart`. `info` and `settings` may be replaced at any time."""
 
@@ -135,7 +103,7 @@ class Interpreter:
         self._numbers, self._conditioners, self._moment = numbers, conditioners, moment
         self._fault: State | None = None
         self._is_settled = False
-        self._rhythm = _Rhythm(conditioners)
+        self._rhythm = RhythmWatch(conditioners)
         self._silence = SilenceWatch(conditioners, now)
 
     def add_beat(self, beat: Beat) -> None:
@@ -168,7 +136,7 @@ class Interpreter:
             self.label_last_beat(now)
         self._moment, fault = moment, _FAULTS.get(moment.ranking.best_state)
         if fault is State.OFF and self._fault is not fault:  # the shapes may come back changed
-            self._rhythm = _Rhythm(self._conditioners)
+            self._rhythm = RhythmWatch(self._conditioners)
         self._fault = fault
         if fault or moment.best.is_spliced:
             silence.restart(now)

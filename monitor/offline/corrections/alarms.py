@@ -14,7 +14,7 @@ from monitor.offline.corrections.edits import Corrections
 
 ALARM_LAG_S = 10.0  # an alarm begins and ends up to this long after its cause
 MIN_SILENCE_S = {AlarmKind.PAUSE: 2.0, AlarmKind.ASYSTOLE: 4.0}
-MAX_DROPPED_S = 2.0  # from where a beat was due to when it is named as dropped
+MAX_DROPPED_S = 3.0  # from where a beat was due to when it is named as dropped
 MIN_VT_LABELS = "VVV"
 
 

@@ -134,3 +134,7 @@ def test_the_public_sample_of_each_format(name, rate, leads, bpm):
     assert (found["sample_rate"], len(found["leads"])) == (rate, leads)
     assert found["heart_rate_bpm"] == pytest.approx(bpm, abs=2)
     assert "Clark" not in repr(found)
+
+
+def test_an_even_rhythm_that_speeds_up_has_no_early_beats():
+    assert analyzed("steady_exercise.txt")["supraventricular_count"] == 0

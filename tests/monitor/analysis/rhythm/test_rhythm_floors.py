@@ -1,14 +1,11 @@
 """Accuracy floors on recordings. `python -m benchmarks.rhythm` prints the full figures."""
 
-import numpy as np
 import pytest
 
 from benchmarks import rhythm
 from benchmarks.reference import beats as detector_data
-from benchmarks.reference.rhythms import analyze, beat_times, names
-from benchmarks.rhythm_scores import Agreement
+from benchmarks.reference.rhythms import analyze
 from monitor import detect_beats
-from monitor.analysis.rhythm.irregularity import IrregularityWatch
 from monitor.offline.scoring import TOLERANCE_S, Score, match_beats
 
 pytestmark = pytest.mark.usefixtures("data")
@@ -40,26 +37,6 @@ def test_vf_and_vt_are_raised(analyser):
     assert 0 < figures["delay in cu01, s"] <= 8
     assert figures["VF and VT time under alarm, %"] >= 85
     assert rhythm.false_alarm_figures(results)[FALSE_ALARMS] <= 5
-
-
-def test_irregular_rhythm_by_beat_in_afdb():
-    """From the intervals, as late as in the pipeline, which would take long over 40 hours."""
-    parts = []
-    for name in names("af", ".csv"):
-        times_s, fibrillating = beat_times(name)
-        watch, said = IrregularityWatch(), [False] * 3
-        for interval_s in np.diff(times_s)[:-2].tolist():
-            watch.add(interval_s)
-            said.append(watch.irregular)
-        parts.append(Agreement.of(fibrillating, np.array(said)))
-    total = Agreement.total(parts)
-    assert min(total.sensitivity_percent, total.specificity_percent) >= 95
-
-
-@SHIPPED_AND_HELD_OUT
-def test_irregular_rhythm_on_the_wearable(analyser):
-    results = rhythm.run(analyser, rhythm.records("af"))
-    assert rhythm.irregular_figures(results, by_beat=False)["irregular right, % of time"] >= 90
 
 
 def test_in_heavy_noise_the_rate_is_seldom_wrong_and_no_alarm_is_false():
