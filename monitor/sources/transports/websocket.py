@@ -100,7 +100,10 @@ def _why_not(name: str, error: Exception) -> str:
                 f"{name} refused the login; give it as in ws://USER:PASSWORD@HOST:PORT/PATH"
             ) from None
         return f"{name} answers with HTTP status {status}, and no WebSocket; check the path"
-    if isinstance(error, NO_WEBSOCKET):
-        return f"{name} is no WebSocket; check the port, and ws or wss. Plain TCP is socket://"
+    if isinstance(error, NO_WEBSOCKET) or "handshake" in str(error):
+        return (
+            f"{name} does not answer as a WebSocket; check the port, and ws or wss. "
+            "Plain TCP is socket://"
+        )
     cause = getattr(error, "strerror", None) or "no answer"
     return f"cannot connect to {name}: {cause}. Check that the board is on, and on this network"

@@ -109,5 +109,5 @@ def streaming_for(device: Device, characteristic: str | None, *, may_ask: bool) 
         )
     raise InputError(
         f"name the characteristic that carries the samples, as in "
-        f'"ble:{device.name},characteristic=UUID"; it has {", ".join(notifying)}'
+        f'"ble:{device.name},characteristic=UUID"; it has {", ".join(sorted(notifying))}'
     )
