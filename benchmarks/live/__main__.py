@@ -88,6 +88,23 @@ def start(folder):
     yield f"with nothing compiled: {cold_s:.2f} s, {cold_s / peer_s:.2f} of the scroller"
 
 
+def first(folder):
+    """uv, unlike pip, leaves Python's own bytecode to the first run too."""
+    for name, empty in (
+        ("all compiled", ()),
+        ("no machine code", ("NUMBA_CACHE_DIR",)),
+        ("nor bytecode", ("NUMBA_CACHE_DIR", "PYTHONPYCACHEPREFIX")),
+    ):
+        caches = folder / name
+        environment = os.environ | AS_A_USER | dict.fromkeys(empty, str(caches))
+        began_s = time.monotonic()
+        with started("watch", "sim:textbook", "--json", env=environment) as process:
+            next(line for line in process.stdout if json.loads(line).get("bpm"))
+            yield f"{name}: {time.monotonic() - began_s:.1f} s to the first heart rate"
+        while any(caches.rglob("*.claim")):  # the compiler would slow the next row
+            time.sleep(1)
+
+
 def watch(_folder):
     with started("emulate", "--pty") as board:
         for name, source in (("sim", "sim"), ("a port", board.stdout.readline().strip())):
@@ -119,13 +136,15 @@ def blocked(_folder):
     yield "{lost} of {samples} samples and {missed} of {beats} beats lost".format(**ours)
 
 
-ROWS = {row.__name__: row for row in (cpu, latency, stalls, start, watch, day, analyze, blocked)}
+ROWS = {
+    row.__name__: row for row in (cpu, latency, stalls, start, first, watch, day, analyze, blocked)
+}
 
 
 @contextmanager
-def started(*arguments, command=COMMAND):
+def started(*arguments, command=COMMAND, env=None):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen([*command, *arguments], text=True, **pipes) as process:
+    with subprocess.Popen([*command, *arguments], text=True, env=env, **pipes) as process:
         try:
             yield process
         finally:
