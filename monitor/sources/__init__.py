@@ -63,10 +63,11 @@ def _open_file(path: str, options: SourceOptions) -> Source:
     from monitor.formats import open_recording
     from monitor.sources.replay import ReplaySource
 
-    if _BARE_WORD.fullmatch(path) and not (os.path.exists(path) or os.path.exists(f"{path}.hea")):
+    looks_like_no_file = _BARE_WORD.fullmatch(path) or public_name(path) != path
+    if looks_like_no_file and not (os.path.exists(path) or os.path.exists(f"{path}.hea")):
         raise InputError(
-            f"unknown source {path!r}: no file has that name. Give sim, auto, ble, lsl, a port "
-            "such as COM3 or /dev/ttyACM0, a URL such as socket://127.0.0.1:5000 or "
+            f"unknown source {public_name(path)!r}: no file has that name. Give sim, auto, ble, "
+            "lsl, a port such as COM3 or /dev/ttyACM0, a URL such as socket://127.0.0.1:5000 or "
             "ws://192.168.4.1:81, a file, or - for a pipe"
         )
     recording = open_recording(path, options)

@@ -6,6 +6,8 @@ from hypothesis import strategies as st
 
 from monitor.core.addresses import parse_address, public_name
 from monitor.core.errors import InputError
+from monitor.sources import open_source
+from monitor.sources.base import SourceOptions
 
 
 @pytest.mark.parametrize(
@@ -22,6 +24,13 @@ from monitor.core.errors import InputError
 )
 def test_a_public_name_has_no_secret_and_keeps_the_rest(source, shown):
     assert public_name(source) == shown
+
+
+@pytest.mark.parametrize("start", ["mqtt:/", "mqtt:", "WS//"])
+def test_a_mistyped_address_does_not_echo_its_password(start):
+    with pytest.raises(InputError, match="unknown source") as raised:
+        open_source(f"{start}ann:hunter2@127.0.0.1/ecg", SourceOptions())
+    assert "hunter2" not in str(raised.value)
 
 
 @given(st.text())
