@@ -90,7 +90,7 @@ def _interrupts() -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-class JsonLines:
+class JsonOutput:
     def show(self, event: Event) -> None:
         match event:
             case Heartbeat(time_s, bpm, decided_s):

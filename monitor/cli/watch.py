@@ -29,9 +29,9 @@ def watch(
 
     from monitor.api.live import stream
     from monitor.cli.console import progress
-    from monitor.cli.terminal import JsonLines, LiveView, follow
+    from monitor.cli.terminal import JsonOutput, LiveView, follow
 
-    display = JsonLines() if as_json else LiveView()
+    display = JsonOutput() if as_json else LiveView()
     with progress("Reading") as advance:
         live = stream(
             source,

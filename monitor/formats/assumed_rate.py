@@ -14,7 +14,7 @@ import numpy as np
 from monitor.core.filters import MAINS_HZ
 from monitor.core.recording import Recording
 from monitor.core.samples import Floats
-from monitor.formats.beats import MAX_SAMPLES, Beats, band_passed, bridged, find_beats
+from monitor.formats.beats import MAX_SAMPLES, RoughBeats, band_passed, bridged, find_beats
 
 COMMON_RATES = {
     **dict.fromkeys((50, 60, 125, 128, 130, 256, 300, 360, 400, 512, 720, 1024, 2000), 1.0),
@@ -97,7 +97,7 @@ def _trial(values: Floats, rate: float) -> tuple[float, Widths] | None:
     return float(np.sum(departures**2) + 4 * beats.scatter), widths
 
 
-def _widths(values: Floats, beats: Beats, rate: float) -> Widths | None:
+def _widths(values: Floats, beats: RoughBeats, rate: float) -> Widths | None:
     before, after = round(0.3 * beats.interval), round(0.7 * beats.interval)
     places = beats.places[(beats.places >= before) & (beats.places + after <= len(values))]
     if len(places) < 2:

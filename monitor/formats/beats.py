@@ -23,7 +23,7 @@ SAME_BEAT_S = 0.12  # between leads, and after a sketch's filter
 
 
 @dataclass(frozen=True)
-class Beats:
+class RoughBeats:
     """In samples."""
 
     places: np.ndarray
@@ -37,7 +37,7 @@ class Beats:
         return self.scatter < MAX_REGULAR_SCATTER
 
 
-def find_beats(values: Floats, rate: float) -> Beats | None:
+def find_beats(values: Floats, rate: float) -> RoughBeats | None:
     """None unless the values look like an ECG at about this rate."""
     values = bridged(values[:MAX_SAMPLES])
     if likeness(values, rate) <= LIKE_AN_ECG:
@@ -55,7 +55,7 @@ def find_beats(values: Floats, rate: float) -> Beats | None:
         return None
     intervals = np.diff(places)
     interval = float(np.median(intervals))
-    return Beats(places, interval, float(np.median(np.abs(intervals - interval))) / interval)
+    return RoughBeats(places, interval, float(np.median(np.abs(intervals - interval))) / interval)
 
 
 def beat_apart(first: Floats, second: Floats, rate: float) -> bool:

@@ -22,7 +22,7 @@ from monitor.ui.window import MainWindow
 THREAD_SWITCH_S = 0.0002
 # By then the libraries are loaded. Searching their objects for garbage stalls the window for 0.1 s.
 LOADED_MS = 5000
-LONGEST_TIMER_MS = 2**31 - 1
+MAX_TIMER_MS = 2**31 - 1
 
 
 def open_window(
@@ -51,7 +51,7 @@ def run_window(
     for number in ending_signals():
         signal.signal(number, lambda *_: QApplication.exit())
     if duration_s:
-        QTimer.singleShot(min(round(duration_s * 1000), LONGEST_TIMER_MS), QApplication.exit)
+        QTimer.singleShot(min(round(duration_s * 1000), MAX_TIMER_MS), QApplication.exit)
     QApplication.exec()
     signal.signal(signal.SIGINT, signal.default_int_handler)
     sys.excepthook = sys.__excepthook__

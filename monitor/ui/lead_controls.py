@@ -14,7 +14,7 @@ from monitor.ui.context import Context
 from monitor.ui.trace.view import TraceView
 
 USUAL_COUNT, LIMB_COUNT, MAX_SHOWN = 3, 6, 16
-MOST_TELLING = ("II", "V1", "V5")  # rhythm, conduction and the left ventricle
+FIRST_SHOWN = ("II", "V1", "V5")  # rhythm, conduction and the left ventricle
 MAX_BUTTON_CHARACTERS = 14
 
 
@@ -30,7 +30,7 @@ def in_order(leads: Sequence[Lead], chosen: Sequence[int]) -> tuple[int, ...]:
 
 def usual_leads(own: Sequence[Lead]) -> tuple[int, ...]:
     """The main lead, and up to two more that hold an ECG."""
-    ranks = {name: rank for rank, name in enumerate(MOST_TELLING)}
+    ranks = {name: rank for rank, name in enumerate(FIRST_SHOWN)}
     others = [index for index in range(1, len(own)) if own[index].is_ecg]
     others.sort(key=lambda index: ranks.get(standard_lead(own[index].name) or "", len(ranks)))
     return in_order(own, [0, *others[: USUAL_COUNT - 1]])

@@ -27,13 +27,13 @@ SHIFTS_S = np.linspace(
     -0.05, 0.05, 101
 )  # a detector may mark the S of one beat and the R of the next
 SIZE_LIMITS = (0.6, 1.6)  # of a beat that fits, against the model
-MOST_MISFIT = 0.1  # of the QRS's energy, beyond what the noise accounts for
+MAX_MISFIT = 0.1  # of the QRS's energy, beyond what the noise accounts for
 NOISE_ALLOWANCE = 2.0  # times the noise's expected energy: both are estimates
-LEAST_SIGMAS = 4.0  # noise alone matches the QRS up to about this well
+MIN_SIGMAS = 4.0  # noise alone matches the QRS up to about this well
 NORMAL_MAD = 0.6745
 
 
-class Match(NamedTuple):
+class ModelMatch(NamedTuple):
     peak: float
     """Where the model's R lies best, in samples."""
     fits: bool
@@ -79,11 +79,11 @@ class BeatModel:
         # A second difference has 6 times the variance; the median overlooks the QRS complexes.
         return self._block * float(np.median(bends) / NORMAL_MAD) ** 2 / 6 if len(bends) else 0.0
 
-    def match(self, peak: int, noise_variance: float) -> Match:
+    def match(self, peak: int, noise_variance: float) -> ModelMatch:
         """Whether the QRS detected at `peak` is the model's, and where exactly it lies."""
         qrs = self._shape(self._signal.read(peak - self._qrs_reach, peak + self._qrs_reach))
         if self.waves is None or np.isnan(qrs).any():
-            return Match(peak, fits=False)
+            return ModelMatch(peak, fits=False)
         overlaps, energies = self._shifted @ qrs, (self._shifted**2).sum(axis=1)
         best = np.argmax(overlaps / np.sqrt(energies))
         size = overlaps[best] / energies[best]
@@ -91,10 +91,10 @@ class BeatModel:
         noise = noise_variance / self._block
         fits = (
             SIZE_LIMITS[0] < size < SIZE_LIMITS[1]
-            and matched > LEAST_SIGMAS**2 * noise
-            and qrs @ qrs - matched < MOST_MISFIT * matched + NOISE_ALLOWANCE * noise * len(qrs)
+            and matched > MIN_SIGMAS**2 * noise
+            and qrs @ qrs - matched < MAX_MISFIT * matched + NOISE_ALLOWANCE * noise * len(qrs)
         )
-        return Match(peak + SHIFTS_S[best] * self._rate if fits else peak, bool(fits))
+        return ModelMatch(peak + SHIFTS_S[best] * self._rate if fits else peak, bool(fits))
 
     def _fit(self) -> None:
         windows = np.array(self._windows)

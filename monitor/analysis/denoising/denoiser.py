@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.analysis.denoising import kalman
-from monitor.analysis.denoising.beat_model import SPEED, BeatModel, Match
+from monitor.analysis.denoising.beat_model import SPEED, BeatModel, ModelMatch
 from monitor.analysis.sample_history import SampleHistory
 from monitor.core.samples import Floats, check_sample_rate
 from monitor.detection.adaptive import BeatDetector
@@ -24,7 +24,7 @@ DELAY_S = (
 )
 BLOCK_S = 0.125  # each block is smoothed with the help of the next
 HISTORY_S = 10.0  # the detector's first beats come some seconds late
-LONGEST_REST_S = 1.6  # this long after the last beat, the model no longer applies
+MAX_REST_S = 1.6  # this long after the last beat, the model no longer applies
 SHARE_OF_INTERVAL = 0.45  # the most that a beat, however early, takes from the one before
 MISFIT_LEAD_S = 0.15  # a wide QRS begins up to this long before its peak
 
@@ -37,7 +37,7 @@ VALUE_SPREAD = 0.008  # of the beat's height
 SURPRISE_S = 0.03
 # Shares of the beat's height. Filtering fainter noise than this takes more signal than noise away.
 FAINT_NOISE = 0.015
-LEAST_NOISE = 1e-4  # it keeps the gains finite on a perfect signal
+MIN_NOISE = 1e-4  # it keeps the gains finite on a perfect signal
 
 
 class Denoiser:
@@ -52,7 +52,7 @@ class Denoiser:
         self._model = BeatModel(self._rate, self._signal)
         self._detected: deque[Beat] = deque()
         self._unlearned: deque[int] = deque()
-        self._matches: deque[Match] = deque()
+        self._matches: deque[ModelMatch] = deque()
         self._noise_variance = 0.0
         self._steps = np.full(2 * self._block + 1, np.nan, dtype=kalman.STEP)
         self._filtered = 0
@@ -120,12 +120,12 @@ class Denoiser:
             own = indexes >= peak - min(lead, SHARE_OF_INTERVAL * (peak - last_peak))
             since_s[own] = (indexes[own] - peak) / self._rate if fits else np.nan
             last_peak = peak
-        return np.where(since_s < LONGEST_REST_S, SPEED * since_s, np.nan)
+        return np.where(since_s < MAX_REST_S, SPEED * since_s, np.nan)
 
     def _tuning(self) -> kalman.Tuning:
         steps = self._rate / TUNED_RATE
         turn = SPEED / self._rate
-        noise = max(self._noise_variance, (LEAST_NOISE * self._model.size) ** 2)
+        noise = max(self._noise_variance, (MIN_NOISE * self._model.size) ** 2)
         faint = (FAINT_NOISE * self._model.size) ** 2 * steps
         return kalman.Tuning(
             turn=turn,

@@ -27,7 +27,7 @@ TRIAL_WIDTHS = 5
 TRIAL_CENTRES = 40
 
 HEIGHT_PENALTY = 0.08  # without it, neighbours grow huge in order to cancel each other
-MOST_STEPS = 40
+MAX_STEPS = 40
 SETTLED = 1e-3  # a step that lowers the squared error by a smaller share ends the fit
 
 
@@ -120,7 +120,7 @@ def _refine(
     point = np.append(waves, level)
     error, cost = misfit(point)
     damping = 0.01
-    for _ in range(MOST_STEPS):
+    for _ in range(MAX_STEPS):
         slopes = wave_gradients(point[:-1].reshape(-1, 3), phase).reshape(-1, len(phase))
         slopes = np.vstack([slopes, np.ones(len(phase))])
         downhill = -(slopes @ error + penalty * point)

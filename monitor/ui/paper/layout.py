@@ -40,13 +40,13 @@ class Strip(NamedTuple):
     """Whether it carries its panel's time and annotations."""
 
 
-class Row(NamedTuple):
+class PaperRow(NamedTuple):
     leads: list[int]
     above_mm: int
     below_mm: int
 
     @classmethod
-    def of(cls, lead: int, reach_mm: tuple[float, float], label_mm: float = LABEL_MM) -> "Row":
+    def of(cls, lead: int, reach_mm: tuple[float, float], label_mm: float = LABEL_MM) -> "PaperRow":
         """A tall signal gets a taller row, never a smaller scale."""
         below, above = (min(mm, MAX_REACH_MM) for mm in reach_mm)
         return cls(
@@ -54,7 +54,7 @@ class Row(NamedTuple):
         )
 
 
-def stacked(rows: list[Row], top: float, height: float) -> list[tuple[float, float]]:
+def stacked(rows: list[PaperRow], top: float, height: float) -> list[tuple[float, float]]:
     """The top and the baseline of each row, stretched or squeezed to `height`, on the grid."""
     edges = np.cumsum([0, *(mm for row in rows for mm in (row.above_mm, row.below_mm))])[:-1]
     squares = np.round(edges * height / rows_mm(rows) / SQUARE_MM).reshape(-1, 2)
@@ -62,7 +62,7 @@ def stacked(rows: list[Row], top: float, height: float) -> list[tuple[float, flo
     return [(top + a * SQUARE_MM, top + b * SQUARE_MM) for a, b in squares.tolist()]
 
 
-def rows_mm(rows: list[Row]) -> int:
+def rows_mm(rows: list[PaperRow]) -> int:
     return sum(row.above_mm + row.below_mm for row in rows)
 
 
@@ -122,9 +122,9 @@ class Layout:
         return self._panels[first : first + self._panels_per_page]
 
 
-def _rows(traces: Traces) -> list[Row]:
+def _rows(traces: Traces) -> list[PaperRow]:
     if not (twelve := traces.twelve):
-        return [Row.of(lead, traces.reach_mm(lead)) for lead in traces.numbers]
+        return [PaperRow.of(lead, traces.reach_mm(lead)) for lead in traces.numbers]
     others = [[lead] for lead in traces.numbers if lead not in twelve]
     leads = [*(twelve[row::LEAD_ROWS] for row in range(LEAD_ROWS)), [twelve[RHYTHM_LEAD]], *others]
-    return [Row(each, above_mm=25, below_mm=20) for each in leads]
+    return [PaperRow(each, above_mm=25, below_mm=20) for each in leads]

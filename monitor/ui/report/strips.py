@@ -10,7 +10,7 @@ from monitor.offline.report.examples import Example, examples
 from monitor.ui.paper import wording
 from monitor.ui.paper.canvas import Align, Box, Canvas, Style
 from monitor.ui.paper.drawing import draw_grid, draw_notes, draw_strip
-from monitor.ui.paper.layout import PULSE_MM, RHYTHM_LEAD, Row, Strip, rows_mm, stacked
+from monitor.ui.paper.layout import PULSE_MM, RHYTHM_LEAD, PaperRow, Strip, rows_mm, stacked
 from monitor.ui.paper.traces import MM_PER_S, SQUARE_MM, Traces
 from monitor.ui.report.parts import (
     GREY,
@@ -54,7 +54,7 @@ def strips(report: Report) -> list[Part]:
 
 
 def _strip(report: Report, traces: Traces, leads: list[int], example: Example) -> Part:
-    rows = [Row.of(lead, traces.reach_mm(lead, example.span), label_mm=0) for lead in leads]
+    rows = [PaperRow.of(lead, traces.reach_mm(lead, example.span), label_mm=0) for lead in leads]
     title = paragraphs([example.title], TITLE, WIDTH_MM - TIME_MM)
     (start, stop), grid_mm = example.span, min(rows_mm(rows), MAX_GRID_MM)
     when = [wording.recorded_text(report.recording, start), clock(start / report.sample_rate)]

@@ -25,7 +25,7 @@ StepsOf = Callable[[int, int], Steps]
 
 
 @dataclass
-class Timing:
+class StepTotals:
     """What the steps of a whole file come to."""
 
     steps: int = 0
@@ -41,9 +41,9 @@ class Timing:
         return self.steps / self.elapsed_s if self.elapsed_s > 0 else math.inf
 
 
-def measure(values: Spill, steps_of: StepsOf) -> Timing:
+def measure(values: Spill, steps_of: StepsOf) -> StepTotals:
     """The rate counts only steps between two values: `!` lines are printed at another pace."""
-    timing, rates = Timing(), []
+    timing, rates = StepTotals(), []
     for span, steps in _blocks(values, steps_of):
         is_on = values.read(*span) != LEADS_OFF
         usable = ~steps.gaps & is_on[:-1] & is_on[1:]
@@ -60,7 +60,7 @@ def measure(values: Spill, steps_of: StepsOf) -> Timing:
     return timing
 
 
-def regrid(values: Spill, steps_of: StepsOf, timing: Timing) -> Spill:
+def regrid(values: Spill, steps_of: StepsOf, timing: StepTotals) -> Spill:
     """Even rows keep their values, uneven ones are interpolated, and gaps are left empty."""
     if timing.is_even and not timing.gaps and not timing.jumps:
         return values

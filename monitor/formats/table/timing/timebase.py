@@ -110,7 +110,7 @@ def _timed(rows: Rows, clock: Clock, times: Spill) -> Callable[[int, int], Steps
     return steps_of
 
 
-def _tidy(timing: grid.Timing, stated: Stated) -> float:
+def _tidy(timing: grid.StepTotals, stated: Stated) -> float:
     """The header's rate or a round number, where the times cannot tell it from their own."""
     rate = timing.rate
     if not MIN_SAMPLE_RATE / 2 < rate < 2 * MAX_SAMPLE_RATE:
@@ -120,7 +120,7 @@ def _tidy(timing: grid.Timing, stated: Stated) -> float:
     return next((tidy for tidy in candidates if abs(tidy / rate - 1) <= tolerance), rate)
 
 
-def _gaps(timing: grid.Timing) -> list[str]:
+def _gaps(timing: grid.StepTotals) -> list[str]:
     warnings = []
     if timing.gaps:
         missing_s = timing.gaps_s - timing.gaps / timing.rate

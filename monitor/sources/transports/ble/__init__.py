@@ -17,7 +17,7 @@ from bleak.uuids import normalize_uuid_16, normalize_uuid_str
 
 from monitor.core.errors import InputError
 from monitor.sources.base import Battery
-from monitor.sources.transports.ble.gatt import RADIO_ERRORS, REPLY_S, Device
+from monitor.sources.transports.ble.gatt import RADIO_ERRORS, REPLY_S, Peripheral
 from monitor.sources.transports.ble.kinds import Kind, advertised_kind, streaming_for
 from monitor.sources.transports.inbox import RETRY_S, TURN_S, Inbox
 
@@ -140,7 +140,7 @@ class _Follower:
         is_on_trial = not (self._name or self._followed or (seen.kind and seen.kind.name))
         try:
             await client.connect()
-            await self._read(Device(client, seen.name, self._inbox), seen, is_on_trial)
+            await self._read(Peripheral(client, seen.name, self._inbox), seen, is_on_trial)
             self._inbox.closed(f"{seen.name} has stopped sending, or is out of reach")
         except RADIO_ERRORS as error:
             cause = str(error) or "no answer"
@@ -157,7 +157,7 @@ class _Follower:
                 f'{seen.name} gave no samples, and is passed over; "ble:{seen.name}" keeps to it'
             )
 
-    async def _read(self, device: Device, seen: _Seen, is_on_trial: bool) -> None:
+    async def _read(self, device: Peripheral, seen: _Seen, is_on_trial: bool) -> None:
         streaming = streaming_for(device, self._characteristic, may_ask=bool(self._name))
         async with streaming(device) as must_restart:
             since_s = battery_due_s = time.monotonic()

@@ -15,7 +15,7 @@ FAREWELL_S = 1.5
 RADIO_ERRORS = (BleakError, OSError, EOFError)  # a timeout is an OSError
 
 
-class Device(NamedTuple):
+class Peripheral(NamedTuple):
     """A device that is connected."""
 
     client: BleakClient
@@ -42,5 +42,5 @@ class Device(NamedTuple):
                 await self.write(characteristic, data)
 
 
-Streaming = Callable[[Device], AbstractAsyncContextManager[Callable[[], bool]]]
+Streaming = Callable[[Peripheral], AbstractAsyncContextManager[Callable[[], bool]]]
 """Starts a device on entry and stops it on exit. What it yields says if it must be started anew."""

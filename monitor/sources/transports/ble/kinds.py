@@ -10,7 +10,7 @@ from bleak.uuids import normalize_uuid_16
 
 from monitor.core.errors import InputError
 from monitor.sources.transports.ble import polar
-from monitor.sources.transports.ble.gatt import Device, Streaming
+from monitor.sources.transports.ble.gatt import Peripheral, Streaming
 from monitor.sources.transports.npg import NpgDecoder
 
 NPG_DATA, NPG_CONTROL = "beb5483e-36e1-4688-b7f5-ea07361b26a8", normalize_uuid_16(0xFF01)
@@ -24,7 +24,7 @@ NO_SIGNALS = {normalize_uuid_16(number) for number in (0x2A05, 0x2A19, 0x2A37)}
 
 
 @asynccontextmanager
-async def _npg(device: Device) -> AsyncIterator[Callable[[], bool]]:
+async def _npg(device: Peripheral) -> AsyncIterator[Callable[[], bool]]:
     device.inbox.opened(device.name, decoder=NpgDecoder())
     await device.listen(NPG_DATA)
     try:
@@ -36,7 +36,7 @@ async def _npg(device: Device) -> AsyncIterator[Callable[[], bool]]:
 
 @asynccontextmanager
 async def _any_bytes(
-    data: str, commands: str | None, device: Device
+    data: str, commands: str | None, device: Peripheral
 ) -> AsyncIterator[Callable[[], bool]]:
     """What it notifies on `data` is read as a serial port's bytes would be."""
     loop = asyncio.get_running_loop()
@@ -87,7 +87,7 @@ def advertised_kind(name: str, services: Collection[str]) -> Kind | None:
     return None
 
 
-def streaming_for(device: Device, characteristic: str | None, *, may_ask: bool) -> Streaming:
+def streaming_for(device: Peripheral, characteristic: str | None, *, may_ask: bool) -> Streaming:
     """How to read a connected device, or its `characteristic`. Raises InputError."""
     notifying = [
         each.uuid

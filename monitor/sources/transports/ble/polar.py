@@ -12,7 +12,7 @@ from contextlib import asynccontextmanager
 
 from firmware_sim.protocols.base import Decoder, Sample, StreamInfo
 from monitor.core.errors import InputError
-from monitor.sources.transports.ble.gatt import REPLY_S, Device
+from monitor.sources.transports.ble.gatt import REPLY_S, Peripheral
 
 CONTROL = "fb005c81-02e7-f387-1cad-8acd2d8df0c8"
 DATA = "fb005c82-02e7-f387-1cad-8acd2d8df0c8"
@@ -74,7 +74,7 @@ class PolarDecoder(Decoder):
 
 
 @asynccontextmanager
-async def streaming(device: Device) -> AsyncIterator[Callable[[], bool]]:
+async def streaming(device: Peripheral) -> AsyncIterator[Callable[[], bool]]:
     inbox = device.inbox
     statuses: asyncio.Queue[tuple[int, int]] = asyncio.Queue()
     has_stopped = asyncio.Event()
