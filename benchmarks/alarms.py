@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import signal
@@ -16,14 +17,23 @@ from scipy import signal
 from benchmarks import quality_folds, rhythm_folds
 from benchmarks.reference import beats as detector_data
 from benchmarks.reference.rhythms import (
+    Labelled,
     all_leads,
+    diagnoses,
     expert_rhythms,
     is_true_alarm,
     labelled,
     names,
     unacceptable_names,
 )
-from benchmarks.rhythm_scores import active, unsupported
+from benchmarks.rhythm_scores import (
+    VENTRICULAR,
+    Findings,
+    active,
+    label_score,
+    unsupported,
+    wrong_rates,
+)
 from device_emulator.device import Device
 from device_emulator.settings import parse_settings
 from monitor.analysis.events import AlarmKind
@@ -36,7 +46,6 @@ from monitor.sources.simulated.emulated import as_block, signal_info
 
 Figures = dict[str, float]
 
-VENTRICULAR = (AlarmKind.VF, AlarmKind.VT)
 LETHAL = (AlarmKind.ASYSTOLE, *VENTRICULAR)
 BEDSIDE_KINDS = {
     "a": (AlarmKind.ASYSTOLE,),
@@ -75,7 +84,6 @@ class Trial:
         with ExitStack() as weights:
             if self.held_out:
                 weights.enter_context(quality_folds.left_out(folder, recording.info.name))
-            if self.held_out and rhythm_folds.fold_of(recording.info.name) is not None:
                 weights.enter_context(rhythm_folds.left_out(recording.info.name))
             return analyze_recording(recording, settings)
 
@@ -92,6 +100,10 @@ def one_lead(recording: Recording, lead: int) -> Recording:
 
 def has_alarm(summary: Summary, kinds: Iterable[AlarmKind]) -> bool:
     return any(alarm.kind in kinds for alarm in summary.alarms)
+
+
+def has_rate(summary: Summary) -> bool:
+    return summary.statistics().heart_rate_bpm is not None
 
 
 def percent(flags: Iterable[bool]) -> float:
@@ -121,17 +133,23 @@ def bedside_alarms(trial: Trial) -> Figures:
 
 
 def handheld_strips(trial: Trial) -> Figures:
-    records = trial.names("cinc2017")
-    summaries = (trial.analyze("cinc2017", all_leads("cinc2017", name)) for name in records)
-    seen = [(has_alarm(each, LETHAL), each.statistics().heart_rate_bpm) for each in summaries]
+    rows = []
+    for name in trial.names("cinc2017"):
+        summary = trial.analyze("cinc2017", all_leads("cinc2017", name))
+        alarms = has_alarm(summary, LETHAL), has_alarm(summary, [AlarmKind.IRREGULAR])
+        rows.append((*alarms, has_rate(summary), *(diagnoses()[name] == kind for kind in "A~")))
+    lethal, irregular, rated, fibrillating, noisy = np.array(rows).T
     return {
-        "strips with a lethal alarm, %": percent(lethal for lethal, _ in seen),
-        "strips with no rate, %": percent(bpm is None for _, bpm in seen),
+        "irregular sensitivity, %": percent(irregular[fibrillating]),
+        "irregular specificity, %": percent(~irregular[~fibrillating & ~noisy]),
+        "strips with a lethal alarm, %": percent(lethal),
+        "readable strips with no rate, %": percent(~rated[~noisy]),
     }
 
 
 def arrests(trial: Trial) -> Figures:
-    caught, under_alarm = [], []
+    caught: dict[str, list[bool]] = {"VF and VT": [], "asystole": []}
+    under_alarm = []
     for folder in ("vfdb", "cudb-labelled", "vf"):
         for name in trial.names(folder):
             recording = all_leads(folder, name)
@@ -140,12 +158,13 @@ def arrests(trial: Trial) -> Figures:
                 if rhythm in EPISODE_KINDS:
                     said = active(alarms, recording.length, *EPISODE_KINDS[rhythm])
                     if stop - start >= MIN_EPISODE_S * rate:
-                        caught.append(said[start : stop + round(EPISODE_GRACE_S * rate)].any())
+                        in_time = said[start : stop + round(EPISODE_GRACE_S * rate)].any()
+                        caught["asystole" if rhythm == "ASYS" else "VF and VT"].append(in_time)
                     if rhythm.startswith("VF"):
                         under_alarm.append(said[start:stop])
     return {
-        "episodes caught": sum(caught),
-        "episodes": len(caught),
+        **{f"{kind} episodes caught": sum(flags) for kind, flags in caught.items()},
+        **{f"{kind} episodes": len(flags) for kind, flags in caught.items()},
         "VF time under alarm, %": 100 * np.concatenate(under_alarm).mean(),
     }
 
@@ -157,12 +176,10 @@ def other_signals(trial: Trial) -> Figures:
             for lead, name in enumerate(recording.leads):
                 summary = trial.analyze(folder, one_lead(recording, lead))
                 by_kind[name if name in by_kind else folder].append(summary)
-    figures = {}
+    figures, by_kind["all"] = {}, [summary for kind in by_kind.values() for summary in kind]
     for kind, summaries in by_kind.items():
         figures[f"{kind}: a lethal alarm, %"] = percent(has_alarm(s, LETHAL) for s in summaries)
-        figures[f"{kind}: a rate, %"] = percent(
-            s.statistics().heart_rate_bpm is not None for s in summaries
-        )
+        figures[f"{kind}: a rate, %"] = percent(map(has_rate, summaries))
     return figures
 
 
@@ -183,23 +200,40 @@ def beat_score(summary: Summary, recording: Recording) -> Score:
     return compare(beats[beats < recording.length], marks, rate, recording.unscored).score
 
 
-def holters(folder: str, trial: Trial) -> Figures:
-    figures = {}
-    for title, keep in (
-        ("both leads", lambda each: each),
-        ("first lead", lambda each: one_lead(each, 0)),
-    ):
-        score, false = Score(), 0
-        for name in trial.names(folder):
-            recording = keep(trial.opening(folder, name))
-            summary = trial.analyze(folder, recording)
-            score += beat_score(summary, recording)
-            false += len(unsupported(labelled(folder, name), summary.alarms))
-        figures |= {
-            f"beat F1, {title}, %": score.f1_percent,
-            f"false lethal alarms, {title}": false,
-        }
-    return figures
+def against_labels(results: Iterable[tuple[Recording, Labelled, Summary]]) -> Figures:
+    scores, false, withheld, wrong = dict.fromkeys(("beat", "V", "S"), Score()), 0, [], []
+    for recording, truth, summary in results:
+        beats = summary.beats()
+        found = Findings(beats.indexes, beats.labels, beats.bpm, summary.alarms)
+        scores["beat"] += beat_score(summary, recording)
+        for label in "VS":
+            scores[label] += label_score(truth.first(recording.length), found, label)
+        false += len(unsupported(truth, summary.alarms))
+        withheld += np.isnan(beats.bpm).tolist()
+        wrong += wrong_rates(truth, found).tolist()
+    return {
+        **{f"{kind} F1, %": score.f1_percent for kind, score in scores.items()},
+        "false lethal alarms": false,
+        "rate withheld, % of beats": percent(withheld),
+        "rate wrong, % of beats": percent(wrong),
+    }
+
+
+def holters(folder: str, trial: Trial, *, first_lead: bool = False) -> Figures:
+    recordings = (trial.opening(folder, name) for name in trial.names(folder))
+    return against_labels(
+        (each, labelled(folder, each.info.name), trial.analyze(folder, each))
+        for each in (one_lead(whole, 0) if first_lead else whole for whole in recordings)
+    )
+
+
+def one_noisy_lead(trial: Trial) -> Figures:
+    results = []
+    for case in detector_data.noise_stress(detector_data.WHOLE, "em", 0):
+        clean = one_lead(replace(all_leads("mitdb", case.name), length=len(case.samples)), 0)
+        noisy = replace(clean, load=Recording.holding(clean.info, Block.of(case.samples)).load)
+        results.append((noisy, labelled("mitdb", case.name), trial.analyze("mitdb", noisy)))
+    return against_labels(results)
 
 
 def with_motion_in_turns(recording: Recording, place: int) -> Recording:
@@ -249,9 +283,12 @@ ROWS: dict[str, Callable[[Trial], Figures]] = {
     "vfdb, cudb-labelled, vf": arrests,
     "cinc2015-other, not-ecg": other_signals,
     "cinc2011, unacceptable": bad_leads,
-    "mitdb": lambda trial: holters("mitdb", trial),
-    "svdb": lambda trial: holters("svdb", trial),
+    "mitdb, both leads": partial(holters, "mitdb"),
+    "mitdb, first lead": partial(holters, "mitdb", first_lead=True),
+    "svdb, both leads": partial(holters, "svdb"),
+    "svdb, first lead": partial(holters, "svdb", first_lead=True),
     "svdb, motion in turns": turns_under_motion,
+    "mitdb, motion at 0 dB": one_noisy_lead,
     "twelve leads": cost_of_twelve_leads,
 }
 

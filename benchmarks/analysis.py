@@ -1,8 +1,8 @@
 """Every accuracy figure of the analysis, beside its peer: python -m benchmarks.analysis"""
 
-from benchmarks import rhythm, waves
+from benchmarks import alarms, waves
 
 if __name__ == "__main__":
-    rhythm.main()
+    alarms.main([])
     print()
     waves.main()

@@ -90,15 +90,6 @@ def unsupported(strip: Labelled, alarms: Iterable[Episode]) -> list[Episode]:
     return false
 
 
-def first_delay_s(strip: Labelled, alarms: Iterable[Episode]) -> float | None:
-    """From the start of the first episode of VF or VT that is noticed, to its alarm."""
-    raised = active(alarms, len(strip.samples), *VENTRICULAR)
-    for name, start, stop in strip.rhythms:
-        if name == "VFL" and raised[start:stop].any():
-            return float(raised[start:stop].argmax() / strip.sample_rate)
-    return None
-
-
 def wrong_rates(strip: Labelled, findings: Findings) -> np.ndarray:
     """For each mark, whether the rate shown is far from the true means of 2 to 12 intervals."""
     last = np.searchsorted(strip.beats, findings.marks + TOLERANCE_S * strip.sample_rate) - 1

@@ -2,6 +2,16 @@
 
 python -m training.detector                   write monitor/detection/weights.npy
 python -m training.detector --cross-validate  score it on patients and noise that it never saw
+
+It takes about 15 minutes and 4 GB, from a fixed seed; the last bits depend on the processor. Each
+of 120 rounds (20 when it cross-validates) runs the detector on 1,600 new strips of 5 to 60 s and
+learns from its own judgements, so it also learns to recover from its mistakes. The strips hold:
+
+- recorded hearts: MIT-BIH Arrhythmia (Moody and Mark 2001), 100 LUDB records (Kalyakulina et al.
+  2020) and three wearers of CPSC 2021 (Wang et al.), in random lead mixes and at other speeds;
+- made-up hearts, the emulator, bench waveforms, and no heart at all;
+- the MIT-BIH Noise Stress Test Database (Moody, Muldrow and Mark 1984), and made-up noise;
+- other recorders: narrow pass bands, 45 to 1,000 Hz, changes of gain, rails, few bits and gaps.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Train the network that judges what a lead holds: python -m training.quality
+"""Train the networks that judge each lead and join their beats: python -m training.quality
 
 It needs PyTorch and the reference data, and takes about 20 minutes of one core and 3 GB. It writes
 the shipped weights, and a set for each half of the patients that never saw that half.
@@ -7,6 +7,9 @@ The examples are 24 s strips (`strips.py`), at other speeds, with noise and thro
 (`examples.py`). They come from MIT-BIH's arrhythmia, supraventricular, malignant ectopy and noise
 databases, the Creighton records, the 2015 and 2017 challenges, PTB-XL and the emulator. Nothing is
 learned from `cinc2011`, `not-ecg`, `ludb` or `af`. The last bits depend on the processor.
+
+The shipped waveform weights had about as many steps as this takes, but in two runs, the second
+going on from the first with more kinds of strip. A fresh run will differ a little from them.
 """
 
 from collections.abc import Callable
@@ -26,7 +29,7 @@ from training.quality.tracks import Track, tracks
 
 EMULATED_TRACKS = 900
 EXAMPLES = 24_000  # from each half
-JOINED_STRIPS = 1500  # from each half
+JOINED_STRIPS = 500  # from each half
 Weights = dict[str, np.ndarray]
 
 

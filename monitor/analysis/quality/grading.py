@@ -50,7 +50,7 @@ MAX_MISSING = 0.3  # of the recent samples: past this, too many beats may go uns
 CLIPPING_SHARE = 0.002  # of the recent samples: about the tip of each R wave
 RAILED_SHARE = 0.5
 MIN_LIVING_TURNS_PER_S = 30.0  # a noise-free ECG changes direction about 8 times a beat
-HUM_WAIT_S = 3.5  # the detector reports its first beats after 2.8 s
+MAX_BEAT_WAIT_S = 3.5  # the first beats are reported after 2.8 s, and the slowest come every 3 s
 ONLY_HUM, MOSTLY_HUM = 0.9, 0.4  # hum's share of the signal
 MIN_OVERFLOWS = 1.5
 FINEST_VF_MV = 0.2
@@ -187,13 +187,13 @@ def _fault_without_beats(grader: Any) -> int:
     memory, grade = grader.memory, grader.grade
     if _is_railed(memory, grade.state):
         return Code.RAILED.value
+    is_due = grade.state in (Code.HUM, Code.FLAT) or grader.waited_s >= MAX_BEAT_WAIT_S
     if memory.recent.low == memory.recent.high:
         if grader.turns_per_s > MIN_LIVING_TURNS_PER_S:
             return Code.STUCK.value
-        was_calm = grade.calm_s == math.inf and memory.finest_step < math.inf
-        if not (grade.has_seen_heart or was_calm):
+        may_live = grade.calm_s == math.inf or not is_due
+        if memory.finest_step == math.inf or not (grade.has_seen_heart or may_live):
             return Code.FLAT.value
-    is_due = grade.state == Code.HUM or grader.waited_s >= HUM_WAIT_S
     return Code.HUM.value if is_due and _is_floating(memory) else Code.GOOD.value
 
 

@@ -29,6 +29,7 @@ MAX_P_BELIEF = 0.99
 HUM_RESIDUE = 0.02  # of the hum's swing: what rounding and harmonics leave when it is removed
 SURE_BELIEF, SUREST_BELIEF = 0.9, 0.97
 BELIEF_SMOOTHING = 0.25
+SHARP_PROOFS = 2  # no pulse wave is as sharp as a narrow QRS, whatever the network says
 MIN_HEARD, MAX_FOREIGN = 0.35, 0.35  # the network's chances of a heartbeat, and of no ECG
 
 
@@ -51,7 +52,10 @@ def take_peak(grader: Any, held: HeldFrames, peak: Peaks) -> None:
     is_plain = grader.quick[Content.NOISE] < 0.5 and belief > SURE_BELIEF
     if is_ecg and (is_plain or min(belief, grade.belief) > SUREST_BELIEF):
         remember_beat(memory, size, slope)
-        grader.proofs += grader.slow[Content.BEATS] > MIN_HEARD + grader.foreign
+        if belief > SUREST_BELIEF and slope > MAX_P_STEEPNESS * size:
+            grader.proofs += SHARP_PROOFS
+        elif grader.slow[Content.BEATS] > MIN_HEARD + grader.foreign:
+            grader.proofs += 1
 
 
 @subkernel

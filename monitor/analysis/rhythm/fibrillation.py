@@ -1,24 +1,36 @@
 """Calling VT and VF from the waveform, which needs no beats.
 
 Twice a second the leads give their joint log odds of a ventricular rhythm, and these add up to
-evidence. The alarm is raised when there is enough, and ends when none is left. A run that breaks
-into a known heart's beats needs little, since five beats of VT are over in 2 s. A signal in which
-no beats were ever seen needs more, since it may be no ECG at all.
+evidence. The alarm is raised when there is enough, and ends when none is left. How much is enough
+depends on what else it could be:
+
+- little where several leads agree, since five beats of VT are over in 2 s;
+- more in one lead, where no other can show that it is an artefact;
+- most in a signal that has never shown clear beats, which may be no ECG at all.
+
+The beats' labels can call VT too, but only where the waveform does not plainly deny it.
 """
+
+from collections import deque
 
 import numpy as np
 
 from monitor.analysis.conditioning import FRAME_RATE, Conditioner
 from monitor.analysis.events import AlarmKind
-from monitor.analysis.frames import TINY
+from monitor.analysis.frames import TINY, swing
+from monitor.analysis.quality.grade import PLAIN_CHANCE
 from monitor.analysis.quality.leads import Moment
 from monitor.core.samples import Floats
 
 # A segment's log odds are capped, so that no one burst of artefact can raise the alarm.
 MAX_GAINED, MAX_LOST = 3.0, 2.0
-EVIDENCE_NEEDED, UNSEEN_EVIDENCE_NEEDED, MAX_EVIDENCE = 4.0, 14.0, 18.0
+AGREED_EVIDENCE, LONE_EVIDENCE, LASTING_EVIDENCE, MAX_EVIDENCE = 0.4, 5.0, 14.0, 18.0
+# The labels' VT needs these log odds in one of the last few segments.
+AGREED_DOUBT, LONE_DOUBT, DOUBT_SEGMENTS = -2.2, -1.0, 4
 PERSISTENCE = 3.0  # while no beats have come back, what still moves is probably still VF
 MAX_LOST_IN_NOISE = 0.25  # VF outlasts half a minute of chest compressions
+MIN_STANDSTILL = 0.3  # the network's chance, at which it does not
+COLLAPSE, SIZE_SMOOTHING = 0.2, 0.1  # nor below this share of its own running size
 
 # VT repeats itself, at 100 to 250 a minute; VF does not.
 ORDER_FRAMES = 320
@@ -26,6 +38,7 @@ MAX_PERIOD_FRAMES = 76
 TREND_FRAMES = 32  # taking away the mean of 250 ms removes movement and chest compressions
 MIN_VT_PERIOD_S = 0.24
 VT_PERIODICITY = 0.75
+ONSET_FRAMES = 192
 ORDER_SMOOTHING = 0.3
 # The smoothed share of orderly windows that makes it VT. Once it is VF, that takes 6 s of order.
 ORDER_NEEDED = {None: 0.6, AlarmKind.VT: 0.25, AlarmKind.VF: 0.985}
@@ -39,45 +52,76 @@ class FibrillationWatch:
         self.present = False
         """Whether the last segment bore the alarm out. The alarm itself outlasts its cause."""
         self._order = 1.0
+        self._size = 0.0
+        self._allowed: deque[bool] = deque(maxlen=DOUBT_SEGMENTS)
 
     @property
     def suspicious(self) -> bool:
         """Whether the evidence has raised an alarm, or is on its way to one."""
         return self.alarm is not None or self.evidence > MAX_GAINED
 
-    def add_moment(self, moment: Moment, conditioner: Conditioner) -> None:
-        """`conditioner` is the best lead's."""
-        log_odds, best = moment.ventricular_log_odds, moment.best
+    @property
+    def allows_vt(self) -> bool:
+        return any(self._allowed)
+
+    def note_moment(self, moment: Moment) -> bool:
+        """Take every moment. Return whether it must be weighed, with `add_moment`."""
+        doubt = AGREED_DOUBT if len(moment.ranking.readable) > 1 else LONE_DOUBT
+        self._allowed.append(moment.best.is_proven and moment.ventricular_log_odds > doubt)
+        return moment.ventricular_log_odds > doubt or self.evidence > 0
+
+    def add_moment(self, moment: Moment, conditioner: Conditioner, *, in_run: bool) -> None:
+        """`conditioner` is the best lead's, and `in_run` says that fast beats are being found."""
+        best, log_odds = moment.best, moment.ventricular_log_odds
         if log_odds <= 0 and not self.evidence:
+            self._size = 0.0
             return
-        if (best.is_still or best.standstill > 0.5) and log_odds < 0:
+        frames = conditioner.recent(best.end, ORDER_FRAMES)
+        is_quiet = best.is_still or best.standstill > max(best.ventricular, MIN_STANDSTILL)
+        if self._has_collapsed(swing(frames[-ONSET_FRAMES:])) or (is_quiet and log_odds < 0):
             self.add_nothing()
             return
         present = log_odds > 0
-        if self.alarm is AlarmKind.VF and best.beats < 0.5:
+        if self.alarm is AlarmKind.VF and best.beats < PLAIN_CHANCE:
             log_odds = max(log_odds + PERSISTENCE, -MAX_LOST_IN_NOISE)
         if not self.evidence:
             self._order = float(best.has_seen_beats)  # too little of a new run is seen to tell
         if present:
-            orderly = _is_orderly(conditioner.recent(best.end, ORDER_FRAMES))
-            self._order += ORDER_SMOOTHING * (orderly - self._order)
-        needed = EVIDENCE_NEEDED if best.is_proven else UNSEEN_EVIDENCE_NEEDED
-        self._weigh(min(max(log_odds, -MAX_LOST), MAX_GAINED), needed)
+            self._order += ORDER_SMOOTHING * (_is_orderly(frames) - self._order)
+        self._weigh(min(max(log_odds, -MAX_LOST), MAX_GAINED))
+        needed = AGREED_EVIDENCE if len(moment.ranking.readable) > 1 else LONE_EVIDENCE
+        if self.evidence >= LASTING_EVIDENCE:
+            self.alarm = AlarmKind.VT if self._order > ORDER_NEEDED[self.alarm] else AlarmKind.VF
+        elif self.evidence >= needed and best.is_proven and not self.alarm:
+            # A brief run is called VT. One that is too fast for that waits to be told from VF.
+            is_vt = in_run or _main_period_s(frames[-ONSET_FRAMES:]) >= MIN_VT_PERIOD_S
+            self.alarm = AlarmKind.VT if is_vt else None
         self.present = present and self.alarm is not None
 
     def add_nothing(self) -> None:
         """In place of a segment with no signal, or too little movement to be VF."""
         self.present = False
-        self._weigh(-MAX_EVIDENCE / 3, MAX_EVIDENCE)
+        self._weigh(-MAX_EVIDENCE / 3)
 
-    def _weigh(self, log_odds: float, needed: float) -> None:
+    def _has_collapsed(self, size: float) -> bool:
+        """Whether VF has suddenly all but ceased, as after a shock."""
+        collapsed = size < COLLAPSE * self._size
+        if self._size:
+            share = SIZE_SMOOTHING / 10 if collapsed else SIZE_SMOOTHING
+            self._size *= ((size + TINY) / self._size) ** share
+        elif self.evidence >= LASTING_EVIDENCE:
+            self._size = size
+        return collapsed
+
+    def _weigh(self, log_odds: float) -> None:
         self.evidence = min(max(self.evidence + log_odds, 0.0), MAX_EVIDENCE)
         if not self.evidence:
             self.alarm = None
-        elif self.alarm or self.evidence >= needed:
-            is_vt = self._order > ORDER_NEEDED[self.alarm] or self.evidence < UNSEEN_EVIDENCE_NEEDED
-            if self.alarm is not AlarmKind.VF or self._order > ORDER_NEEDED[self.alarm]:
-                self.alarm = AlarmKind.VT if is_vt else AlarmKind.VF
+
+
+def _main_period_s(frames: Floats) -> float:
+    count = 4 * len(frames)
+    return count / FRAME_RATE / max(int(np.abs(np.fft.rfft(frames, count)).argmax()), 1)
 
 
 def _is_orderly(frames: Floats) -> bool:

@@ -48,6 +48,7 @@ STEADY_ODDS = 10.0  # peaks that keep time are so much likelier to be beats, how
 DROWNED_ODDS = 0.1  # and so much less likely where the whole signal is as steep as the QRS was
 DROWNED = 0.5  # of the usual QRS: noise with this median slope makes peaks larger than any beat
 MIN_VT_BPM = 100.0
+MAX_RUN_AGE_S = 1.5
 RATE_HYSTERESIS_BPM = 3.0
 
 
@@ -128,7 +129,7 @@ class Interpreter:
         self._report(now, state, paused=paused)
 
     def add_moment(self, moment: Moment) -> None:
-        if self._changes_nothing(moment):
+        if not self._fibrillation.note_moment(moment) and self._changes_nothing(moment):
             self._moment = moment
             return
         now, fibrillation, silence = moment.best.end, self._fibrillation, self._silence
@@ -143,7 +144,7 @@ class Interpreter:
             fibrillation.add_nothing()
         else:
             conditioner = self._conditioners[moment.ranking.readable[0]]
-            fibrillation.add_moment(moment, conditioner)
+            fibrillation.add_moment(moment, conditioner, in_run=self._is_in_run(now))
             if fibrillation.alarm:
                 silence.end_for_vf()
             silence.add_moment(moment, self.info.sample_rate, may_be_vf=fibrillation.suspicious)
@@ -180,7 +181,6 @@ class Interpreter:
         return (
             self._is_settled
             and moment.ranking is self._moment.ranking
-            and moment.ventricular_log_odds <= 0
             and best.end - (self._last_beat or 0) < PAUSE_S * self.info.sample_rate
             and (best.mains_hz, best.is_clipping) == (last.mains_hz, last.is_clipping)
             and not best.is_spliced
@@ -205,6 +205,10 @@ class Interpreter:
         if not self.info.rate_trusted:
             return State.MEASURING
         return State.COUNTING if self._is_trusted and bpm and not unseen else State.WAITING
+
+    def _is_in_run(self, now: int) -> bool:
+        is_fresh = self._seconds(now - (self._last_beat or 0)) < MAX_RUN_AGE_S
+        return is_fresh and self._rhythm.vt_chance > 0
 
     def _has_seen_heart(self) -> bool:
         return bool(self._moment.grades["has_seen_heart"].any())
@@ -238,7 +242,8 @@ class Interpreter:
         conditions = {kind for kind in (state.alarm, self._fibrillation.alarm) if kind}
         patterns: set[Pattern] = set()
         if self._is_trusted:
-            conditions |= self._rhythm.conditions()
+            believed = self._fibrillation.allows_vt or AlarmKind.VT in self._alarms.active
+            conditions |= self._rhythm.conditions() - (set() if believed else {AlarmKind.VT})
             patterns = set(self._rhythm.patterns())
         if state is State.COUNTING and not self.info.rate_assumed:
             conditions |= self._rate_conditions()

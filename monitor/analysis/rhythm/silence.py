@@ -97,7 +97,8 @@ class SilenceWatch:
             doubtful |= not is_late and any(grade.is_overloaded for grade in grades.values())
             return Silence.NOISE if doubtful else Silence.ARREST
         # A fault in one lead, before any heart is seen, says that the electrodes are not on yet.
-        calm_s = min(moment.grade(lead).calm_s for lead in range(len(states)))
+        heard = list(grades) if waited_s >= UNSEEN_ASYSTOLE_S else list(range(len(states)))
+        calm_s = min(moment.grade(lead).calm_s for lead in heard)
         if calm_s < UNSEEN_ASYSTOLE_S or not moment.best.has_scale:
             is_quiet = moment.best.calm_s >= RECENT_S
             return (Silence.UNSEEN if is_quiet else Silence.NOISE) if is_late else Silence.NONE

@@ -8,7 +8,7 @@ import pytest
 
 from device_emulator.device import Device
 from device_emulator.settings import parse_settings
-from monitor.analysis.events import BeatFound, LeadState, Vitals
+from monitor.analysis.events import BeatFound, BeatMeasured, LeadState, Vitals
 from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
 from monitor.core.samples import Block, Lead
@@ -107,3 +107,11 @@ def test_a_channel_that_is_no_ecg_is_not_analysed_and_classic_reads_the_main_lea
         shown.append([event for event in events if isinstance(event, Vitals)][-1].leads)
     good, unused = LeadState.GOOD, LeadState.NOT_ANALYSED
     assert shown == [(good, unused, good), (good, unused, unused), (good, unused, good)]
+
+
+def test_no_wave_is_measured_in_a_main_lead_that_has_failed():
+    signals = leads(2)[0]
+    signals[span(15, 30), 0] = white(15 * RATE, 2)
+    events = Pipeline(signal_info(lead_count=2), AnalysisSettings()).process(Block.of(signals))
+    measured_s = [event.index / RATE for event in events if isinstance(event, BeatMeasured)]
+    assert np.histogram(measured_s, [0, 17, 30, 45])[0].astype(bool).tolist() == [True, False, True]

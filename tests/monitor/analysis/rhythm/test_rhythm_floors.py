@@ -1,50 +1,77 @@
-"""Accuracy floors on recordings. `python -m benchmarks.rhythm` prints the full figures."""
+"""Floors on patients that the networks never saw. `python -m benchmarks.alarms` has the whole."""
 
 import pytest
 
-from benchmarks import rhythm
+from benchmarks import alarms
+from benchmarks.alarms import Trial
 from benchmarks.reference import beats as detector_data
-from benchmarks.reference.rhythms import analyze
+from benchmarks.reference.rhythms import all_leads, analyze
 from monitor import detect_beats
 from monitor.offline.scoring import TOLERANCE_S, Score, match_beats
 
 pytestmark = pytest.mark.usefixtures("data")
 
-FALSE_ALARMS = "false asystole, VF or VT alarms"
-SHIPPED_AND_HELD_OUT = pytest.mark.parametrize("analyser", [rhythm.ours, rhythm.held_out])
+SHIPPED_AND_HELD_OUT = pytest.mark.parametrize("held_out", [False, True])
 
 
-def test_labels_alarms_and_the_rate_over_the_whole_of_mitdb():
-    results = rhythm.run(rhythm.ours, rhythm.records("mitdb"))
-    assert rhythm.label_figures(results)["V F1, %"] >= 92
-    assert rhythm.false_alarm_figures(results)[FALSE_ALARMS] <= 5
-    rates = rhythm.rate_figures(results)
-    assert rates["rate withheld, % of beats"] <= 1
-    assert rates["rate wrong, %"] <= 0.3
-    raised = {strip.name: {alarm.kind for alarm in found.alarms} for strip, found in results}
-    assert all("irregular" in raised[name] for name in ("201", "202", "210", "219", "221"))
-    assert not any("irregular" in raised[name] for name in ("100", "106", "119", "200", "233"))
-    assert "vt" in raised["205"]
-    assert "vf" in raised["207"]
-    assert {"pause", "asystole"} <= raised["232"]
+def test_bedside_alarms():
+    figures = alarms.bedside_alarms(Trial(seconds=40))
+    assert figures["score"] >= 78
+    assert figures["true VT alarms raised"] >= 32
+    assert figures["false alarms raised, %"] <= 12
 
 
 @SHIPPED_AND_HELD_OUT
-def test_vf_and_vt_are_raised(analyser):
-    results = rhythm.run(analyser, rhythm.records("vf"))
-    figures = rhythm.fibrillation_figures(results)
-    assert figures["records with VF or VT raised"] >= 12
-    assert 0 < figures["delay in cu01, s"] <= 8
-    assert figures["VF and VT time under alarm, %"] >= 85
-    assert rhythm.false_alarm_figures(results)[FALSE_ALARMS] <= 5
+def test_vf_and_vt_are_raised(held_out):
+    figures = alarms.arrests(Trial(held_out, every=3))
+    assert figures["VF and VT episodes caught"] == figures["VF and VT episodes"] > 10
+    assert figures["VF time under alarm, %"] >= 90
+
+
+def test_vt_under_pacemaker_spikes_is_raised_and_atrial_waves_alone_are_asystole():
+    paced = Trial().analyze("vfdb", all_leads("vfdb", "602"))
+    raised = alarms.active(paced.alarms, paced.length, *alarms.VENTRICULAR)
+    assert raised[1482 * 250 : 1634 * 250].mean() > 0.9
+    blocked = Trial().analyze("cudb-labelled", Trial(seconds=490).opening("cudb-labelled", "cu31"))
+    assert {alarm.kind for alarm in blocked.alarms if alarm.kind in alarms.LETHAL} == {"asystole"}
+
+
+def test_other_signals_seldom_get_a_lethal_alarm_or_a_rate():
+    figures = alarms.other_signals(Trial(every=4))
+    assert figures["all: a lethal alarm, %"] <= 3
+    assert figures["RESP: a rate, %"] <= 3
+    assert figures["not-ecg: a lethal alarm, %"] == figures["not-ecg: a rate, %"] == 0
+
+
+def test_a_living_persons_bad_lead_is_seldom_asystole():
+    assert max(alarms.bad_leads(Trial(held_out=False, every=2)).values()) <= 2
+
+
+def test_handheld_strips_get_a_rate_and_seldom_a_lethal_alarm():
+    figures = alarms.handheld_strips(Trial(every=8))
+    assert figures["strips with a lethal alarm, %"] <= 0.4  # one strip of these
+    assert figures["readable strips with no rate, %"] <= 1
+
+
+def test_two_leads_are_no_worse_than_the_first():
+    trial = Trial(every=3, seconds=600)
+    both, first = (alarms.holters("mitdb", trial, first_lead=each) for each in (False, True))
+    assert both["beat F1, %"] >= first["beat F1, %"] >= 99.8
+    assert max(both["false lethal alarms"], first["false lethal alarms"]) <= 1
+    assert both["rate withheld, % of beats"] <= 1
+    assert both["rate wrong, % of beats"] <= 0.3
+
+
+def test_beats_go_on_when_the_leads_take_turns_under_motion():
+    figures = alarms.turns_under_motion(Trial(every=2, seconds=200))
+    assert figures["beat F1, both leads, %"] >= 98 > 85 > figures["beat F1, first lead, %"]
 
 
 def test_in_heavy_noise_the_rate_is_seldom_wrong_and_no_alarm_is_false():
-    results = rhythm.run(rhythm.held_out, rhythm.noise_stress("em", 0))
-    rates = rhythm.rate_figures(results)
-    assert rates["rate wrong, %"] <= 4
-    assert rates["rate withheld, % of beats"] <= 20
-    assert rhythm.false_alarm_figures(results)[FALSE_ALARMS] <= 1
+    figures = alarms.one_noisy_lead(Trial())
+    assert figures["rate wrong, % of beats"] <= 4
+    assert figures["rate withheld, % of beats"] <= 20
+    assert figures["false lethal alarms"] <= 1
 
 
 def test_short_noisy_strips_keep_the_detectors_beats_and_mostly_get_a_rate():
