@@ -83,7 +83,8 @@ def test_grid_pulse_and_trace_are_true_to_half_a_percent(tmp_path, suffix, page)
     step = np.zeros(5000)
     step[500:2000] = 0.5  # for 3 s
     path = tmp_path / f"page{suffix}"
-    print_paper(recording_of(step, 500), path, PaperOptions(page=page))
+    # A short trace, since a baseline hides the line of the grid that it lies on.
+    print_paper(recording_of(step[:1500], 500), path, PaperOptions(page=page))
     pixels = render(path)[:350, :1400]
     red = np.clip(pixels[..., 0] - pixels[..., 1], 0, None)
     across, down = red[dots(12, 40)].mean(axis=0), red[:, dots(110, 170)].mean(axis=1)
