@@ -61,7 +61,7 @@ EPISODE_KINDS = {
     "ASYS": (AlarmKind.ASYSTOLE,),
 }
 MIN_EPISODE_S, EPISODE_GRACE_S = 10.0, 2.0
-TURN_S, MOTION_OF_QRS = 20.0, 3.0
+TURN_S = 20.0
 PLAIN = AnalysisSettings(waves=False)
 
 
@@ -236,8 +236,8 @@ def one_noisy_lead(trial: Trial) -> Figures:
     return against_labels(results)
 
 
-def with_motion_in_turns(recording: Recording, place: int) -> Recording:
-    """Each lead in turn has electrode motion whose RMS is 3 times the swing of its QRS."""
+def with_motion_in_turns(recording: Recording, place: int, share: float) -> Recording:
+    """Each lead in turn has electrode motion whose RMS is this share of the swing of its QRS."""
     rate, signals = round(recording.sample_rate), recording.signals.copy()
     recorded = detector_data.record("noise", "em")
     motion = signal.resample_poly(recorded.samples, rate, round(recorded.sample_rate))
@@ -247,15 +247,15 @@ def with_motion_in_turns(recording: Recording, place: int) -> Recording:
     beats = labelled_beats(recording.annotations)
     for lead, samples in enumerate(signals.T):
         size = detector_data.Case("", samples, rate, beats[beats < len(samples)]).qrs_size
-        samples += MOTION_OF_QRS * size * motion * (turns == lead)
+        samples += share * size * motion * (turns == lead)
     return replace(recording, load=Recording.holding(recording.info, Block.of(signals)).load)
 
 
-def turns_under_motion(trial: Trial) -> Figures:
+def turns_under_motion(trial: Trial, share: float = 3.0) -> Figures:
     both, first = Score(), Score()
     for place, name in enumerate(trial.names("svdb")):
         noisy = with_motion_in_turns(
-            replace(trial, seconds=min(trial.seconds, 600)).opening("svdb", name), place
+            replace(trial, seconds=min(trial.seconds, 600)).opening("svdb", name), place, share
         )
         both += beat_score(trial.analyze("svdb", noisy), noisy)
         first += beat_score(trial.analyze("svdb", one_lead(noisy, 0)), noisy)
@@ -287,7 +287,8 @@ ROWS: dict[str, Callable[[Trial], Figures]] = {
     "mitdb, first lead": partial(holters, "mitdb", first_lead=True),
     "svdb, both leads": partial(holters, "svdb"),
     "svdb, first lead": partial(holters, "svdb", first_lead=True),
-    "svdb, motion in turns": turns_under_motion,
+    "svdb, motion of 1.5 QRS in turns": partial(turns_under_motion, share=1.5),
+    "svdb, motion of 3 QRS in turns": turns_under_motion,
     "mitdb, motion at 0 dB": one_noisy_lead,
     "twelve leads": cost_of_twelve_leads,
 }

@@ -76,12 +76,10 @@ def active(alarms: Iterable[Episode], length: int, *kinds: AlarmKind) -> np.ndar
 def unsupported(strip: Labelled, alarms: Iterable[Episode]) -> list[Episode]:
     """The asystole, VF and VT alarms that the record's labels do not bear out."""
     rate = strip.sample_rate
-    ventricular, unlabelled = strip.during("VT", "VFL"), strip.during("?")
+    ventricular = strip.during("VT", "VFL")
     false = []
     for alarm in alarms:
         start = max(alarm.start - int(SUPPORT_S * rate), 0)
-        if unlabelled[start : alarm.start + 1].any():
-            continue
         if alarm.kind in VENTRICULAR and not ventricular[start : alarm.start + 1].any():
             false.append(alarm)
         if alarm.kind is AlarmKind.ASYSTOLE:

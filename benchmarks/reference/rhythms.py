@@ -13,32 +13,11 @@ from monitor.core.recording import Recording
 from monitor.core.samples import Block, Lead, SignalInfo
 from monitor.formats import read_recording
 
-Span = tuple[float, float]
-
-PACED = ("102", "104", "107", "217")
 # The classes of ANSI/AAMI EC57, with paced beats as N. Ventricular fusion and unknown have none.
 BEAT_CLASSES = {
     **dict.fromkeys("NLRBej/f", "N"),
     **dict.fromkeys("VEr", "V"),
     **dict.fromkeys("AaJSn", "S"),
-}
-
-# These copies of the Creighton records have no labels. The spans, in seconds, are model-labelled
-# from plots: where there is VT, flutter or VF that can be seen, and where there is surely none.
-CREIGHTON: dict[str, tuple[list[Span], list[Span]]] = {
-    "cu01": ([(214.4, 508)], [(0, 214)]),
-    "cu04": ([(147, 209), (220.5, 242), (251.5, 344), (367, 474)], [(0, 137), (350, 366)]),
-    "cu06": ([(184.5, 280)], [(0, 184), (342, 508)]),
-    "cu08": ([(427, 485)], [(0, 416)]),
-    "cu10": ([(305, 480)], [(0, 304)]),
-    "cu12": ([(261.5, 291), (321, 337), (415, 455)], [(0, 261), (462, 508)]),
-    "cu15": ([(406, 508)], [(0, 405)]),
-    "cu19": ([(412, 438), (462, 478)], [(0, 338)]),  # then salvos of five beats or more
-    "cu22": ([(338.3, 366), (372, 448)], [(0, 338), (460, 508)]),
-    "cu24": ([(356.7, 423)], [(0, 356), (450, 508)]),
-    "cu29": ([(377.5, 440)], [(0, 120)]),  # the same
-    "cu32": ([(443, 490)], [(0, 439)]),
-    "cu34": ([(118.3, 130), (387.7, 429)], [(0, 118), (132, 387)]),
 }
 
 # P, Q, R, S and T: height in mV, time from the R peak and width in ms.
@@ -56,7 +35,7 @@ class Labelled:
     classes: np.ndarray = field(default_factory=lambda: np.zeros(0, "U1"))
     """N, V, S, or ? for a beat of none of these."""
     rhythms: tuple[tuple[str, int, int], ...] = ()
-    """Each rhythm's MIT-BIH name (? where it is not known), start and stop."""
+    """Each rhythm's MIT-BIH name, start and stop."""
 
     def first(self, length: int) -> "Labelled":
         kept = self.beats < length
@@ -79,12 +58,6 @@ def names(folder: str, suffix: str = ".hea") -> list[str]:
 def labelled(folder: str, name: str, lead: int = 0) -> Labelled:
     recording = read_recording(DATA / folder / f"{name}.hea", channel=lead)
     rate = recording.sample_rate
-    if folder == "vf":
-        spans = zip(("VFL", "N"), CREIGHTON[name], strict=True)
-        rhythms = [(kind, int(a * rate), int(b * rate)) for kind, each in spans for a, b in each]
-        edges = [0, *sorted(edge for _, *span in rhythms for edge in span), recording.length]
-        rhythms += [("?", a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if b > a]
-        return Labelled(name, recording.samples, rate, rhythms=tuple(rhythms))
     beats = [label for label in recording.annotations if label.is_beat]
     changes = [label for label in recording.annotations if label.note.startswith("(")]
     starts = [0, *(label.index for label in changes)]

@@ -4,6 +4,8 @@ Only the voters are heard: the best three leads of the moment. Their peaks that 
 are one candidate, which is settled in order:
 
 - at once, if the best lead is clean and sure of it, so that more leads add no delay;
+- as no beat, if it is early and a clean best lead has no peak there;
+- as an escape beat, if none has come for 2.5 s and any good lead believes in it;
 - else by a small network, when every voter has reported it or has had time to. The network sees
   each voter's signal at that place, whether or not a peak was found there.
 
@@ -21,6 +23,7 @@ import numpy as np
 from monitor.analysis.conditioning import Conditioner
 from monitor.analysis.events import LeadState
 from monitor.analysis.frames import background, log_ratio, steepness, swing
+from monitor.analysis.quality.grade import Grade
 from monitor.analysis.quality.lead_memory import RECENT_FRAMES
 from monitor.analysis.quality.leads import Moment
 from monitor.analysis.quality.peaks import QRS_REACH_FRAMES
@@ -35,6 +38,8 @@ REFRACTORY_S = 0.165
 MAX_WAIT_S = 0.55  # a detector reports a doubtful beat within 0.45 s
 MIN_WAIT_S = 0.1  # the first beats of each lead come late, and not all at one time
 SURE_BELIEF, CLEAN_BELIEF, CLEAN_CHANCE = 0.98, 0.95, 0.9
+OVERDUE_S, ESCAPE_BELIEF = 2.5, 0.8
+EARLY = 0.75  # of the usual interval
 SMOOTHING = 0.125
 SURROUNDING_FRAMES = 48  # on each side of a candidate
 FIRST_INTERVAL_S, MAX_INTERVAL_S = 0.8, 2.5
@@ -99,7 +104,8 @@ class BeatJoiner:
             self._learn_lag(peak)
             return []
         candidate = self._candidate_for(peak, sample)
-        if len(voters) == 1 or (peak.lead == voters[0] and self._is_plain(peak, moment)):
+        is_sure = peak.lead == voters[0] and peak.belief > SURE_BELIEF * FULL_BELIEF
+        if len(voters) == 1 or (is_sure and _is_clean(moment.best)):
             earlier = self._settle_to(candidate.sample - 1, peak.decided, moment)
             self._waiting.remove(candidate)
             return earlier + self._accept(candidate, peak.decided, moment)
@@ -127,10 +133,24 @@ class BeatJoiner:
         """One detector's beats need no holding off."""
         return peak.lead == self._last_lead and peak.sample - self._lags[peak.lead] > self._last + 1
 
-    def _is_plain(self, peak: Peak, moment: Moment) -> bool:
-        best = moment.best
-        clean = best.belief > CLEAN_BELIEF and best.beats + best.ventricular > CLEAN_CHANCE
-        return clean and peak.belief > SURE_BELIEF * FULL_BELIEF
+    def _is_escape(self, candidate: Candidate, moment: Moment) -> bool:
+        overdue = OVERDUE_S * self._rate < candidate.sample - self._last < math.inf
+        return overdue and any(
+            moment.ranking.states[lead] is LeadState.GOOD
+            and peak.belief > ESCAPE_BELIEF * FULL_BELIEF
+            for lead, peak in candidate.peaks.items()
+        )
+
+    def _judge(self, candidate: Candidate, now: int, moment: Moment) -> bool:
+        voters = moment.ranking.voters
+        is_early = candidate.sample - self._last < EARLY * self._usual_interval
+        heard = voters[:1] if is_early and _is_clean(moment.best) else voters
+        if not any(lead in candidate.peaks for lead in heard):
+            return False
+        if self._is_escape(candidate, moment):
+            return True
+        rows = [self._evidence(candidate, lead, now, moment) for lead in voters]
+        return self.is_beat(candidate, np.array(rows))
 
     def _candidate_for(self, peak: Peak, sample: float) -> Candidate:
         for candidate in self._waiting:
@@ -147,9 +167,7 @@ class BeatJoiner:
         beats = []
         while self._waiting and self._waiting[0].sample <= sample:
             candidate = self._waiting.pop(0)
-            voters = moment.ranking.voters
-            rows = [self._evidence(candidate, lead, now, moment) for lead in voters]
-            if any(row.found for row in rows) and self.is_beat(candidate, np.array(rows)):
+            if self._judge(candidate, now, moment):
                 beats += self._accept(candidate, now, moment)
             for lead in candidate.peaks:
                 self._own_peaks[lead] = candidate.sample
@@ -210,6 +228,10 @@ class BeatJoiner:
             earliness=log_ratio(interval, self._usual_interval),
             interval=log_ratio(interval, self._rate),
         )
+
+
+def _is_clean(grade: Grade) -> bool:
+    return grade.belief > CLEAN_BELIEF and grade.beats + grade.ventricular > CLEAN_CHANCE
 
 
 def _sureness(belief: float) -> float:

@@ -18,7 +18,7 @@ import numpy as np
 from monitor.analysis.conditioning import FRAME_RATE, Conditioner
 from monitor.analysis.events import AlarmKind
 from monitor.analysis.frames import TINY, swing
-from monitor.analysis.quality.grade import PLAIN_CHANCE
+from monitor.analysis.quality.grade import PLAIN_CHANCE, Grade
 from monitor.analysis.quality.leads import Moment
 from monitor.core.samples import Floats
 
@@ -31,6 +31,7 @@ PERSISTENCE = 3.0  # while no beats have come back, what still moves is probably
 MAX_LOST_IN_NOISE = 0.25  # VF outlasts half a minute of chest compressions
 MIN_STANDSTILL = 0.3  # the network's chance, at which it does not
 COLLAPSE, SIZE_SMOOTHING = 0.2, 0.1  # nor below this share of its own running size
+MAX_ATRIAL_SWING, MAX_ATRIAL_GROWTH = 0.25, 1.5  # of the usual QRS; of the slope between beats
 
 # VT repeats itself, at 100 to 250 a minute; VF does not.
 ORDER_FRAMES = 320
@@ -52,7 +53,7 @@ class FibrillationWatch:
         self.present = False
         """Whether the last segment bore the alarm out. The alarm itself outlasts its cause."""
         self._order = 1.0
-        self._size = 0.0
+        self._size = self._between_beats = 0.0
         self._allowed: deque[bool] = deque(maxlen=DOUBT_SEGMENTS)
 
     @property
@@ -67,6 +68,8 @@ class FibrillationWatch:
     def note_moment(self, moment: Moment) -> bool:
         """Take every moment. Return whether it must be weighed, with `add_moment`."""
         doubt = AGREED_DOUBT if len(moment.ranking.readable) > 1 else LONE_DOUBT
+        if moment.best.beats > PLAIN_CHANCE:
+            self._between_beats += SIZE_SMOOTHING * (moment.best.background - self._between_beats)
         self._allowed.append(moment.best.is_proven and moment.ventricular_log_odds > doubt)
         return moment.ventricular_log_odds > doubt or self.evidence > 0
 
@@ -78,7 +81,8 @@ class FibrillationWatch:
             return
         frames = conditioner.recent(best.end, ORDER_FRAMES)
         is_quiet = best.is_still or best.standstill > max(best.ventricular, MIN_STANDSTILL)
-        if self._has_collapsed(swing(frames[-ONSET_FRAMES:])) or (is_quiet and log_odds < 0):
+        size = swing(frames[-ONSET_FRAMES:])
+        if self._has_collapsed(size) or self._is_atrial(size, best) or (is_quiet and log_odds < 0):
             self.add_nothing()
             return
         present = log_odds > 0
@@ -102,6 +106,11 @@ class FibrillationWatch:
         """In place of a segment with no signal, or too little movement to be VF."""
         self.present = False
         self._weigh(-MAX_EVIDENCE / 3)
+
+    def _is_atrial(self, size: float, best: Grade) -> bool:
+        """Small waves that were there between the beats too are the atria's."""
+        is_old = best.background < MAX_ATRIAL_GROWTH * self._between_beats
+        return is_old and size < MAX_ATRIAL_SWING * best.usual_swing and not self.alarm
 
     def _has_collapsed(self, size: float) -> bool:
         """Whether VF has suddenly all but ceased, as after a shock."""

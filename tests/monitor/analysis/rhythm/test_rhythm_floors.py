@@ -36,8 +36,12 @@ def test_vt_under_pacemaker_spikes_is_raised_and_atrial_waves_alone_are_asystole
     assert {alarm.kind for alarm in blocked.alarms if alarm.kind in alarms.LETHAL} == {"asystole"}
 
 
+def test_escape_beats_after_pacing_stops_raise_the_low_rate_alarm():
+    assert alarms.bedside_alarm_is_raised(Trial(seconds=40), "b494s")
+
+
 def test_other_signals_seldom_get_a_lethal_alarm_or_a_rate():
-    figures = alarms.other_signals(Trial(every=4))
+    figures = alarms.other_signals(Trial(every=2))
     assert figures["all: a lethal alarm, %"] <= 3
     assert figures["RESP: a rate, %"] <= 3
     assert figures["not-ecg: a lethal alarm, %"] == figures["not-ecg: a rate, %"] == 0
