@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from benchmarks.reference.rhythms import labelled
-from training.rhythm.strip import ANY, Random, Strip
+from training.rhythm.strip import Random, Strip
 
 
 def noise(length: int, random: Random) -> np.ndarray:
@@ -49,22 +49,6 @@ def turned(strip: Strip, random: Random) -> Strip:
     """Two leads at other angles show the same beats in new shapes."""
     angles = random.normal(0, 0.6, 2) + random.permutation([0, np.pi / 2])
     return replace(strip, signals=strip.signals @ np.array([np.cos(angles), np.sin(angles)]))
-
-
-def moved(strip: Strip, random: Random) -> Strip:
-    """From one beat on, every beat has a new shape, as when the patient or an electrode moves."""
-    if len(strip.beats) < 12:
-        return strip
-    first = random.integers(6, len(strip.beats) - 4)
-    start = (strip.beats[first - 1] + 2 * strip.beats[first]) // 3
-    later = strip.signals[start:] @ random.normal(0, 0.8, (2, 2))
-    signals = np.concatenate([strip.signals[:start], later - later[0] + strip.signals[start]])
-    return replace(strip, signals=signals, classes=with_doubt(strip.classes, first))
-
-
-def with_doubt(classes: np.ndarray, first: int) -> np.ndarray:
-    """The first beats of a new shape could be anything."""
-    return np.where(np.isin(np.arange(len(classes)), (first, first + 1)), ANY, classes)
 
 
 def altered(strip: Strip, random: Random, min_snr_db: float = -3, *, slow: bool = True) -> Strip:

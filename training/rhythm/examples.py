@@ -13,7 +13,7 @@ from monitor.core.samples import Chunk
 from monitor.detection.adaptive import detect_beats
 from monitor.offline.scoring import TOLERANCE_S, match_beats
 from training.rhythm import recordings, simulations
-from training.rhythm.alterations import altered, moved, turned
+from training.rhythm.alterations import altered, turned
 from training.rhythm.rhythms import rearranged, with_paroxysm
 from training.rhythm.strip import ANY, UNKNOWN, Random, Strip
 
@@ -85,17 +85,6 @@ def _paroxysms(random: Random) -> Strips:
                 yield "paroxysm altered", made and altered(made, random, 9, slow=False)
 
 
-def _new_shapes(random: Random) -> Strips:
-    for folder in ("mitdb", "svdb"):
-        for whole in recordings.fully_labelled(folder):
-            for _ in range(8):
-                made = moved(_excerpt(whole, random), random)
-                yield "changing altered", altered(made, random, 9, slow=False)
-    for _ in range(120):
-        strip = simulations.changing(random)
-        yield "changing altered", strip if random.random() < 0.5 else altered(strip, random, 9)
-
-
 def _intensive_care(random: Random) -> Strips:
     for strip in recordings.intensive_care():
         yield "cinc2015", strip
@@ -135,7 +124,6 @@ SOURCES = {
     "svdb": partial(_fully_labelled, "svdb", 110),
     "af": partial(_fully_labelled, "af", 10),
     "paroxysms": _paroxysms,
-    "new shapes": _new_shapes,
     "handheld": _handheld,
     "intensive care": _intensive_care,
     "resting": _resting,

@@ -18,7 +18,7 @@ ATRIA = Design(32, 16, 32, 32, 1, (4, 12, 36), 64, 2000, 0.1, 0.15, 0.1)
 # The share of the windows that each source fills.
 BEAT_SOURCES = {
     **{"mitdb": 22, "svdb": 30, "af": 2, "rearranged": 8, "cinc2017": 10, "cinc2015": 12},
-    **{"changing": 4, "vfdb": 2, "resting": 3, "emulator": 7, "noise": 4},
+    **{"vfdb": 2, "resting": 3, "emulator": 7, "noise": 4},
 }
 ATRIA_SOURCES = {
     **{"cinc2017": 58, "mitdb": 11, "af": 3, "rearranged": 4, "drawn": 10},

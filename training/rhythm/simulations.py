@@ -10,7 +10,7 @@ from benchmarks.rhythm_folds import SIMULATED
 from device_emulator.device import Device
 from device_emulator.settings import parse_settings
 from firmware_sim.errors import InputError
-from training.rhythm.alterations import noise, with_doubt
+from training.rhythm.alterations import noise
 from training.rhythm.rhythms import fibrillating_intervals, uneven_sinus_intervals
 from training.rhythm.strip import UNKNOWN, Random, Strip
 
@@ -83,21 +83,6 @@ def emulated(random: Random) -> Strip | None:
     fibrillating = irregular * (np.arange(len(beats)) >= len(prelude.beats))
     indexes, rate = [beat.index for beat in beats], settings.sample_rate
     return Strip.of(SIMULATED, signals[:, leads], rate, indexes, classes, fibrillating)
-
-
-def changing(random: Random) -> Strip:
-    """The conduction changes, and the sinus rhythm goes on."""
-    patient = f"textbook,leads=12,seed={random.integers(10**6)},bpm={random.uniform(45, 135)}"
-    device = Device(parse_settings(patient))
-    rate = parse_settings(patient).sample_rate
-    before = device.read_leads(int(random.uniform(8, 30) * rate))
-    device.change(parse_settings(f"{patient},condition={random.choice(['lbbb', 'rbbb', 'wpw'])}"))
-    after = device.read_leads(int(20 * rate))
-    signals = device.to_mv(np.concatenate([before.counts, after.counts]))
-    indexes = [beat.index for beat in (*before.beats, *after.beats)]
-    classes = with_doubt(np.full(len(indexes), "N"), len(before.beats))
-    leads = random.permutation(12)[:2] if random.random() < 0.6 else [0]
-    return Strip.of(SIMULATED, signals[:, leads], rate, indexes, classes, 0)
 
 
 def only_noise(random: Random) -> Strip:

@@ -6,7 +6,7 @@ from monitor.analysis.rhythm.beat_network import BeatNetwork
 MIN_BEATS = 8
 RAISING_LOG_ODDS, ENDING_LOG_ODDS = 2.3, -2.5
 # Atrial fibrillation comes back. For a while after an episode, less evidence raises the next.
-RETURNING_LOG_ODDS, EPISODE_BEATS, REMEMBERED_BEATS = -1.0, 30, 2000
+RETURNING_LOG_ODDS, EPISODE_BEATS, REMEMBERED_BEATS = -1.5, 30, 2000
 
 
 class IrregularityWatch:
