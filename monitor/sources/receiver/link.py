@@ -16,7 +16,7 @@ from monitor.core.errors import InputError
 from monitor.sources.base import LinkChanged, SourceEvent, SourceOptions
 from monitor.sources.receiver import advice
 from monitor.sources.receiver.delivery import Delivery
-from monitor.sources.receiver.listener import Candidate, Listener
+from monitor.sources.receiver.listener import Listener, ProtocolTrial
 from monitor.sources.receiver.probe import BAUDS, TAIL_BYTES, DeviceLine, Probe
 from monitor.sources.receiver.queries import for_returning_board, for_unknown_board
 from monitor.sources.receiver.receiver import Receiver
@@ -195,7 +195,7 @@ class Link:
             if not self.has_linked or probe.has_heard_junk:
                 self.complain(advice.why_no_samples(attempt.line, probe, self._options))
 
-    def _adopt(self, now_s: float, line: DeviceLine, winner: Candidate) -> None:
+    def _adopt(self, now_s: float, line: DeviceLine, winner: ProtocolTrial) -> None:
         baud = f" at {line.baud} baud" if line.has_baud else ""
         description = f"{winner.description} on {line.device}{baud}"
         self._last_protocol, self.baud = winner.protocol, line.baud

@@ -16,7 +16,7 @@ SLICE_BYTES = 4096  # a large read is tried in slices, so that the losers see li
 
 
 @dataclass
-class Candidate:
+class ProtocolTrial:
     """One protocol's reading of the bytes so far."""
 
     protocol: str
@@ -63,11 +63,11 @@ class Listener:
 
     def __init__(self, protocols: Sequence[str], kept: Mapping[str, Decoder] | None = None) -> None:
         self.candidates = {
-            name: Candidate(name, (kept or {}).get(name) or protocol_named(name).decoder())
+            name: ProtocolTrial(name, (kept or {}).get(name) or protocol_named(name).decoder())
             for name in protocols
         }
 
-    def feed(self, now_s: float, data: bytes) -> Candidate | None:
+    def feed(self, now_s: float, data: bytes) -> ProtocolTrial | None:
         """Return the winner, once there is one. It has then been given all the bytes."""
         for start in range(0, len(data), SLICE_BYTES):
             for candidate in self.candidates.values():
@@ -78,5 +78,5 @@ class Listener:
         return None
 
     @property
-    def best(self) -> Candidate:
+    def best(self) -> ProtocolTrial:
         return max(self.candidates.values(), key=lambda candidate: candidate.evidence)

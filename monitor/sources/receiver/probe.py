@@ -11,7 +11,7 @@ from typing import Protocol
 
 from firmware_sim.protocols import protocol_named
 from firmware_sim.protocols.bare import guess_format
-from monitor.sources.receiver.listener import CONVINCING_IF_SLOW, SLOW_S, Candidate, Listener
+from monitor.sources.receiver.listener import CONVINCING_IF_SLOW, SLOW_S, Listener, ProtocolTrial
 from monitor.sources.receiver.queries import Query, for_recognised_board
 
 # The likeliest first. Never 1200, which puts a native-USB Arduino into its bootloader.
@@ -74,7 +74,7 @@ class Probe:
         self._heard_s = self._write_due_s = now_s
         self._speak(now_s)
 
-    def step(self, now_s: float, data: bytes) -> Candidate | None:
+    def step(self, now_s: float, data: bytes) -> ProtocolTrial | None:
         """Take what the line has sent, perhaps nothing. Return the winner, once there is one."""
         if self._commands or not data:  # what comes before the last command is no signal yet
             if now_s >= self._write_due_s:
@@ -143,7 +143,7 @@ class Probe:
         assert protocol.handshake is not None
         if self._may_be_misled(name):
             self._commands.append(protocol.handshake.stop)
-            self.listener.candidates[name] = Candidate(name, protocol.decoder())
+            self.listener.candidates[name] = ProtocolTrial(name, protocol.decoder())
         self._commands.extend(protocol.handshake.start)
         self._write_due_s, self.started = now_s + COMMAND_GAP_S, name
         self._queries = for_recognised_board(name, protocol.handshake, self._line.baud)
