@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from monitor.analysis.beat_log import Beats
 from monitor.analysis.events import Label, Pattern
 from monitor.analysis.rhythm.hrv import Hrv, heart_rate_variability
+from monitor.analysis.rhythm.interpreter import LONG_OF_USUAL
 from monitor.analysis.rhythm.patterns import ectopic_patterns
 from monitor.analysis.rhythm.typical_rate import typical_bpm
 from monitor.analysis.spans import Spans
@@ -84,7 +85,7 @@ class Statistics:
         rated = np.count_nonzero(self._rated)
         if rated < min(MIN_RATED_BEATS, MIN_RATED_BEATS_PER_S * self.duration_s):
             return None
-        bpm = typical_bpm(self.beats.intervals / self.sample_rate, self.beats.bpm)
+        bpm = typical_bpm(self._rate_intervals / self.sample_rate, self.beats.bpm)
         return bpm and round(bpm, 1)
 
     @property
@@ -99,7 +100,7 @@ class Statistics:
     @cached_property
     def mean_bpm(self) -> float | None:
         """Beats over time, where a rate was displayed."""
-        intervals = self.beats.intervals[self._rated & ~np.isnan(self.beats.intervals)]
+        intervals = self._rate_intervals[self._rated & ~np.isnan(self._rate_intervals)]
         if not (self.heart_rate_bpm and len(intervals)):
             return self.heart_rate_bpm
         return round(60 * self.sample_rate / float(intervals.mean()), 1)
@@ -157,6 +158,17 @@ class Statistics:
         times_s = self.beats.indexes / self.sample_rate
         hrv = heart_rate_variability(times_s, self._normal, joined)
         return hrv.during_irregular_rhythm(share) if (share := self.irregular_share) else hrv
+
+    @cached_property
+    def _rate_intervals(self) -> Floats:
+        """Also those across a gap, unless they are long enough to hide a beat.
+
+        Long intervals meet more gaps than short ones, so the whole ones alone give too high a rate.
+        """
+        beats = self.beats
+        apart = np.diff(beats.indexes, prepend=np.nan)
+        hides_none = apart * beats.bpm < LONG_OF_USUAL * 60 * self.sample_rate
+        return np.where(np.isnan(beats.intervals) & hides_none, apart, beats.intervals)
 
     @property
     def _rated(self) -> NDArray[np.bool_]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from benchmarks.reference.rhythms import drawn
 from monitor.analysis.rhythm.rate import RateMeter
 from monitor.analysis.rhythm.typical_rate import typical_bpm
 from monitor.core.samples import Chunk
@@ -116,6 +117,15 @@ def test_breathing_moves_the_displayed_rate_far_less_than_each_beats():
 def test_dropped_beats_lower_the_typical_rate():
     samples, true = emulated("rhythm=block", 60)
     assert watch(samples).summary.as_json()["heart_rate_bpm"] == pytest.approx(len(true), abs=2)
+
+
+def test_short_gaps_that_break_the_long_intervals_do_not_raise_the_typical_rate():
+    times_s = 0.5 + np.cumsum(np.tile([0.7, 0.9], 25))
+    samples = drawn(times_s, RATE, times_s[-1] + 0.5)
+    for start_s in times_s[::2]:
+        samples[span(start_s + 0.5, start_s + 0.6)] = np.nan
+    statistics = watch(samples).summary.statistics()
+    assert (statistics.heart_rate_bpm, statistics.mean_bpm) == pytest.approx((75, 75), abs=1)
 
 
 def test_the_typical_rate_passes_over_beats_with_no_rate_shown():
