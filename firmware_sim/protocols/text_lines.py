@@ -18,6 +18,8 @@ MAX_NAME = 40
 LEADS_OFF = Sample((), (), leads_off=True)
 
 _INTEGER = re.compile(rb"-?\d{1,15}")
+_PLAIN = re.compile(rb"-?\d{1,15}+(?:\.\d++)?(?:[,;\t ]-?\d{1,15}+(?:\.\d++)?)*+")
+_PLAIN_SEPARATOR = re.compile(rb"[,;\t ]")
 _DECIMAL = r"(?a:[-+]?(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?)"
 _LABEL = r"""["']?(?P<label>[^\W\d][\w .+\-/()\[\]%]{0,39}?)["']?[ \t]*[:=][ \t]*"""
 _NUMBER_FIELD = re.compile(
@@ -81,6 +83,9 @@ def parse_line(line: bytes) -> Sample | None:
     """The sample that a line holds, if all of it reads as one."""
     if _INTEGER.fullmatch(line):
         return Sample(_BARE, (int(line),))
+    if _PLAIN.fullmatch(line):  # only for speed
+        values = tuple(map(float, _PLAIN_SEPARATOR.split(line)))
+        return Sample(_BARE * len(values), values)
     text = as_text(line)
     if not is_readable(text):
         return None
