@@ -124,6 +124,8 @@ class Sample(NamedTuple):
     """Samples missing just before this one, modulo the decoder's `counter_period`."""
     off_mask: int = 0
     """Where only some leads are off: a bit for each value, the first lowest."""
+    line: bytes = b""
+    """The text that it was read from. Only many lines together show what a comma means."""
 
 
 class Decoder(ABC):

@@ -166,7 +166,8 @@ class TextDecoder(Decoder):
             self._has_said_off = True  # once may be a header, such as `ecg,leads_off`
             return None if _WORD.search(as_text(line)) else sample
         if sample is None and len(line) <= MAX_LOOSE_BYTES and is_readable(text := as_text(line)):
-            return self._wordings.read(self._lines, text)
+            sample = self._wordings.read(self._lines, text)
+            return sample and sample._replace(line=line)
         return sample
 
     def _first_if_whole(self, next_bytes: int, next_names: tuple[str, ...] = ()) -> list[Sample]:

@@ -82,16 +82,18 @@ def is_readable(text: str) -> bool:
 def parse_line(line: bytes) -> Sample | None:
     """The sample that a line holds, if all of it reads as one."""
     if _INTEGER.fullmatch(line):
-        return Sample(_BARE, (int(line),))
+        return Sample(_BARE, (int(line),), line=line)
     if _PLAIN.fullmatch(line):  # only for speed
         values = tuple(map(float, _PLAIN_SEPARATOR.split(line)))
-        return Sample(_BARE * len(values), values)
+        return Sample(_BARE * len(values), values, line=line)
     text = as_text(line)
     if not is_readable(text):
         return None
     if text.lstrip().startswith("!"):
         return LEADS_OFF
     sample = _parse_json(text) or _parse_fields(text)
+    if sample and sample.values:
+        sample = sample._replace(line=line)
     if not (said := _SAYS_LEADS_OFF.search(text)):
         return sample
     if not (sample and sample.values):

@@ -11,7 +11,6 @@ from enum import Enum
 
 MIN_WARNED_SHARE = 0.01  # of the samples; more would change a heart rate, were they samples too
 MAX_HEADER_NUMBERS = 300  # oscilloscopes and laboratory programs list fewer settings
-HEART_RATES_BPM = (25.0, 250.0)
 MAX_HEART_RATES = 10_000
 
 HEART_RATE_NAME = r"(?i:bpm|heart[ _]?rate|puls[eo]?|(?<![a-z])hr(?![a-z]))"

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.channels.bare_rates import BareRates
 from monitor.channels.column import Column
 from monitor.channels.repair import CONTEXT_SAMPLES, Mender, stray_count
 from monitor.core.errors import InputError
 from monitor.core.samples import Floats
 from monitor.formats.table.account import Account, Unused
-from monitor.formats.table.heart_rates import BareRates
 from monitor.formats.table.numbers.cells import LEADS_OFF, NOT_A_VALUE, finite_or_nan
 from monitor.formats.table.roles import Plan
 from monitor.formats.table.spill import Spill
@@ -109,7 +109,7 @@ class _Sieve:
         self._account = account
         self._skips_empty = has_clock and _comes_and_goes(np.isnan(main.head))
         self._skips_unmentioned = _comes_and_goes(main.head == NOT_A_VALUE)
-        self._bare_rates = BareRates.find(main)
+        self._bare_rates = BareRates.find(main.values)
         if self._bare_rates:
             account.heart_rates_bpm += main.head[self._bare_rates.among(main.head)].tolist()
 

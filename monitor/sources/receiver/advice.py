@@ -10,6 +10,14 @@ ONLY_LEADS_OFF = (
     'the device began by sending only "leads off"; check that all three electrodes touch the '
     "skin, and that LO+ and LO- go to the pins that the sketch reads"
 )
+BARE_RATES = (
+    "lone numbers among the samples look like heart rates, and are left out from now on; "
+    "print them with a label, such as `BPM: 72`"
+)
+MISREAD_MARKS = (
+    "the numbers now seem to have decimal commas or thousands marks, and are being misread; "
+    "connect again, or print them as 1234.5"
+)
 
 
 def rate_assumed(name: str, rate: float) -> str:

@@ -23,6 +23,7 @@ from monitor.core.recording import ReadOptions
 from monitor.core.samples import Floats
 from monitor.core.text import printable
 from monitor.sources.receiver.regrouping import Regrouper, find_regrouper
+from monitor.sources.receiver.spelling import Respeller, as_decoded, find_respeller
 from monitor.sources.receiver.stamps import Stamps, find_stamps
 
 ASSUMED_RATE = 500.0
@@ -54,6 +55,7 @@ class DeviceLayout:
     menders: list[Mender]
     """One for each lead of a text."""
     stamps: Stamps | None
+    respell: Respeller
     new_regrouper: Callable[[], Regrouper]
     rough_rate: float
     is_text: bool
@@ -83,7 +85,10 @@ def find_layout(
     """`span_s` is the time that the samples took to come, if that means anything."""
     is_text = stream.usual_channel is None
     new_regrouper: Callable[[], Regrouper] = lambda: list  # noqa: E731
+    respell: Respeller = as_decoded
     if is_text:
+        respell = find_respeller(samples)
+        samples = list(map(respell, samples))
         new_regrouper = find_regrouper(samples, len(samples) / span_s if span_s else None)
     series = _usual_series(new_regrouper()(samples)) or _usual_series(samples)
     columns, menders = [], []
@@ -104,6 +109,7 @@ def find_layout(
         choice=choice,
         menders=[menders[lead.index] for lead in choice.leads],
         stamps=stamps,
+        respell=respell,
         new_regrouper=new_regrouper,
         rough_rate=rate,
         is_text=is_text,

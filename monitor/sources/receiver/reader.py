@@ -14,6 +14,7 @@ import numpy as np
 from firmware_sim.protocols.base import Sample
 from monitor.sources.receiver.delivery import ALL_LEADS, Reading, leads_off
 from monitor.sources.receiver.layout import DeviceLayout, Key, keys_of
+from monitor.sources.receiver.spelling import RateDropper
 from monitor.sources.receiver.stamps import StampFollower
 
 MIN_CODE_REPEATS = 8  # of a number that the signal jumped to, and that lies outside it
@@ -44,6 +45,8 @@ class SampleReader:
         self._is_slow = [at is not None and not layout.choice.is_ecg[at] for at in leads]
         self._menders = [None if at is None else layout.menders[at] for at in leads]
         self._regroup = layout.new_regrouper()
+        is_bare = layout.is_text and layout.keys == [Key("", 1, 0)]
+        self._dropper = RateDropper(rate) if is_bare else None
         self._follower = StampFollower(layout.stamps) if layout.stamps else None
         self._places: dict[tuple[str, ...], _Places] = {}
         self._values = [math.nan] * len(leads)
@@ -57,9 +60,16 @@ class SampleReader:
         self._held: float | None = None
         self._repeats, self._max_repeats = 0, 0.0
 
+    @property
+    def drops_rates(self) -> bool:
+        return bool(self._dropper and self._dropper.found)
+
     def read(self, samples: list[Sample]) -> list[Reading]:
         readings: list[Reading] = []
-        for sample in self._regroup(samples):
+        if self.layout.is_text:
+            samples = list(map(self.layout.respell, samples))
+        steps = self._regroup(samples)
+        for sample in self._dropper(steps) if self._dropper else steps:
             self._lost += sample.lost_before
             places = self._places.get(sample.names) or self._locate(sample.names)
             self._note(sample, places)

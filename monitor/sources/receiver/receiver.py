@@ -29,6 +29,7 @@ from monitor.sources.receiver.leads import DeviceLeads, HeartbeatSearch
 from monitor.sources.receiver.opening import Findings, Opening
 from monitor.sources.receiver.reader import SampleReader
 from monitor.sources.receiver.refiner import RateRefiner
+from monitor.sources.receiver.spelling import CommaWatch
 from monitor.sources.receiver.timeline import MAX_BRIEF_UNTIMED, SampleTimeline
 
 SILENT_S = 2.0  # no samples for this long is "disconnected"
@@ -67,6 +68,8 @@ class Receiver:
         self._description = ""
         self._baud: int | None = None
         self._reader: SampleReader | None = None
+        self._commas: CommaWatch | None = None
+        self._has_told_of_rates = False
         self._search: HeartbeatSearch | None = None
         self._unread_lines = self._strays = self._unsampled = 0
         self._heard_s = 0.0
@@ -204,6 +207,7 @@ class Receiver:
     def _follow(self, layout: DeviceLayout, unsampled: int) -> None:
         places = self._leads.places_in(layout)
         self._reader = SampleReader(layout, places, self._timeline.rate)
+        self._commas = CommaWatch(layout.respell, self._timeline.rate) if layout.is_text else None
         self._unread_lines, self._strays, self._unsampled = 0, layout.strays, unsampled
         self._set_counter_period()
         if left_out := [name for at, name in enumerate(layout.names) if at not in places]:
@@ -246,6 +250,11 @@ class Receiver:
             off = leads_off(1, untimed=MAX_BRIEF_UNTIMED + 1)
             return [off for sample in delivery.samples if not sample.values]
         readings = self._reader.read(delivery.samples)
+        if self._commas and self._commas.finds_misreading(delivery.samples):
+            self._events.append(Notice(advice.MISREAD_MARKS))
+        if self._reader.drops_rates and not self._has_told_of_rates:
+            self._has_told_of_rates = True
+            self._events.append(Notice(advice.BARE_RATES))
         while self._strays and readings:
             self._strays -= not readings[0].off_mask
             readings = readings[1:]

@@ -99,7 +99,8 @@ def test_any_line_gives_one_value_for_each_name_or_nothing(pieces):
 
 @given(st.from_regex(rb"-?[0-9]{1,16}(\.[0-9]{1,4})?([,;\t ]-?[0-9.]{1,5}){0,3}", fullmatch=True))
 def test_plain_numbers_mean_the_same_by_the_quick_way(line):
-    assert repr(parse_line(line + b",0")) == repr(parse_line(line + b",+0"))
+    quick, slow = (parse_line(line + end) for end in (b",0", b",+0"))
+    assert repr(quick and quick[:2]) == repr(slow and slow[:2])
 
 
 @pytest.mark.parametrize("end", [b"\r\n", b"\n", b"\r", b"\n\r"])

@@ -93,6 +93,12 @@ def parse_column(cells: Sequence[str], notation: Notation) -> Floats:
     return np.array([known[cell] for cell in cells], dtype=np.float64)
 
 
+def with_point(cell: str, notation: Notation) -> str:
+    """The cell as Python would spell its number, if it holds one."""
+    value = parse_cell(cell, notation)
+    return f"{value!r}{unit_in(cell)}" if math.isfinite(value) else cell
+
+
 def unit_in(cell: str) -> str:
     """The unit typed beside a number, if any."""
     match = _NUMBER.fullmatch(_bare(cell))

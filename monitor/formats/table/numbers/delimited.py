@@ -11,6 +11,7 @@ from itertools import compress, pairwise
 import numpy as np
 
 from monitor.channels import vocabulary
+from monitor.channels.commas import carries, has_labelled_decimals
 from monitor.core.samples import Floats
 from monitor.formats.table.account import Account, Unused, count_numbers
 from monitor.formats.table.numbers import cells
@@ -20,6 +21,7 @@ SEPARATORS = ("\t", ";", "|", ",", " ")  # of two that fit equally well, the ear
 MAX_TEXT_SPELLINGS = 5  # a text column with more spellings, and digits in them, hides values
 MAX_TAGS = 16  # kinds of row: twelve leads and a few more
 
+_MARKED = re.compile(r"\D*\d+(?:[.,']\d+)+(?:[eE][-+]?\d+)?\D*")
 _WORD = re.compile(r"[^\W\d]")
 _DECIMAL_COMMA = re.compile(r"\s*([-+\u2212]?\d{1,9}),(\d{1,20}(?:[eE][-+]?\d+)?)\s*")
 
@@ -92,6 +94,15 @@ class Delimited:
                 account.add(Unused.OTHER_NUMBERS, count_numbers(beyond))
         return np.asarray(values[~junk])
 
+    def with_points(self, line: str) -> str:
+        """The line with a point in each decimal number, and no marks between thousands."""
+        row = self._split(line)
+        for at, notation in self.notations.items():
+            is_marked = at < len(row) and _MARKED.fullmatch(row[at])
+            if is_marked and notation in (Notation.POINT, Notation.COMMA):
+                row[at] = cells.with_point(row[at], notation)
+        return self.separator.join(row)
+
     def with_sparse_columns(self, lines: list[str]) -> "Delimited":
         """With the columns whose numbers are so few that a sample of the lines missed them."""
         if not (texts := set(range(min(self.notations), self.width)) - self.notations.keys()):
@@ -150,6 +161,8 @@ def fit(sample: list[str], separator: str) -> tuple[float, Delimited] | None:
     rows = [split(line, separator) for line in sample]
     width = Counter(map(len, rows)).most_common(1)[0][0]
     if width == 1 and separator != ",":
+        return None
+    if separator == "," and has_labelled_decimals(sample):
         return None
     fractions = _fractions([row for row in rows if len(row) == width]) if separator == "," else ()
     width -= len(fractions)
@@ -256,7 +269,7 @@ def _are_decimals(pairs: list[tuple[str, str]], width: int) -> bool:
         return False  # minutes and seconds, or two flags
     if any(whole == "-0" or "e" in digits.lower() for whole, digits in pairs):
         return True
-    if any(re.match(r"0\d", digits) for _, digits in pairs):
+    if any(re.match(r"0\d", digits) for _, digits in pairs) or carries(pairs):
         return True
     spellings = {digits for _, digits in pairs}
     drops_zeros = not any(digits.endswith("0") for digits in spellings)

@@ -19,7 +19,7 @@ EARLY_LINES = (48, 192)  # where `996` shows that a later `1,004` is no decimal
 MAX_PREAMBLE_LINES = 20_000
 
 _NOT_LETTERS = re.compile(r"[\W\d_]+")
-_SURE_DECIMAL = re.compile(r"\d,0\d+")  # rare where volts stay near 1,65
+_SURE_DECIMAL = re.compile(r"(?:\w{1,40} ?[:=] ?)?\d,0\d+")  # rare where volts stay near 1,65
 _DIGIT = re.compile(r"\d")
 
 

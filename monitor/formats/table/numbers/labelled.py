@@ -11,6 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from monitor.channels.commas import carries, has_labelled_decimals
 from monitor.core.samples import Floats
 from monitor.formats.table.account import Account, Unused
 from monitor.formats.table.numbers import cells
@@ -77,6 +78,18 @@ class Labelled:
             values[mentioned, place] = cells.parse_column(column, self.notations[at])
         return values
 
+    def with_points(self, line: str) -> str:
+        """As `Delimited.with_points`."""
+        if self.has_decimal_commas:
+            line = _DECIMAL_COMMA.sub(r"\1.\2", line)
+        if Notation.COMMA not in self.notations.values() or len(line) > MAX_LINE_CHARACTERS:
+            return line
+        parts = _VALUE.split(line)
+        for place, (key, cell) in enumerate(_fields(line, False)):
+            if self.notations.get(self.keys.get(key, -1)) is Notation.COMMA:
+                parts[2 * place + 1] = cells.with_point(cell, Notation.COMMA)
+        return "".join(parts)
+
     def _cells(self, line: str) -> tuple[dict[int, str], int]:
         """The line's cells by column, and how many of its values belong to none."""
         fields = _fields(line, self.has_decimal_commas)
@@ -94,8 +107,7 @@ class Labelled:
 def fit(sample: list[str]) -> tuple[float, Labelled] | None:
     """The labels that keep coming, and the share of the sample's values that they explain."""
     columns: dict[Key, list[str]] = {}
-    decimals = [pair[1] for line in sample for pair in _DECIMAL_COMMA.findall(line)]
-    has_decimal_commas = sum(bool(re.match(r"0\d", digits)) for digits in decimals) > MIN_STAMPS
+    has_decimal_commas = _has_decimal_commas(sample)
     for line in sample:
         for key, cell in _fields(line, has_decimal_commas):
             columns.setdefault(key, []).append(cell)
@@ -116,6 +128,13 @@ def fit(sample: list[str]) -> tuple[float, Labelled] | None:
     values_explained = sum(map(len, common.values())) / sum(map(len, columns.values()))
     lines_explained = sum(map(dialect.is_row, sample)) / len(sample)
     return RELUCTANCE * min(values_explained, lines_explained), dialect
+
+
+def _has_decimal_commas(sample: list[str]) -> bool:
+    rows = list(filter(None, map(_DECIMAL_COMMA.findall, sample)))
+    padded = sum(bool(re.match(r"0\d", digits)) for row in rows for _, digits in row)
+    is_carried = any(map(carries, zip(*rows, strict=False)))
+    return padded > MIN_STAMPS or is_carried or has_labelled_decimals(sample)
 
 
 def _fields(line: str, has_decimal_commas: bool) -> list[tuple[Key, str]]:
