@@ -2,7 +2,7 @@
 
     python -m training.rhythm
 
-It needs PyTorch and the reference data, and takes about a quarter of an hour of one core.
+It needs PyTorch and the reference data, and takes about 20 minutes of one core.
 
 The patients are dealt into the folds of `benchmarks/rhythm_folds.py`, and each network has one
 member for each fold, trained without it. The product averages the members. A held-out figure uses

@@ -62,7 +62,8 @@ class BeatNetwork:
         """The logarithm of each answer's odds."""
         self._count += 1
         state = self._memories, self._count, self._contexts, self._room, self._scores
-        _run(*features, *self._layers, *state)
+        lead, summary, beat, context, score = self._layers
+        _run(*features, lead, summary, beat, context, score, *state)
         scores: list[float] = self._scores.tolist()
         return scores
 
