@@ -100,6 +100,6 @@ def test_a_binary_for_another_machine_is_refused(tmp_path):
 
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.elf").open("wb") as file:
-        file.truncate(build.MOST_FILE_BYTES + 1)
+        file.truncate(build.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="too large"):
         build_firmware(tmp_path / "huge.elf")

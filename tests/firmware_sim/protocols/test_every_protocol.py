@@ -28,7 +28,8 @@ damage = st.lists(
 def frames(name):
     """A frame for each sample. No two hold the same reading."""
     board = firmware(name)
-    return [encode(board, 300 + 5 * n) for n in range(FRAMES)]
+    first, step = (256, 4) if name == "bitalino" else (300, 5)  # its range is only 3 mV
+    return [encode(board, first + step * n) for n in range(FRAMES)]
 
 
 @cache

@@ -1,5 +1,7 @@
 """Looking at the window and pressing its keys, as a user does."""
 
+import time
+
 import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor, QImage
@@ -16,13 +18,14 @@ LEFT, NO_KEY, SHIFT = (
 
 
 def press(window, *keys):
-    """Each is followed by a frame, as it would be at a human's speed."""
+    """Each is followed by a frame and the panels' turn, as it would be at a human's speed."""
     window.activateWindow()
     assert QTest.qWaitForWindowActive(window)
     window.trace.setFocus()
     for key in keys:
         QTest.keySequence(window, key)
         window.draw_frame()
+        window.refresh_panels(time.monotonic())
 
 
 def point_at(window, index, row=0, y=None):

@@ -274,7 +274,7 @@ def test_no_interval_spans_a_gap():
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
 def test_after_an_unplug_it_reconnects_within_2_s_and_the_signal_keeps_its_time(protocol):
-    rig = Rig(board(protocol), "unplug=5:2").run(9.8 + start_up_s(protocol), step_s=0.02)
+    rig = Rig(board(protocol), "unplug=5:2").run(11.8, step_s=0.02)
     (_, gone_s, back_s), states = [t for t, _ in rig.timed(LinkChanged)], rig.states
     assert states == [True, False, True]
     assert (gone_s < 5.1, back_s < 9 + start_up_s(protocol)) == (True, True)
