@@ -4,7 +4,7 @@ Only the voters are heard: the best three leads of the moment. Their peaks that 
 are one candidate, which is settled in order:
 
 - at once, if the best lead is clean and sure of it, so that more leads add no delay;
-- as no beat, if it is early and a clean best lead has no peak there;
+- as no beat, if it is early and doubtful, and a clean best lead has no peak there;
 - as an escape beat, if none has come for 2.5 s and any good lead believes in it;
 - else by a small network, when every voter has reported it or has had time to. The network sees
   each voter's signal at that place, whether or not a peak was found there.
@@ -144,7 +144,8 @@ class BeatJoiner:
     def _judge(self, candidate: Candidate, now: int, moment: Moment) -> bool:
         voters = moment.ranking.voters
         is_early = candidate.sample - self._last < EARLY * self._usual_interval
-        heard = voters[:1] if is_early and _is_clean(moment.best) else voters
+        is_weak = max(peak.belief for peak in candidate.peaks.values()) < CLEAN_BELIEF * FULL_BELIEF
+        heard = voters[:1] if is_early and is_weak and _is_clean(moment.best) else voters
         if not any(lead in candidate.peaks for lead in heard):
             return False
         if self._is_escape(candidate, moment):

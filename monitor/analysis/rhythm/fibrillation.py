@@ -31,7 +31,7 @@ PERSISTENCE = 3.0  # while no beats have come back, what still moves is probably
 MAX_LOST_IN_NOISE = 0.25  # VF outlasts half a minute of chest compressions
 MIN_STANDSTILL = 0.3  # the network's chance, at which it does not
 COLLAPSE, SIZE_SMOOTHING = 0.2, 0.1  # nor below this share of its own running size
-MAX_ATRIAL_SWING, MAX_ATRIAL_GROWTH = 0.25, 1.5  # of the usual QRS; of the slope between beats
+MAX_ATRIAL_SWING, MAX_ATRIAL_GROWTH = 0.12, 1.5  # of the usual QRS; of the slope between beats
 
 # VT repeats itself, at 100 to 250 a minute; VF does not.
 ORDER_FRAMES = 320
