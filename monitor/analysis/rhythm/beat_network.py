@@ -63,7 +63,7 @@ class BeatNetwork:
         self._count += 1
         state = self._memories, self._count, self._contexts, self._room, self._scores
         lead, summary, beat, context, score = self._layers
-        _run(*features, lead, summary, beat, context, score, *state)
+        _run(features.intervals, features.leads, lead, summary, beat, context, score, *state)
         scores: list[float] = self._scores.tolist()
         return scores
 
