@@ -23,6 +23,8 @@ MAX_TAGS = 16  # kinds of row: twelve leads and a few more
 
 _MARKED = re.compile(r"\D*\d+(?:[.,']\d+)+(?:[eE][-+]?\d+)?\D*")
 _WORD = re.compile(r"[^\W\d]")
+_SPACED_GROUPS = re.compile(r"\s*-?\d{1,3}(?: \d{3})+\s*")
+_FEW_THOUSANDS = re.compile(r"\s*-?[1-9],\d{3}\s*")
 _DECIMAL_COMMA = re.compile(r"\s*([-+\u2212]?\d{1,9}),(\d{1,20}(?:[eE][-+]?\d+)?)\s*")
 
 
@@ -143,6 +145,8 @@ class Delimited:
         return max(line.count(self.separator) for line in lines) < self.width
 
     def _split(self, line: str) -> list[str]:
+        if self.width == 1 and not self.fractions and _FEW_THOUSANDS.fullmatch(line):
+            return [line]  # a rare `1,004` among `998`
         return _rejoined(split(line, self.separator), self.fractions, self.width)
 
     def _padded(self, line: str) -> list[str] | None:
@@ -156,13 +160,21 @@ class Delimited:
         return None
 
 
+def _are_spaced_columns(sample: list[str]) -> bool:
+    """Whether lines such as `400 600` are two readings. Those of one number pass `400 050`."""
+    groups = [line.split() for line in sample if _SPACED_GROUPS.fullmatch(line)]
+    has_padding = any(group.startswith("0") for each in groups for group in each[1:])
+    varies = len({each[0] for each in groups}) > 2 or all(len(each[0]) == 3 for each in groups)
+    return 2 * len(groups) > len(sample) and varies and not has_padding
+
+
 def fit(sample: list[str], separator: str) -> tuple[float, Delimited] | None:
     """The dialect that a separator gives, and the share of the sample that it explains."""
     rows = [split(line, separator) for line in sample]
     width = Counter(map(len, rows)).most_common(1)[0][0]
     if width == 1 and separator != ",":
         return None
-    if separator == "," and has_labelled_decimals(sample):
+    if separator == "," and (has_labelled_decimals(sample) or _are_spaced_columns(sample)):
         return None
     fractions = _fractions([row for row in rows if len(row) == width]) if separator == "," else ()
     width -= len(fractions)

@@ -245,6 +245,23 @@ def test_a_code_page_is_known_by_its_words(read, encoding, header):
     assert (recording.info.main_lead.name, recording.unit) == (header.split(";")[1], "mV")
 
 
+@pytest.mark.parametrize("others", [1, 2])
+def test_three_digit_columns_between_spaces_are_no_thousands(read, others):
+    text = lines([f"{count}" + f" {600 + at % 7}" * others for at, count in enumerate(COUNTS)])
+    np.testing.assert_array_equal(read(text).samples, COUNTS)
+
+
+def test_spaces_between_thousands_are_no_columns(read):
+    counts = 61 * np.array(COUNTS)
+    text = lines([f"{count:,}".replace(",", " ") for count in counts])
+    np.testing.assert_array_equal(read(text).samples, counts)
+
+
+def test_a_rare_thousands_comma_in_one_column(read):
+    counts = np.array(COUNTS) + 1010 - max(COUNTS)
+    np.testing.assert_array_equal(read(lines([f"{count:,}" for count in counts])).samples, counts)
+
+
 def test_a_rare_thousands_point_follows_the_other_columns(read):
     counts = [*COUNTS[:700], 1023, *COUNTS[701:]]
     text = "".join(f"{4 * at:,};{count:,}\n" for at, count in enumerate(counts))
