@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+from device_emulator.mains import MAINS_HZ
 from device_emulator.models import MODELS
 from device_emulator.models.base import MAX_PARAMETER, Model, Table
 from device_emulator.models.gaussian import as_table
@@ -22,7 +23,6 @@ from device_emulator.toml_file import is_number
 from firmware_sim.adc import REFERENCE_V, Adc
 from firmware_sim.errors import InputError
 
-MAINS_HZ = (50, 60)
 MAX_STRING_LENGTH = 10_000
 RANGES: dict[str, tuple[float, float, str]] = {
     "bpm": (*RATES_BPM, "beats a minute"),

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-MAINS_HZ = (50, 60)
+from device_emulator.mains import MAINS_HZ as MAINS_HZ
+
 BUTTERWORTH = math.sqrt(2)
 """The damping of a second-order Butterworth filter."""
 

@@ -1,4 +1,4 @@
-"""How high and how low each band's power has lately been. It owes nothing to any decision."""
+"""How high and how low each band's power has lately been. No decision on a beat affects it."""
 
 import math
 

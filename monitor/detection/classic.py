@@ -21,14 +21,14 @@ from monitor.detection.hysteresis import (
 from monitor.detection.signal import as_signal
 
 HOLD_OFF_MS = 100.0  # the rest of a QRS cannot start another
-SHORTEST_INTERVAL_MS = 200.0  # 300 bpm
+MIN_INTERVAL_MS = 200.0  # 300 bpm
 
 _STATE = np.dtype([("machine", MACHINE), ("seen", "i8"), ("last_valid", "i8")], align=True)
 
 
 def pulse_bpm(interval_ms: float) -> float:
     """The rate from one peak to the next. It is 0, never to be averaged, if no heart is so fast."""
-    return 0.0 if interval_ms < SHORTEST_INTERVAL_MS else 60_000 / interval_ms
+    return 0.0 if interval_ms < MIN_INTERVAL_MS else 60_000 / interval_ms
 
 
 class ClassicDetector:

@@ -18,7 +18,7 @@ NOTCH_WIDTH_HZ = 8.0  # wide enough to settle within a beat, and to forgive a po
 LOWEST_NOTCH_HZ = 35.0  # hum that a slow converter folds below this shares the QRS's band
 ANTI_ALIAS_HZ = 90.0
 LONG_GAP_S = 0.08  # a longer gap can hide a whole QRS
-LARGEST_SAMPLE = 1e100  # anything greater counts as missing: its energy would overflow
+MAX_SAMPLE = 1e100  # anything greater counts as missing: its energy would overflow
 DENORMAL_GUARD = 1e-100  # keeps the filters of a flat line out of the slow, tiny floats
 
 _BIQUAD = np.dtype([(name, "f8") for name in ("b0", "b1", "b2", "a1", "a2", "z1", "z2")])
@@ -86,7 +86,7 @@ def condition(conditioner: Record, signal: Floats, taken: int, bank: Record) -> 
     batch = signal[taken : taken + int(BATCH_STEPS * stride)]
     for sample in batch:
         value = sample - conditioner.origin + DENORMAL_GUARD
-        present = abs(sample) < LARGEST_SAMPLE
+        present = abs(sample) < MAX_SAMPLE
         if not present or missing > 0:  # one test alone stands in the way of an ordinary sample
             if not present or missing > conditioner.long_gap_samples:
                 # The one input that leaves the notches' output where it is.

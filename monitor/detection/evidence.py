@@ -35,8 +35,8 @@ SURROUNDINGS = 5  # powers on each side of the mark, 320 ms
 CLOSE_STEPS = 70  # two beats are seldom nearer than 280 ms
 ECHO_STEPS = 650  # how far to search for a like candidate, 2.6 s
 ECHO_POWER = 4.0  # a like candidate has the same power within this factor
-LARGEST_RATIO = np.float32(1e8)
-LEAST_RATIO = np.float32(3e-5)  # so that a perfect signal looks like a very good one
+MAX_RATIO = np.float32(1e8)
+MIN_RATIO = np.float32(3e-5)  # so that a perfect signal looks like a very good one
 ONE = np.float32(1)
 QUEUE_MASK = 63  # more candidates than the learning period can hold
 
@@ -220,10 +220,10 @@ def _neighbours(evidence: Record, at: int, queue: Record, memory: Record, number
 def _squash(ratios: NDArray[np.float32], heights: NDArray[np.float32]) -> None:
     """Bring both within 1. For the ratios this is a cheap stand-in for the logarithm."""
     for index in range(len(ratios)):
-        root = np.sqrt(np.sqrt(min(ratios[index], LARGEST_RATIO) + LEAST_RATIO))
+        root = np.sqrt(np.sqrt(min(ratios[index], MAX_RATIO) + MIN_RATIO))
         ratios[index] = root / (root + ONE)
     for index in range(len(heights)):
-        height = max(min(heights[index], LARGEST_RATIO), -LARGEST_RATIO)
+        height = max(min(heights[index], MAX_RATIO), -MAX_RATIO)
         heights[index] = height / (abs(height) + ONE)
 
 

@@ -45,8 +45,8 @@ PAUSE_S = 2.0
 PAUSE_OF_USUAL = 1.5  # a slow, even rhythm is a low rate, not a string of pauses
 LONG_S, LONG_OF_USUAL = 1.2, 1.6  # an interval past either is searched for a missed beat
 STEADY_ODDS = 10.0  # peaks that keep time are so much likelier to be beats, however odd they look
-DROWNED_ODDS = 0.1  # and so much less likely where the whole signal is as steep as the QRS was
-DROWNED = 0.5  # of the usual QRS: noise with this median slope makes peaks larger than any beat
+STEEP_NOISE_ODDS = 0.1  # and so much less likely where the whole signal is as steep as the QRS was
+STEEP_NOISE = 0.5  # of the usual QRS: noise with this median slope makes peaks larger than any beat
 MIN_VT_BPM = 100.0
 MAX_RUN_AGE_S = 1.5
 RATE_HYSTERESIS_BPM = 3.0
@@ -165,8 +165,8 @@ class Interpreter:
             verdict = verdict._replace(label="V")
         if beat.before_s and next_interval_s and self._rate.steady:
             verdict = verdict.likelier(STEADY_ODDS)
-        elif best.has_seen_beats and best.background > DROWNED * best.usual_steepness:
-            verdict = verdict.likelier(DROWNED_ODDS)
+        elif best.has_seen_beats and best.background > STEEP_NOISE * best.usual_steepness:
+            verdict = verdict.likelier(STEEP_NOISE_ODDS)
         self._trust.weigh(verdict.chance_real)
         doubtful = verdict.doubtful or self._fault in (State.NOT_ECG, State.HUM)
         self.events.append(BeatLabelled(beat.sample, verdict.label, doubtful))

@@ -1,0 +1,3 @@
+"""The frequencies of mains power, which the emulator adds and the monitor removes."""
+
+MAINS_HZ = (50, 60)
