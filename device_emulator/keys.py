@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 
+from device_emulator.mains import MAINS_HZ
 from device_emulator.models import MODELS
 from device_emulator.patient.amplifier import AMPLIFIERS
 from device_emulator.patient.conditions import CONDITIONS
 from device_emulator.patient.leads import ELECTRODES, LEAD_COUNTS, SWAPS
 from device_emulator.patient.rhythm import RHYTHMS, Rhythm
 from device_emulator.patient.scenario import SHIPPED_TITLES
-from device_emulator.settings import KEYS, MAINS_HZ, RANGES, Settings
+from device_emulator.settings import KEYS, RANGES, Settings
 
 MEANINGS = {
     "model": "The heart. It may come first, without model=",

@@ -11,8 +11,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from device_emulator.mains import MAINS_HZ
 from device_emulator.patient.leads import ELECTRODES, wiring
-from device_emulator.settings import MAINS_HZ, Settings
+from device_emulator.settings import Settings
 from device_emulator.waves import Floats
 
 FADE_S = 0.25  # a new level is reached gradually, so that the trace has no step

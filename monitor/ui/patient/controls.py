@@ -16,12 +16,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from device_emulator.mains import MAINS_HZ
 from device_emulator.models import MODELS
 from device_emulator.patient.conditions import CONDITIONS
 from device_emulator.patient.leads import ELECTRODES, LEAD_COUNTS, SWAPS, electrodes_of
 from device_emulator.patient.rhythm import RHYTHMS
 from device_emulator.patient.scenario import load_scenario
-from device_emulator.settings import MAINS_HZ, Settings, spell_settings
+from device_emulator.settings import Settings, spell_settings
 from monitor.core.errors import InputError
 from monitor.sources.simulated.emulated import EmulatedSource
 from monitor.ui.patient import scenarios
