@@ -31,7 +31,7 @@ if [ ! -e "$work/ready" ]; then
     touch "$work/ready"
 fi
 # Later typer, Qt and hypothesis need DLLs that Wine lacks.
-install --reinstall-package ecg-monitor . typer==0.20.0 PySide6-Essentials==6.7.3 \
+install --reinstall-package ecg-monitor . typer==0.20.0 click==8.3.0 PySide6-Essentials==6.7.3 \
     hypothesis==6.140.0 pytest pytest-qt pytest-timeout psutil wfdb edfio
 # pyserial's list of ports calls a function that Wine lacks.
 sed -i 's/^CM_MapCrToWin32Err = .*/CM_MapCrToWin32Err = lambda code, default: 1168/' \
