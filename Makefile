@@ -10,8 +10,9 @@ unexport PYTHONDONTWRITEBYTECODE
 run: .venv/run-ready
 	$(BIN)/ecg-monitor $(if $(SOURCE),view "$(SOURCE)")
 
+# Three workers even on two cores, since many tests wait for a live signal.
 test: dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 -q
+	$(BIN)/python -m pytest -n 3 --dist worksteal -q
 
 lint: dev
 	$(BIN)/ruff check .

@@ -57,4 +57,6 @@ export ECG_MONITOR_DATA
 # The other tests need Linux tools, or peers that have no Windows build here.
 [ $# -gt 0 ] || set -- tests/monitor/{core,api,session,channels} tests/device_emulator/cable \
     tests/firmware_sim/protocols tests/monitor/cli/test_{main,analyze,watch,export}.py
-"$work/python.sh" -m pytest -q --timeout 300 "$@"
+# One test asks for Qt's own plugin.
+"$work/python.sh" -m pytest -q --timeout 300 "$@" \
+    --deselect tests/monitor/cli/test_export.py::test_paper_needs_no_display

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from monitor.analysis.beat_log import Beats
 from monitor.analysis.events import Label, Pattern
 from monitor.analysis.rhythm.hrv import Hrv, heart_rate_variability
-from monitor.analysis.rhythm.interpreter import LONG_OF_USUAL
 from monitor.analysis.rhythm.patterns import ectopic_patterns
+from monitor.analysis.rhythm.rate import LONG_OF_USUAL
 from monitor.analysis.rhythm.typical_rate import typical_bpm
 from monitor.analysis.spans import Spans
 from monitor.analysis.waves.intervals import Intervals, beat_intervals, typical_intervals

@@ -110,6 +110,8 @@ class Recorder:
         for file in (self._signal, self._labels):
             with suppress(OSError):
                 file.close()
+        with suppress(OSError):  # Windows could not name the annotations twice while they were open
+            self._files.link_twins()
 
     def _write(self, block: Block) -> None:
         gains = list(self._storage.gains)

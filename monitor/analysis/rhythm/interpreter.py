@@ -33,7 +33,7 @@ from monitor.analysis.quality.leads import Moment
 from monitor.analysis.quality.trust import Trust, TrustMeter
 from monitor.analysis.rhythm.alarms import Alarms
 from monitor.analysis.rhythm.fibrillation import FibrillationWatch
-from monitor.analysis.rhythm.rate import RateMeter
+from monitor.analysis.rhythm.rate import LONG_OF_USUAL, LONG_S, RateMeter
 from monitor.analysis.rhythm.sequence import RhythmWatch, TimedBeat
 from monitor.analysis.rhythm.silence import ASYSTOLE_S, Silence, SilenceWatch
 from monitor.analysis.settings import AnalysisSettings
@@ -43,7 +43,6 @@ from monitor.detection.beat import Beat
 LABEL_WAIT_S = 2.5  # for the next beat, whose timing helps to label this one
 PAUSE_S = 2.0
 PAUSE_OF_USUAL = 1.5  # a slow, even rhythm is a low rate, not a string of pauses
-LONG_S, LONG_OF_USUAL = 1.2, 1.6  # an interval past either is searched for a missed beat
 STEADY_ODDS = 10.0  # peaks that keep time are so much likelier to be beats, however odd they look
 STEEP_NOISE_ODDS = 0.1  # and so much less likely where the whole signal is as steep as the QRS was
 STEEP_NOISE = 0.5  # of the usual QRS: noise with this median slope makes peaks larger than any beat

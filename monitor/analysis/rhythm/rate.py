@@ -10,6 +10,7 @@ SLOW_S, SLOW_INTERVALS = 1.2, 4  # twelve intervals this long would delay the lo
 STEP = 1.15
 STEP_RUNS = ((3, 2.4), (2, 3.6))  # it needs this many intervals, and to last this many seconds
 
+LONG_S, LONG_OF_USUAL = 1.2, 1.6  # an interval past either may hide a missed beat
 EVEN = 1.12  # an interval further than this from both neighbours belongs to an uneven rhythm
 MIN_SLOW, FAST_INTERVALS = 2, 6
 MIN_INTERVAL_S, TOO_FAST_INTERVALS = 0.19, 4  # 316 bpm: 300, with room for a wandering mark
