@@ -138,7 +138,9 @@ class Monitoring:
     def scroll(self, screens: float, span: int) -> None:
         self.freeze()
         if whole := self.whole:
-            earliest = min(whole.first + span, whole.stop, self.head)
+            earliest = min(whole.first + span, whole.stop)
+            if screens >= -1:  # a step back never moves on, but a leap shows the whole first screen
+                earliest = min(earliest, self.head)
             latest = max(whole.stop, self.head)
             self.head = min(max(self.head + round(screens * span), earliest), latest)
 

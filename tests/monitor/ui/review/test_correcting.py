@@ -62,6 +62,10 @@ def beats(window):
     return dict(zip(found.indexes.tolist(), found.labels.tolist(), strict=True))
 
 
+def test_home_shows_the_whole_first_screen_of_a_file_that_has_barely_played(sinus):
+    assert sinus.vitals.scope.text() == "In view 0:00-0:10"
+
+
 def test_a_beat_is_deleted_and_added_again_and_the_rate_follows(sinus):
     before, rate = beats(sinus), shown_rate(sinus)
     beat = list(before)[5]
