@@ -27,10 +27,13 @@ MAX_GAINED, MAX_LOST = 3.0, 2.0
 AGREED_EVIDENCE, LONE_EVIDENCE, LASTING_EVIDENCE, MAX_EVIDENCE = 0.4, 5.0, 14.0, 18.0
 # The labels' VT needs these log odds in one of the last few segments.
 AGREED_DOUBT, LONE_DOUBT, DOUBT_SEGMENTS = -2.2, -1.0, 4
+# One lead's log odds count less while it is as large as its QRS, so a slight doubt never adds up.
+LONE_DISCOUNT, MIN_QRS_SWING = 0.5, 0.6
 PERSISTENCE = 3.0  # while no beats have come back, what still moves is probably still VF
 MAX_LOST_IN_NOISE = 0.25  # VF outlasts half a minute of chest compressions
 MIN_STANDSTILL = 0.3  # the network's chance, at which it does not
 COLLAPSE, SIZE_SMOOTHING = 0.2, 0.1  # nor below this share of its own running size
+FADING_SMOOTHING = 0.01  # which falls slowly: after a shock, the trace takes seconds to settle
 MAX_ATRIAL_SWING, MAX_ATRIAL_GROWTH = 0.12, 1.5  # of the usual QRS; of the slope between beats
 
 # VT repeats itself, at 100 to 250 a minute; VF does not.
@@ -88,12 +91,16 @@ class FibrillationWatch:
         present = log_odds > 0
         if self.alarm is AlarmKind.VF and best.beats < PLAIN_CHANCE:
             log_odds = max(log_odds + PERSISTENCE, -MAX_LOST_IN_NOISE)
+        is_lone = len(moment.ranking.readable) == 1
+        may_be_beats = best.has_seen_beats and size > MIN_QRS_SWING * best.usual_swing
+        if is_lone and may_be_beats and not self.alarm:
+            log_odds -= LONE_DISCOUNT
         if not self.evidence:
             self._order = float(best.has_seen_beats)  # too little of a new run is seen to tell
         if present:
             self._order += ORDER_SMOOTHING * (_is_orderly(frames) - self._order)
         self._weigh(min(max(log_odds, -MAX_LOST), MAX_GAINED))
-        needed = AGREED_EVIDENCE if len(moment.ranking.readable) > 1 else LONE_EVIDENCE
+        needed = LONE_EVIDENCE if is_lone else AGREED_EVIDENCE
         if self.evidence >= LASTING_EVIDENCE:
             self.alarm = AlarmKind.VT if self._order > ORDER_NEEDED[self.alarm] else AlarmKind.VF
         elif self.evidence >= needed and best.is_proven and not self.alarm:
@@ -116,7 +123,7 @@ class FibrillationWatch:
         """Whether VF has suddenly all but ceased, as after a shock."""
         collapsed = size < COLLAPSE * self._size
         if self._size:
-            share = SIZE_SMOOTHING / 10 if collapsed else SIZE_SMOOTHING
+            share = SIZE_SMOOTHING if size > self._size else FADING_SMOOTHING
             self._size *= ((size + TINY) / self._size) ** share
         elif self.evidence >= LASTING_EVIDENCE:
             self._size = size

@@ -104,9 +104,11 @@ class Interpreter:
         self._fault: State | None = None
         self._is_settled = False
         self._rhythm = RhythmWatch(conditioners)
-        self._silence = SilenceWatch(conditioners, now)
+        self._silence = SilenceWatch([self.info.leads[n] for n in numbers], conditioners, now)
 
     def add_beat(self, beat: Beat) -> None:
+        if self._silence.shows_only_p_waves(self._moment, beat.decided_index):
+            return
         now, last = beat.decided_index, self._last_beat
         continuity = Continuity.BROKEN if last is None else self._continuity(last, beat)
         interval = beat.index - (last or 0)
@@ -145,7 +147,7 @@ class Interpreter:
             conditioner = self._conditioners[moment.ranking.readable[0]]
             fibrillation.add_moment(moment, conditioner, in_run=self._is_in_run(now))
             if fibrillation.alarm:
-                silence.end_for_vf()
+                silence.end_for(fibrillation.alarm)
             silence.add_moment(moment, self.info.sample_rate, may_be_vf=fibrillation.suspicious)
         if fault or silence.is_unbroken or fibrillation.alarm is AlarmKind.VF:
             self._rate.clear()

@@ -7,6 +7,7 @@ from benchmarks.alarms import Trial
 from benchmarks.reference import beats as detector_data
 from benchmarks.reference.rhythms import all_leads, analyze
 from monitor import detect_beats
+from monitor.analysis.events import AlarmKind
 from monitor.offline.scoring import TOLERANCE_S, Score, match_beats
 
 pytestmark = pytest.mark.usefixtures("data")
@@ -34,6 +35,15 @@ def test_vt_under_pacemaker_spikes_is_raised_and_atrial_waves_alone_are_asystole
     assert raised[1482 * 250 : 1634 * 250].mean() > 0.9
     blocked = Trial().analyze("cudb-labelled", Trial(seconds=490).opening("cudb-labelled", "cu31"))
     assert {alarm.kind for alarm in blocked.alarms if alarm.kind in alarms.LETHAL} == {"asystole"}
+
+
+@pytest.mark.parametrize(
+    ("name", "start_s", "stop_s"), [("424", 1588, 1593), ("430", 525, 538), ("602", 1634, 1644)]
+)
+def test_asystole_after_a_shock_is_raised(name, start_s, stop_s):
+    shocked = Trial().analyze("vfdb", Trial(seconds=stop_s).opening("vfdb", name))
+    raised = alarms.active(shocked.alarms, shocked.length, AlarmKind.ASYSTOLE)
+    assert raised[start_s * 250 :].any()
 
 
 def test_escape_beats_after_pacing_stops_raise_the_low_rate_alarm():

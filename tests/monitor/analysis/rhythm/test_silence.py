@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from device_emulator.device import Device
+from device_emulator.settings import parse_settings
 from monitor.core.samples import Chunk, Gap
 from tests.monitor.analysis.patients import (
     RATE,
@@ -63,6 +65,29 @@ def test_a_heart_that_never_had_noise_may_stop_on_one_exact_value(rhythm):
 )
 def test_an_arrest_from_the_first_sample_is_still_an_arrest(patient, rhythm, kind):
     assert watch(emulated(f"{patient},rhythm={rhythm}", 15)[0]).alarms[kind] <= 10
+
+
+def twelve_leads(settings, seconds):
+    device = Device(parse_settings(f"textbook,leads=12,{settings}"))
+    return device.to_mv(device.read_leads(seconds * RATE).counts)
+
+
+@pytest.mark.parametrize("rhythm", ["asystole", "standstill", "standstill,muscle=0.01"])
+def test_an_arrest_from_the_first_sample_of_twelve_leads_never_shows_a_rate(rhythm):
+    seen = watch(twelve_leads(f"rhythm={rhythm}", 15))
+    assert seen.alarms == {"asystole": pytest.approx(4.5, abs=0.1)}
+    assert not any(seen.rates(0))
+
+
+def test_no_beat_is_lost_when_twelve_leads_come_out_of_standstill():
+    beats = twelve_leads("rhythm=sinus,bpm=30", 20)
+    seen = watch(np.vstack([twelve_leads("rhythm=standstill", 10), beats]))
+    assert len(seen.beats) == len(watch(beats).beats) >= 9
+    assert seen.at(29).bpm == pytest.approx(30, abs=3)
+
+
+def test_a_quiet_living_baseline_in_bare_counts_is_asystole():
+    assert watch(bare_counts("rhythm=asystole", 10), unit="counts").alarms["asystole"] < 5
 
 
 def test_a_flat_line_that_first_moves_is_not_asystole():
