@@ -128,15 +128,15 @@ def _take_segment(
     grade.is_clipping = recent.railed > CLIPPING_SHARE * recent.samples
     grade.has_seen_beats = has_seen_beats(memory)
     grade.has_scale = memory.has_scale
-    fibrillates = grader.slow[Content.VENTRICULAR] > PLAIN_CHANCE and not grade.is_still
+    fibrillates = grader.slow[Content.VENTRICULAR.value] > PLAIN_CHANCE and not grade.is_still
     fibrillates = fibrillates and grade.state == Code.GOOD and grader.foreign < MAX_FOREIGN / 2
     grade.has_seen_heart |= grade.has_seen_beats or fibrillates
     grader.proofs += fibrillates
     grade.usual_swing, grade.usual_steepness = memory.usual[SWING], memory.usual[STEEPNESS]
     grade.background, grade.greatest_step = background(frames), recent.greatest_step
-    grade.beats, grade.standstill = chances[Content.BEATS], chances[Content.STANDSTILL]
+    grade.beats, grade.standstill = chances[Content.BEATS.value], chances[Content.STANDSTILL.value]
     silenced = grade.is_still or hum_share > MOSTLY_HUM
-    grade.ventricular = 0.0 if silenced else chances[Content.VENTRICULAR]
+    grade.ventricular = 0.0 if silenced else chances[Content.VENTRICULAR.value]
     grade.is_proven = grader.proofs >= FIRST_PROOFS
     if not grade.is_proven:  # a fast pulse wave can pass for VT, but seldom all of the time
         grade.ventricular *= max(1 - grader.foreign / MAX_FOREIGN, 0.0)
@@ -146,7 +146,7 @@ def _take_segment(
 def _smooth_chances(grader: Any, chances: Floats) -> None:
     """The first segments count least, since the network has then seen little."""
     if grader.proofs >= PROOFS_NEEDED:
-        chances[Content.NOT_ECG] = total = 0.0
+        chances[Content.NOT_ECG.value] = total = 0.0
         for content in range(CONTENTS):
             total += chances[content]
         for content in range(CONTENTS):
@@ -158,7 +158,7 @@ def _smooth_chances(grader: Any, chances: Floats) -> None:
             chances[content] - grader.quick[content]
         )
         grader.slow[content] += max(SLOW, first_share) * (chances[content] - grader.slow[content])
-    grader.foreign = max(FOREIGN_FADING * grader.foreign, grader.slow[Content.NOT_ECG])
+    grader.foreign = max(FOREIGN_FADING * grader.foreign, grader.slow[Content.NOT_ECG.value])
 
 
 @subkernel
@@ -200,14 +200,14 @@ def _fault_without_beats(grader: Any) -> int:
 @subkernel
 def _state_by_waveform(grader: Any) -> int:
     state, quick, slow = grader.grade.state, grader.quick, grader.slow
-    if slow[Content.NOT_ECG] > FOREIGN_CHANCE:
+    if slow[Content.NOT_ECG.value] > FOREIGN_CHANCE:
         return Code.NOT_ECG.value
-    if slow[Content.TOO_FAST] > FOREIGN_CHANCE:
+    if slow[Content.TOO_FAST.value] > FOREIGN_CHANCE:
         return Code.TOO_FAST.value
-    heard = slow[Content.BEATS] + slow[Content.VENTRICULAR]
+    heard = slow[Content.BEATS.value] + slow[Content.VENTRICULAR.value]
     if state in (Code.NOT_ECG, Code.TOO_FAST) and heard < FOREIGN_CHANCE:
         return int(state)
-    noise = quick[Content.NOISE] + quick[Content.NOT_ECG]
+    noise = quick[Content.NOISE.value] + quick[Content.NOT_ECG.value]
     is_noisy = noise > (NOISY_ENDS if state == Code.NOISY else NOISY_BEGINS)
     return Code.NOISY.value if is_noisy and not grader.grade.is_still else Code.GOOD.value
 

@@ -48,13 +48,15 @@ def take_peak(grader: Any, held: HeldFrames, peak: Peaks) -> None:
         return
     grader.waited_s, grade.is_overloaded = 0.0, False
     grade.belief += (BELIEF_SMOOTHING if grade.belief else 1.0) * (belief - grade.belief)
-    is_ecg = grade.state in (Code.GOOD, Code.NOISY) and grader.slow[Content.NOT_ECG] < MAX_FOREIGN
-    is_plain = grader.quick[Content.NOISE] < 0.5 and belief > SURE_BELIEF
+    is_ecg = (
+        grade.state in (Code.GOOD, Code.NOISY) and grader.slow[Content.NOT_ECG.value] < MAX_FOREIGN
+    )
+    is_plain = grader.quick[Content.NOISE.value] < 0.5 and belief > SURE_BELIEF
     if is_ecg and (is_plain or min(belief, grade.belief) > SUREST_BELIEF):
         remember_beat(memory, size, slope)
         if belief > SUREST_BELIEF and slope > MAX_P_STEEPNESS * size:
             grader.proofs += SHARP_PROOFS
-        elif grader.slow[Content.BEATS] > MIN_HEARD + grader.foreign:
+        elif grader.slow[Content.BEATS.value] > MIN_HEARD + grader.foreign:
             grader.proofs += 1
 
 
@@ -64,8 +66,8 @@ def _is_faint(grader: Any, size: float, slope: float, belief: float, frames: Flo
     memory = grader.memory
     usual = memory.usual
     if not has_seen_beats(memory):
-        heard = grader.slow[Content.BEATS] + grader.slow[Content.VENTRICULAR]
-        atrial = grader.slow[Content.STANDSTILL] > heard and slope < MAX_P_STEEPNESS * size
+        heard = grader.slow[Content.BEATS.value] + grader.slow[Content.VENTRICULAR.value]
+        atrial = grader.slow[Content.STANDSTILL.value] > heard and slope < MAX_P_STEEPNESS * size
         least = (UNKNOWN_QRS_SWING if atrial else STILL) * usual[SWING]
         if grader.grade.has_scale and heard < MIN_HEARD and size < least:
             return belief < (MAX_P_BELIEF if atrial else SUREST_BELIEF)
@@ -74,7 +76,7 @@ def _is_faint(grader: Any, size: float, slope: float, belief: float, frames: Flo
         return False
     if slope >= max(STANDS_OUT * background(frames), FAINTEST * usual[STEEPNESS]):
         return False
-    if grader.quick[Content.BEATS] > PLAIN_CHANCE and grader.waited_s >= RECENT_S:
+    if grader.quick[Content.BEATS.value] > PLAIN_CHANCE and grader.waited_s >= RECENT_S:
         memory.beat_count = 0  # the beats have shrunk, and their old size must not shut them out
         return False
     return True

@@ -28,6 +28,8 @@ WEIGHTS_FILE = Path(__file__).with_name("waveform.npz")
 
 
 class Content(IntEnum):
+    """Kernels index with `.value`, since numba 0.61 takes no member as an index."""
+
     BEATS = 0  # an ECG whose beats can be counted
     VENTRICULAR = 1  # ventricular tachycardia, flutter or fibrillation
     STANDSTILL = 2  # no QRS for 2 s: a baseline, atrial waves or pacemaker spikes
