@@ -4,9 +4,10 @@ import os
 import signal
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperArgument, TyperCommand
 
 from monitor.cli.console import is_closed_pipe, prepare_output, say
 from monitor.core.addresses import public_name
@@ -27,6 +28,15 @@ COMMANDS = (
     "ports",
 )
 BAD_INPUT = 2
+
+
+class _Command(TyperCommand):
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """Help begins here. Newer typers would print each argument's Python type in it."""
+        for parameter in self.params:
+            if isinstance(parameter, TyperArgument):
+                vars(parameter)["display_type_rich"] = lambda **_: None
+        return super().collect_usage_pieces(ctx)
 
 
 def _print_version(asked: bool) -> None:
@@ -68,7 +78,7 @@ def build_app(names: tuple[str, ...] = COMMANDS) -> typer.Typer:
     for name in names:
         command = getattr(import_module(f"monitor.cli.{name}"), name)
         # The list of commands would otherwise cut each one's first line short.
-        app.command(name, short_help=command.__doc__.splitlines()[0])(command)
+        app.command(name, cls=_Command, short_help=command.__doc__.splitlines()[0])(command)
     return app
 
 

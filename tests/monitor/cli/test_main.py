@@ -20,6 +20,8 @@ def test_version():
 def test_every_help_has_an_example(command):
     output = CliRunner().invoke(build_app(), [*command.split(), "--help"]).output
     assert f"Example: ecg-monitor {command}" in output
+    assert "str>" not in output
+    assert "[str]" not in output
 
 
 def test_every_public_name_is_there_and_documented():
