@@ -38,7 +38,8 @@ from device_emulator.device import Device
 from device_emulator.settings import parse_settings
 from monitor.analysis.events import AlarmKind
 from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.summary import Summary, analyze_recording
+from monitor.analysis.summary import Summary
+from monitor.analysis.whole import analyze_recording
 from monitor.core.recording import Recording
 from monitor.core.samples import Block
 from monitor.offline.scoring import Score, compare, labelled_beats

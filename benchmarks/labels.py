@@ -19,7 +19,7 @@ from benchmarks.reference.rhythms import Labelled, diagnoses, labelled, names, r
 from benchmarks.rhythm_scores import Agreement, Findings, active, label_score
 from monitor.analysis.events import AlarmKind
 from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.summary import analyze_recording
+from monitor.analysis.whole import analyze_recording
 from monitor.core.recording import Recording
 from monitor.core.samples import Block, Lead, SignalInfo
 from monitor.formats import read_recording

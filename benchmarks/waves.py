@@ -15,9 +15,9 @@ from benchmarks.reference import DATA, ludb, mitdb_p_waves
 from monitor import Recording, denoise, read_recording
 from monitor.analysis.events import BeatLabelled, BeatMeasured
 from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.summary import analyze_recording
 from monitor.analysis.waves.intervals import MARKS, P_ON
 from monitor.analysis.waves.meter import WaveMeter
+from monitor.analysis.whole import analyze_recording
 from monitor.offline.average_beat import fit_recording
 from monitor.offline.scoring import match_beats
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from benchmarks.reference import DATA
 from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.summary import Summary, analyze_recording
+from monitor.analysis.summary import Summary
+from monitor.analysis.whole import analyze_recording
 from monitor.core.recording import Recording
 from monitor.core.samples import Block, Lead, SignalInfo
 from monitor.formats import read_recording

@@ -6,7 +6,7 @@ each lead: conditioning, detector, grades -> joined beats, moments -> interprete
 import numpy as np
 
 from monitor.analysis.detectors import LeadDetector, Peaks
-from monitor.analysis.events import AnalysisEvent, BeatLabelled, Vitals
+from monitor.analysis.events import AnalysisEvent
 from monitor.analysis.quality.joining import BeatJoiner, Peak
 from monitor.analysis.quality.leads import LeadWatch, Moment, first_moment, moments, preference
 from monitor.analysis.rhythm.interpreter import Interpreter
@@ -31,8 +31,6 @@ class Pipeline:
     def __init__(self, info: SignalInfo, settings: AnalysisSettings) -> None:
         self._info = info
         self._count = 0
-        self._is_measurable = True
-        """Waves are measured in the main lead, so not while the beats come from other leads."""
         self._gathered: list[Block] = []
         self._events: list[AnalysisEvent] = []
         self._interpreter = Interpreter(info, settings)
@@ -140,11 +138,5 @@ class Pipeline:
     def _collect(self, main_lead: Floats) -> None:
         events, self._interpreter.events = self._interpreter.events, []
         if self.waves:
-            labelled = []
-            for event in events:
-                if isinstance(event, BeatLabelled) and self._is_measurable:
-                    labelled.append(event)
-                elif isinstance(event, Vitals):
-                    self._is_measurable = not (event.bpm and event.leads[0].is_fault)
-            events += self.waves.process(main_lead, labelled)
+            events += self.waves.process(main_lead, events)
         self._events += events

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -23,10 +23,8 @@ from monitor.analysis.events import (
 from monitor.analysis.rhythm.hrv import Hrv
 from monitor.analysis.settings import AnalysisSettings, analysed_leads
 from monitor.analysis.signal_log import GapCounts, SignalLog
-from monitor.analysis.spans import Span, Spans
+from monitor.analysis.spans import Spans
 from monitor.analysis.statistics import Statistics
-from monitor.analysis.waves.intervals import MARKS
-from monitor.core.recording import Recording
 from monitor.core.samples import Block, SignalInfo
 
 MAX_WARNINGS = 100  # a link that fails all day must not fill the memory
@@ -36,8 +34,6 @@ BRIEF_S = 15.0  # too short to tell a noisy ECG from noise, if any of its beats 
 NOTABLE_SHARE = 0.2  # of the time: a rate withheld for longer, or hum, earns a warning
 SETTLING_S = 4.0  # every signal begins without a rate
 MAX_WAIT_S = 10.0  # a signal that looks good, and gives no rate for longer, was not analysed
-# The detector and the denoiser learn from what came before, and decide on what comes after.
-LEAD_IN_S, LEAD_OUT_S = 60.0, 5.0
 SIGNAL_PATTERNS = (Pattern.DROPPED_BEAT, Pattern.PACING)
 """The others follow from the labels, and are found anew so that they follow corrections."""
 
@@ -259,43 +255,3 @@ class Summary:
         if share > NOTABLE_SHARE + SETTLING_S / figures.duration_s:
             return [f"the heart rate was withheld {share:.0%} of the time: {reason}"]
         return []
-
-
-def with_surroundings(recording: Recording, span: Span | None) -> Span:
-    """The samples to go through for a right result in `span`. None is the whole recording."""
-    start, stop = span or (0, recording.length)
-    before, after = (round(s * recording.sample_rate) for s in (LEAD_IN_S, LEAD_OUT_S))
-    return max(start - before, 0), min(stop + after, recording.length)
-
-
-def analyze_recording(
-    recording: Recording,
-    settings: AnalysisSettings,
-    progress: Callable[[float], None] | None = None,
-    span: Span | None = None,
-) -> Summary:
-    """Analyse a recording, or only a span with its surroundings. Indexes are the recording's.
-
-    `progress` is told the share done, and may raise to stop it.
-    """
-    from monitor.analysis.pipeline import Pipeline
-
-    first, stop = with_surroundings(recording, span)
-    pipeline, summary = Pipeline(recording.info, settings), Summary(recording.info, settings, first)
-    for text in recording.warnings:
-        summary.warn(text)
-    for block in recording.blocks(first, stop):
-        summary.count(block)
-        summary.add(_delayed(pipeline.process(block), first))
-        if progress:
-            progress((summary.length - first) / (stop - first))
-    summary.add(_delayed(pipeline.flush(), first))
-    return summary
-
-
-def _delayed(events: list[AnalysisEvent], samples: int) -> list[AnalysisEvent]:
-    def later(event: AnalysisEvent) -> AnalysisEvent:
-        indexes = {name: getattr(event, name, None) for name in ("index", "decided_index", *MARKS)}
-        return replace(event, **{name: i + samples for name, i in indexes.items() if i is not None})
-
-    return list(map(later, events)) if samples else events

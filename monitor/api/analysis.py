@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.summary import Summary, analyze_recording
+from monitor.analysis.summary import Summary
+from monitor.analysis.whole import analyze_recording
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import check_sample_rate

@@ -9,6 +9,7 @@ from monitor.core.samples import Annotation, Block, Chunk, Floats, SignalInfo, U
 
 CHUNK_SAMPLES = 1 << 18  # 2 MB of values: quick to read, and memory stays flat
 MIN_BLOCK_SAMPLES = 1 << 13  # however many leads there are
+MAX_BLOCK_SAMPLES = 1 << 16  # so that the threads of an analysis overlap for most of a file
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +87,7 @@ class Recording:
         return self.load(start, stop) if start < stop else Block.missing(0, len(self.info.leads))
 
     def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[Block]:
-        step = max(CHUNK_SAMPLES // len(self.info.leads), MIN_BLOCK_SAMPLES)
+        step = max(min(CHUNK_SAMPLES // len(self.info.leads), MAX_BLOCK_SAMPLES), MIN_BLOCK_SAMPLES)
         end = self.length if stop is None else stop
         for first in range(start, end, step):
             yield self.block(first, min(first + step, end))

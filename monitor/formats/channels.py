@@ -62,7 +62,9 @@ class Channel:
         def load(start: int, stop: int) -> Floats:
             with np.errstate(invalid="ignore"):
                 values = stored[start:stop].astype(np.float64)
-            return np.where((values != gap) & (np.abs(values) < MAX_STORED), values, np.nan)
+            is_gap = False if gap is None else values == gap
+            values[is_gap | (np.abs(values) >= MAX_STORED)] = np.nan
+            return values
 
         return cls(
             name=name,

@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 
 from monitor.analysis.settings import AnalysisSettings
 from monitor.analysis.spans import Span
-from monitor.analysis.summary import Summary, analyze_recording
+from monitor.analysis.summary import Summary
+from monitor.analysis.whole import analyze_recording
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Annotation
 from monitor.formats import open_recording

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.summary import analyze_recording
+from monitor.analysis.whole import analyze_recording
 from monitor.core.errors import InputError
 from monitor.core.recording import Recording
 from monitor.core.text import printable

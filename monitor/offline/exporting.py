@@ -11,7 +11,7 @@ import numpy as np
 
 from monitor.analysis.settings import ecg_leads
 from monitor.analysis.spans import Span
-from monitor.analysis.summary import with_surroundings
+from monitor.analysis.whole import with_surroundings
 from monitor.core.errors import InputError
 from monitor.core.recording import Recording
 from monitor.core.samples import Block, Lead

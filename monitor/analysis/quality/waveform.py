@@ -52,6 +52,7 @@ MIN_SIZE, MAX_LOG_RATIO = 1e-60, 4.0
 CONTENTS = len(Content)
 MIN_VALUE = 1e-9  # arithmetic on far smaller floats is slow
 BATCH = 96  # segments judged together: few enough to stay in the processor's cache
+MAX_PRODUCTS = 1 << 18  # in one call: for more, OpenBLAS wakes threads that then spin for 0.1 s
 _COUNT, _QUICK, _SLOW = range(3)
 
 
@@ -118,7 +119,10 @@ def _convolve(layer: Layer, rows: Singles) -> Singles:
 
 def _apply(layer: Layer, inputs: Singles) -> Singles:
     weights, bias = layer
-    outputs: Singles = np.ascontiguousarray(inputs).reshape(-1, len(weights)) @ weights
+    rows = np.ascontiguousarray(inputs).reshape(-1, len(weights))
+    outputs, step = np.empty((len(rows), len(bias)), np.float32), MAX_PRODUCTS // weights.size
+    for first in range(0, len(rows), step):
+        np.matmul(rows[first : first + step], weights, out=outputs[first : first + step])
     outputs += bias
     return np.maximum(outputs, 0, out=outputs).reshape(*inputs.shape[:-1], -1)
 

@@ -47,7 +47,7 @@ def _corners(window: Floats, onset_s: float, end_s: float) -> tuple[float, float
     flanks = on_flank & early, on_flank & ~early
     if min(map(np.count_nonzero, flanks)) < MIN_FLANK_SAMPLES:
         return None
-    rise, fall = (np.polyfit(times_s[flank], values[flank], 1) for flank in flanks)
+    rise, fall = (_line(times_s[flank], values[flank]) for flank in flanks)
     if not MIN_FLANK_RATIO * rise[0] < -fall[0] < rise[0] / MIN_FLANK_RATIO:
         return None
     triangle = np.where(early, np.maximum(np.polyval(rise, times_s), 0), np.polyval(fall, times_s))
@@ -61,3 +61,11 @@ def _corners(window: Floats, onset_s: float, end_s: float) -> tuple[float, float
             return None
         stop_s = times_s[trough + back[0]]
     return start_s, stop_s
+
+
+def _line(times_s: Floats, values: Floats) -> tuple[float, float]:
+    """The least-squares slope and intercept. `np.polyfit` takes five times as long."""
+    middle_s = times_s.sum() / len(times_s)
+    offsets_s = times_s - middle_s
+    slope = offsets_s @ values / (offsets_s @ offsets_s)
+    return slope, values.sum() / len(values) - slope * middle_s

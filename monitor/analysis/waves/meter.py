@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from monitor.analysis.events import BeatLabelled, BeatMeasured
+from monitor.analysis.events import AnalysisEvent, BeatLabelled, BeatMeasured, Vitals
 from monitor.analysis.sample_history import SampleHistory
 from monitor.analysis.waves.beat_window import BeatCutter
 from monitor.analysis.waves.intervals import P_ON
@@ -16,7 +16,7 @@ from monitor.analysis.waves.wave_network import find_marks
 from monitor.core.samples import Floats, Unit
 
 HISTORY_S = 20.0  # a label may come this long after its beat
-BATCH = 64  # beats measured together: few enough to stay in the processor's cache
+BATCH = 512  # beats measured together: each NumPy call hands the interpreter to another thread
 MAX_RR_S = 3.0  # a longer interval is a pause, and says nothing of the rate
 
 # Fibrillatory waves pass for a P wave now and then. A true one is there before most beats.
@@ -42,17 +42,23 @@ class WaveMeter:
         self._cutter = BeatCutter(sample_rate)
         self._history = SampleHistory(round(HISTORY_S * sample_rate))
         self._waiting: deque[BeatLabelled] = deque()
+        self._is_measurable = True
         self._last_index: int | None = None
         self._p_seen = deque([True] * P_BEATS, maxlen=P_BEATS)
         self._recent: deque[RecentBeat] = deque(maxlen=KEPT_BEATS)
 
-    def process(self, values: Floats, beats: Sequence[BeatLabelled]) -> list[BeatMeasured]:
-        """Take the next raw samples (NaN in gaps) and the beats labelled since the last call.
+    def process(self, values: Floats, events: Sequence[AnalysisEvent]) -> list[BeatMeasured]:
+        """Take the main lead's next raw samples (NaN in gaps), and the events since the last call.
 
-        Every beat is returned once, in order, when the 0.7 s after its R have been seen.
+        Each labelled beat is returned once, in order, when the 0.7 s after its R have been seen;
+        but not while this lead is faulty and the beats come from others.
         """
         self._history.append(values)
-        self._waiting.extend(beats)
+        for event in events:
+            if isinstance(event, BeatLabelled) and self._is_measurable:
+                self._waiting.append(event)
+            elif isinstance(event, Vitals):
+                self._is_measurable = not (event.bpm and event.leads[0].is_fault)
         return self._measure_to(self._history.count - self._cutter.after)
 
     def flush(self) -> list[BeatMeasured]:

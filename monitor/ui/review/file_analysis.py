@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from monitor.analysis.summary import Summary, analyze_recording
+from monitor.analysis.summary import Summary
+from monitor.analysis.whole import analyze_recording
 from monitor.ui.context import Context
 from monitor.ui.jobs import LatestJob
 from monitor.ui.timeline import FileTimeline

@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 from monitor.analysis.events import AlarmKind, Quality, Vitals
+from monitor.analysis.pipeline import Pipeline
 from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.summary import MAX_WARNINGS, Summary, analyze_recording
+from monitor.analysis.summary import MAX_WARNINGS, Summary
+from monitor.analysis.whole import analyze_recording
 from monitor.core.recording import Recording
 from monitor.core.samples import Block, Lead
 from monitor.formats import read_recording
@@ -49,6 +51,17 @@ def test_a_late_span_is_analysed_alone_and_as_in_the_whole(data):
     ours, theirs = part.beats(*span), whole.beats(*span)
     assert (list(ours.indexes), list(ours.labels)) == (list(theirs.indexes), list(theirs.labels))
     assert np.allclose(ours.marks, theirs.marks, atol=1, equal_nan=True)
+
+
+def test_two_threads_give_what_one_pipeline_gives(data):
+    recording = excerpt(read_recording(data / "mitdb/208"), 0, 600 * 360)
+    pipeline, alone = Pipeline(recording.info, AnalysisSettings()), Summary(recording.info)
+    alone.count(block := recording.block(0, recording.length))
+    alone.add(pipeline.process(block) + pipeline.flush())
+    assert len(list(recording.blocks())) > 2
+    both = analyze_recording(recording, AnalysisSettings()).as_json(waves=True)
+    assert both == alone.as_json(waves=True)
+    assert both["intervals"]["qrs_ms"]
 
 
 def test_an_empty_signal_has_a_report():

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 from monitor import analyze
 from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.summary import analyze_recording
+from monitor.analysis.whole import analyze_recording
 from monitor.cli.main import build_app
 from monitor.core.errors import InputError
 from monitor.core.marks import as_marker, marker_annotation

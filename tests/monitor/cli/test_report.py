@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from monitor import analyze, read_recording
 from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.summary import analyze_recording
+from monitor.analysis.whole import analyze_recording
 from monitor.cli.main import build_app
 from monitor.core.errors import InputError
 from monitor.formats import write_recording
