@@ -113,9 +113,8 @@ def watch(_folder):
                 yield f"{name}: {psutil.Process(process.pid).cpu_percent(20):.1f}% of a core"
 
 
-def day(_folder):
-    ours = probe("probes", "day")
-    yield f"{ours['lost']} samples lost; {ours['growth_mb']:.0f} MB more at hour 24 than at hour 1"
+def week(_folder):
+    yield "{lost} samples lost; {daily_mb:.1f} MB more a day".format(**probe("probes", "week"))
 
 
 def analyze(folder):
@@ -137,7 +136,7 @@ def blocked(_folder):
 
 
 ROWS = {
-    row.__name__: row for row in (cpu, latency, stalls, start, first, watch, day, analyze, blocked)
+    row.__name__: row for row in (cpu, latency, stalls, start, first, watch, week, analyze, blocked)
 }
 
 

@@ -141,23 +141,23 @@ def stalls(*files):
     }
 
 
-def day():
+def week():
     from monitor import read_recording
 
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "day"
-        session = simulated("sim:rhythm=pvc,muscle=0.02", math.inf, str(path))
+        path = Path(folder) / "week"
+        session = simulated("sim:textbook,leads=3,rhythm=pvc,muscle=0.02", math.inf, str(path))
         window = show(session)
         megabytes = []
-        for hours in (1, 24):
+        for hours in (24, 7 * 24):
             run_until(lambda hours=hours: session.summary.length >= hours * HOUR)
             megabytes.append(psutil.Process().memory_info().rss / 1e6)
         window.close()
         recording = read_recording(path)
-        recorded = sum(np.isfinite(chunk.values).sum() for chunk in recording.chunks())
+        recorded = sum(np.isfinite(each.values).all(axis=1).sum() for each in recording.blocks())
     analysed = session.summary.length - session.summary.lost_samples
     return {
-        "growth_mb": megabytes[1] - megabytes[0],
+        "daily_mb": (megabytes[1] - megabytes[0]) / 6,
         "lost": int(session.ring.written - min(recorded, analysed)),
     }
 
