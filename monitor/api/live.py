@@ -83,7 +83,7 @@ class Stream:
         self._waiting: deque[Event | Failed] = deque()
         self._closed = False
         self._position = session.reader_position = 0
-        session.start(POLL_S, duration_s or math.inf)
+        session.start(duration_s=duration_s or math.inf)
 
     @property
     def ended(self) -> bool:
