@@ -30,7 +30,7 @@ HUM_RESIDUE = 0.02  # of the hum's swing: what rounding and harmonics leave when
 SURE_BELIEF, SUREST_BELIEF = 0.9, 0.97
 BELIEF_SMOOTHING = 0.25
 SHARP_PROOFS = 2  # no pulse wave is as sharp as a narrow QRS, whatever the network says
-MIN_HEARD, MAX_FOREIGN = 0.35, 0.35  # the network's chances of a heartbeat, and of no ECG
+MIN_HEARD, MAX_NOT_ECG = 0.35, 0.35  # the network's chances of a heartbeat, and of no ECG
 
 
 @subkernel
@@ -49,7 +49,7 @@ def take_peak(grader: Any, held: HeldFrames, peak: Peaks) -> None:
     grader.waited_s, grade.is_overloaded = 0.0, False
     grade.belief += (BELIEF_SMOOTHING if grade.belief else 1.0) * (belief - grade.belief)
     is_ecg = (
-        grade.state in (Code.GOOD, Code.NOISY) and grader.slow[Content.NOT_ECG.value] < MAX_FOREIGN
+        grade.state in (Code.GOOD, Code.NOISY) and grader.slow[Content.NOT_ECG.value] < MAX_NOT_ECG
     )
     is_plain = grader.quick[Content.NOISE.value] < 0.5 and belief > SURE_BELIEF
     if is_ecg and (is_plain or min(belief, grade.belief) > SUREST_BELIEF):

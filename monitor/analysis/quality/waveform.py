@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.analysis.conditioning import SEGMENT_FRAMES
+from monitor.analysis.frames import MAX_LOG_RATIO
 from monitor.core.compiling import kernel, subkernel
 from monitor.core.samples import Floats
 from monitor.core.weights import load_weights
@@ -48,7 +49,7 @@ RECENT_EMBEDDINGS = 4
 QUICK_MEMORY, SLOW_MEMORY = 8, 24  # in segments
 HEAD_INPUTS = (RECENT_EMBEDDINGS + 3) * EMBEDDING
 QUIET = 0.03  # of the usual size: a signal that falls below it is not magnified any further
-MIN_SIZE, MAX_LOG_RATIO = 1e-60, 4.0
+MIN_SIZE = 1e-60
 CONTENTS = len(Content)
 MIN_VALUE = 1e-9  # arithmetic on far smaller floats is slow
 BATCH = 96  # segments judged together: few enough to stay in the processor's cache
