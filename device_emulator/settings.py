@@ -128,9 +128,11 @@ class Settings:
         low, high = RHYTHMS[self.rhythm].rates_bpm or RATES_BPM
         # A model that cannot play the rhythm at all says so itself.
         if self.rhythm in self.heart_model.playable() and not low <= self.rate_bpm <= high:
+            remedy = "that is the model's own rate, so give a bpm"
+            if self.bpm:
+                remedy = f"sinus and vt play at {RATES_BPM[0]:g} to {RATES_BPM[1]:g}"
             raise InputError(
-                f"{self.rhythm} plays at {low:g} to {high:g} bpm, not {self.rate_bpm:g}; "
-                f"sinus and vt play at {RATES_BPM[0]:g} to {RATES_BPM[1]:g}"
+                f"{self.rhythm} plays at {low:g} to {high:g} bpm, not {self.rate_bpm:g}; {remedy}"
             )
         self.heart_model.check(self.rhythm, self.rate_bpm)
 

@@ -176,3 +176,9 @@ def test_any_parameter_file_is_refused_at_once_or_plays(tmp_path_factory, values
         accepted = parse_settings(f"params={path},rhythm={rhythm}")
     if accepted:
         assert not Device(accepted).read(2500).leads_off.any()
+
+
+def test_a_models_own_rate_that_cannot_be_played_asks_for_a_bpm():
+    with pytest.raises(InputError, match="own rate, so give a bpm"):
+        parse_settings("segments,B.length_ms=3000")
+    assert parse_settings("segments,B.length_ms=3000,bpm=30").rate_bpm == 30
