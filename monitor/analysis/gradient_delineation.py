@@ -1,8 +1,8 @@
 """The gradient method for simulated beats.
 
 Smith and Holmes 2024, github.com/MaxxHolmes/ECG_Delineation (first version). Its one departure: a
-search that fails gives None. It needs a beat with no noise and no P wave; `waves.py` measures
-real ones.
+search that fails gives None. It needs a beat with no noise and no P wave; the `waves`
+package measures real ones.
 """
 
 from collections.abc import Sequence

@@ -23,9 +23,8 @@ FIT_EVERY = 12
 BLOCK_S = 0.008  # beats are compared, and noise is measured, in means over this long
 NOISE_S = 2.5
 QRS_REACH_S = 0.12
-SHIFTS_S = np.linspace(
-    -0.05, 0.05, 101
-)  # a detector may mark the S of one beat and the R of the next
+# A detector may mark the S of one beat and the R of the next.
+SHIFTS_S = np.linspace(-0.05, 0.05, 101)
 SIZE_LIMITS = (0.6, 1.6)  # of a beat that fits, against the model
 MAX_MISFIT = 0.1  # of the QRS's energy, beyond what the noise accounts for
 NOISE_ALLOWANCE = 2.0  # times the noise's expected energy: both are estimates

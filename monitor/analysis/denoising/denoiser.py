@@ -19,9 +19,8 @@ from monitor.detection.adaptive import BeatDetector
 from monitor.detection.beat import Beat
 from monitor.detection.signal import as_signal
 
-DELAY_S = (
-    0.75  # a P wave is drawn only once its QRS, up to 0.3 s later, has been detected and tested
-)
+# A P wave is drawn only once its QRS, up to 0.3 s later, has been detected and tested.
+DELAY_S = 0.75
 BLOCK_S = 0.125  # each block is smoothed with the help of the next
 HISTORY_S = 10.0  # the detector's first beats come some seconds late
 MAX_REST_S = 1.6  # this long after the last beat, the model no longer applies
