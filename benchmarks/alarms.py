@@ -16,6 +16,7 @@ from scipy import signal
 
 from benchmarks import quality_folds, rhythm_folds
 from benchmarks.reference import beats as detector_data
+from benchmarks.reference import names
 from benchmarks.reference.rhythms import (
     Labelled,
     all_leads,
@@ -23,7 +24,6 @@ from benchmarks.reference.rhythms import (
     expert_rhythms,
     is_true_alarm,
     labelled,
-    names,
     unacceptable_names,
 )
 from benchmarks.rhythm_scores import (

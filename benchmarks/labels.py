@@ -8,34 +8,26 @@ each network which was trained without it. `--shipped` uses every member, as the
 
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 
-from benchmarks import quality_folds, rhythm_folds
-from benchmarks.reference import DATA
+from benchmarks.alarms import Figures, Trial
+from benchmarks.reference import DATA, names
 from benchmarks.reference import beats as detector_data
-from benchmarks.reference.rhythms import Labelled, diagnoses, labelled, names, rendered
+from benchmarks.reference.rhythms import Labelled, diagnoses, labelled, rendered
 from benchmarks.rhythm_scores import Agreement, Findings, active, label_score
 from monitor.analysis.events import AlarmKind
-from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.whole import analyze_recording
 from monitor.core.recording import Recording
-from monitor.core.samples import Block, Lead, SignalInfo
 from monitor.formats import read_recording
 from monitor.offline.scoring import Score
 
-Figures = dict[str, float]
 Result = tuple[Labelled, Findings]
 SLOW_BPM = 60
 
 
-def _findings(folder: str, name: str, recording: Recording, shipped: bool) -> Findings:
-    with ExitStack() as weights:
-        if not shipped:
-            weights.enter_context(rhythm_folds.left_out(name))
-            weights.enter_context(quality_folds.left_out(folder, name))
-        summary = analyze_recording(recording, AnalysisSettings(waves=False))
+def _findings(folder: str, recording: Recording, shipped: bool) -> Findings:
+    summary = Trial(held_out=not shipped).analyze(folder, recording)
     beats = summary.beats()
     return Findings(beats.indexes, beats.labels, beats.bpm, summary.alarms)
 
@@ -46,7 +38,8 @@ def from_files(
     """The chosen records of a set, or else all. With no `channel`, every lead is used."""
     for name in chosen or names(folder):
         recording = read_recording(DATA / folder / f"{name}.hea", channel=channel)
-        yield labelled(folder, name), _findings(folder, name, recording, shipped)
+        recording = replace(recording, info=replace(recording.info, name=name))
+        yield labelled(folder, name), _findings(folder, recording, shipped)
         labelled.cache_clear()
 
 
@@ -54,9 +47,7 @@ def from_strips(
     folder: str, strips: Iterable[Labelled], *, shipped: bool = False
 ) -> Iterator[Result]:
     for strip in strips:
-        info = SignalInfo(name="", sample_rate=strip.sample_rate, leads=(Lead(unit="mV"),))
-        recording = Recording.holding(info, Block.of(strip.samples))
-        yield strip, _findings(folder, strip.name, recording, shipped)
+        yield strip, _findings(folder, strip.recording(), shipped)
 
 
 def label_figures(results: Iterable[Result]) -> Figures:

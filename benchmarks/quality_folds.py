@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
+from benchmarks.reference import NEIGHBOURS
 from monitor.analysis.quality import joining, waveform
 
 HALVES = (0, 1)
 FOLDER = Path(__file__).with_name("quality_weights")
-NEIGHBOURS = 20  # in cinc2015, one patient's alarms often have consecutive numbers
 
 
 def half_of(folder: str, name: str) -> int:

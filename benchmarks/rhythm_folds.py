@@ -4,14 +4,13 @@ The patients are dealt into folds. Each network of `training/rhythm` has one mem
 trained without it.
 """
 
-import re
 import zlib
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 from unittest.mock import patch
 
-from benchmarks.reference.rhythms import names
+from benchmarks.reference import names, patient_of
 from monitor.analysis.rhythm import beat_network
 from monitor.analysis.rhythm.beat_network import LAYERS, stored_network
 
@@ -23,7 +22,7 @@ def fold_of(record: str) -> int | None:
     """None for a simulated strip. Sets with few patients are dealt in turn, the rest by name."""
     if record == SIMULATED:
         return None
-    patient = _patient(record)
+    patient = patient_of(record)
     return _dealt().get(patient, zlib.crc32(patient.encode()) % FOLDS)
 
 
@@ -37,19 +36,8 @@ def _member(name: str, fold: int) -> dict[str, Any]:
     return {**stored, **{layer: stored[layer][fold : fold + 1] for layer in LAYERS}}
 
 
-def _patient(record: str) -> str:
-    """MIT-BIH records 201 and 202 are of one man, and `data_8_2` is of wearer 8."""
-    if record.startswith("data_"):
-        return record.rpartition("_")[0]
-    if alarm := re.fullmatch(r"[abftv](\d{3})[ls]", record):
-        return (
-            f"bed {int(alarm[1]) // 20}"  # in cinc2015, one patient's alarms are often neighbours
-        )
-    return "201" if record == "202" else record
-
-
 @cache
 def _dealt() -> dict[str, int]:
     records = [*names("mitdb"), *names("vf"), *names("af"), *names("af", ".csv")]
-    patients = dict.fromkeys(map(_patient, [*records, *names("svdb"), *names("vfdb")]))
+    patients = dict.fromkeys(map(patient_of, [*records, *names("svdb"), *names("vfdb")]))
     return {patient: place % FOLDS for place, patient in enumerate(patients)}

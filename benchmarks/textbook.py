@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.reference.rhythms import BEAT_CLASSES
 from device_emulator.device import Device
 from device_emulator.patient.conditions import CONDITIONS
 from device_emulator.patient.heart import TrueBeat
@@ -37,8 +38,6 @@ MAX_RATE_ERROR = 0.1
 MAX_WRONG_SHARE = 0.1  # of the beats of one class
 MAX_FALSE_BEATS = 1
 ANALYSIS = AnalysisSettings(waves=False)
-CLASSES = {**dict.fromkeys("NLRj/", "N"), **dict.fromkeys("AS", "S"), **dict.fromkeys("VE", "V")}
-"""AAMI's, but that the monitor has no class for paced beats."""
 
 # Beside those that the true rate calls for: the alarms that must come, and those that may.
 DUE_ALARMS = {
@@ -112,7 +111,7 @@ def _wrong_labels(summary: Summary, judged: range, true: list[TrueBeat]) -> Iter
     outcomes: dict[str, Counter[str | None]] = defaultdict(Counter)
     for number, beat in enumerate(true):
         if beat.index in judged:
-            outcomes[CLASSES[beat.symbol]][labels.get(number)] += 1
+            outcomes[BEAT_CLASSES[beat.symbol]][labels.get(number)] += 1
     for kind, counts in outcomes.items():
         for label, count in counts.items():
             if label != kind and count > MAX_WRONG_SHARE * counts.total():

@@ -19,9 +19,8 @@ from monitor.analysis.waves.intervals import MARKS, P_ON
 from monitor.analysis.waves.meter import WaveMeter
 from monitor.analysis.whole import analyze_recording
 from monitor.offline.average_beat import fit_recording
-from monitor.offline.scoring import match_beats
+from monitor.offline.scoring import TOLERANCE_S, match_beats
 
-TOLERANCE_S = 0.15
 REACH_SD_MS = (16, 10.5, 11.6, 20, 23)
 PEER_MARKS = ("ECG_P_Onsets", "ECG_R_Onsets", "ECG_R_Offsets", "ECG_T_Peaks", "ECG_T_Offsets")
 P_WAVE_RECORDS = (100, 103, 119, 210, 221)  # the network never learns from these

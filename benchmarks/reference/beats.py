@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 from scipy import signal
 
-from benchmarks.reference import DATA, ludb
+from benchmarks.reference import DATA, ludb, names, patient_of
 from monitor.formats import read_recording
 from monitor.offline.scoring import TOLERANCE_S, Comparison, Span, compare, labelled_beats
 
@@ -59,9 +59,9 @@ class Part:
     half: int | None = None
 
     def names(self, folder: str) -> list[str]:
-        every = sorted(path.stem for path in (DATA / folder).glob("*.hea"))
-        patients = sorted(set(map(_patient, every)))
-        return [name for name in every if self.half in (None, patients.index(_patient(name)) % 2)]
+        every = names(folder)
+        patients = sorted(set(map(patient_of, every)))
+        return [name for name in every if self.half in (None, patients.index(patient_of(name)) % 2)]
 
     def noise(self, kind: str) -> Case:
         whole = record("noise", kind)
@@ -72,11 +72,6 @@ class Part:
 
 
 WHOLE = Part()
-
-
-def _patient(name: str) -> str:
-    """MIT-BIH records 201 and 202 are of one man, and `data_8_2` is of wearer 8."""
-    return "201" if name == "202" else name.rsplit("_", 1)[0]
 
 
 @cache

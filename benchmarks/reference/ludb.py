@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from benchmarks.reference import DATA
+from benchmarks.reference import DATA, names
 from monitor.analysis.waves.intervals import MARKS
 
 RATE = 500.0
@@ -34,7 +34,7 @@ def folder() -> Path:
 
 def records(*, held_out: bool) -> list[int]:
     """The fifth of the records that the wave network never learns from, or the rest."""
-    every = sorted(int(path.stem) for path in folder().glob("*.hea"))
+    every = sorted(map(int, names("ludb")))
     return [record for place, record in enumerate(every) if (place % 5 == 2) == held_out]
 
 

@@ -7,9 +7,6 @@ from itertools import groupby
 import numpy as np
 
 from benchmarks.reference import DATA
-from monitor.analysis.settings import AnalysisSettings
-from monitor.analysis.summary import Summary
-from monitor.analysis.whole import analyze_recording
 from monitor.core.recording import Recording
 from monitor.core.samples import Block, Lead, SignalInfo
 from monitor.formats import read_recording
@@ -43,16 +40,17 @@ class Labelled:
         beats, classes = self.beats[kept], self.classes[kept]
         return replace(self, samples=self.samples[:length], beats=beats, classes=classes)
 
+    def recording(self) -> Recording:
+        """The signal alone."""
+        info = SignalInfo(name=self.name, sample_rate=self.sample_rate, leads=(Lead(unit="mV"),))
+        return Recording.holding(info, Block.of(self.samples))
+
     def during(self, *names: str) -> np.ndarray:
         """For each sample, whether it lies in one of these rhythms."""
         inside = np.zeros(len(self.samples), np.bool_)
         for name, start, stop in self.rhythms:
             inside[start:stop] |= name in names
         return inside
-
-
-def names(folder: str, suffix: str = ".hea") -> list[str]:
-    return sorted(path.stem for path in (DATA / folder).glob(f"*{suffix}"))
 
 
 @cache
@@ -106,13 +104,6 @@ def rendered(name: str) -> Labelled:
     spans = np.append(beats, len(samples))[edges].reshape(-1, 2).tolist()
     rhythms = tuple(("AFIB", start, stop) for start, stop in spans)
     return Labelled(name, samples, rate, beats, np.full(len(beats), "?"), rhythms)
-
-
-def analyze(samples: np.ndarray, sample_rate: float, **lead: object) -> Summary:
-    """Run the pipeline, without wave measurement. `lead` sets fields of `Lead`."""
-    info = SignalInfo(name="", sample_rate=sample_rate, leads=(Lead(**{"unit": "mV", **lead}),))
-    recording = Recording.holding(info, Block.of(samples))
-    return analyze_recording(recording, AnalysisSettings(waves=False))
 
 
 def all_leads(folder: str, name: str) -> Recording:

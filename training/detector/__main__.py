@@ -14,7 +14,6 @@ learns from its own judgements, so it also learns to recover from its mistakes. 
 - other recorders: narrow pass bands, 45 to 1,000 Hz, changes of gain, rails, few bits and gaps.
 """
 
-import argparse
 import sys
 
 import numpy as np
@@ -23,6 +22,7 @@ from benchmarks.reference.beats import SETS, WHOLE, Part
 from monitor.detection.adaptive import Engine
 from monitor.detection.network import WEIGHTS_FILE
 from monitor.offline.scoring import Score
+from training import parser
 from training.detector.fitting import train
 
 ROUNDS = 120
@@ -41,16 +41,14 @@ def cross_validate() -> dict[str, Score]:
     return scores
 
 
-def _report(done: int, loss: float, _weights: np.ndarray) -> None:
+def _report(done: int, loss: float) -> None:
     print(f"round {done}: loss {loss:.4f}", file=sys.stderr, flush=True)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--cross-validate", action="store_true")
-    if parser.parse_args().cross_validate:
+    options = parser(__doc__)
+    options.add_argument("--cross-validate", action="store_true")
+    if options.parse_args().cross_validate:
         for name, score in cross_validate().items():
             print(f"{name:24} F1 {score.f1_percent:.2f}  {score}")
     else:

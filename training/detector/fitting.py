@@ -31,7 +31,7 @@ Layers = list[np.ndarray]
 """Each layer's last row is its bias."""
 
 
-def train(part: Part, rounds: int, report: Callable[[int, float, Records], None]) -> Records:
+def train(part: Part, rounds: int, report: Callable[[int, float], None]) -> Records:
     """Weights learned from one part of the data. `report` is given each round's number and loss."""
     chance = Chance(SEED)
     strips = Strips(part, chance)
@@ -57,7 +57,7 @@ def train(part: Part, rounds: int, report: Callable[[int, float, Records], None]
             _descend(layers, momenta, slopes, LEARNING_RATE * left)
             losses.append(loss)
         weights = _as_weights(layers, mean, scale)
-        report(done + 1, float(np.mean(losses)), weights)
+        report(done + 1, float(np.mean(losses)))
     return weights
 
 

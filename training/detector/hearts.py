@@ -23,7 +23,7 @@ from training.detector.waves import (
     real_form,
 )
 
-# The emulator's rhythms but `vf`, which has no right answer. Each has its slowest and fastest rate.
+# Rhythms of the emulator, each with its slowest and fastest rate. `vf` has no right answer.
 EMULATED = {
     "sinus": (20, 300),
     "af": (40, 200),

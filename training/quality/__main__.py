@@ -20,6 +20,7 @@ import numpy as np
 
 from benchmarks.quality_folds import HALVES, weights_file
 from monitor.analysis.quality import joining, waveform
+from training import parser
 from training.quality.emulated import emulated_tracks
 from training.quality.examples import Example, example
 from training.quality.fitting import fit
@@ -53,4 +54,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    parser(__doc__).parse_args()
     main()

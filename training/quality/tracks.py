@@ -12,7 +12,8 @@ import numpy as np
 from scipy import ndimage, signal
 
 from benchmarks.quality_folds import half_of
-from benchmarks.reference.rhythms import all_leads, expert_rhythms, is_true_alarm, names
+from benchmarks.reference import names
+from benchmarks.reference.rhythms import all_leads, expert_rhythms, is_true_alarm
 from monitor.analysis.quality.waveform import Content
 from monitor.core.recording import Recording
 from monitor.detection.adaptive import Engine

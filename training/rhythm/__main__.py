@@ -26,6 +26,7 @@ import numpy as np
 from benchmarks.rhythm_folds import FOLDS, fold_of
 from monitor.analysis.rhythm.beat_features import FEATURE_NAMES
 from monitor.analysis.rhythm.beat_network import LAYERS, weights_file
+from training import parser
 from training.rhythm.examples import SOURCES, gather
 from training.rhythm.fitting import Pool, fit
 from training.rhythm.goals import GOALS
@@ -52,4 +53,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    parser(__doc__).parse_args()
     main()

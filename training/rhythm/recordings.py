@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import signal
 
-from benchmarks.reference import DATA, ludb
-from benchmarks.reference.rhythms import diagnoses, labelled, names
+from benchmarks.reference import DATA, ludb, names
+from benchmarks.reference.rhythms import diagnoses, is_true_alarm, labelled
 from monitor.detection.adaptive import detect_beats
 from training.rhythm.strip import ANY, UNKNOWN, Strip
 
@@ -65,7 +65,7 @@ def handheld() -> Iterator[Strip]:
 def intensive_care() -> Iterator[Strip]:
     """The last two minutes before each alarm of cinc2015."""
     for name in names("cinc2015"):
-        true = "True alarm" in (DATA / "cinc2015" / f"{name}.hea").read_text()
+        true = is_true_alarm(name)
         signals, rate = _signals("cinc2015", name, 2)
         signals = signals[int((ALARM_S - 120) * rate) : int(ALARM_S * rate)]
         if len(beats := detect_beats(signals[:, 0], rate)) < 20:

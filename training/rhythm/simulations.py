@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import signal
 
-from benchmarks.reference.rhythms import BEAT_CLASSES, WAVES, beat_times, names
+from benchmarks.reference import names
+from benchmarks.reference.rhythms import BEAT_CLASSES, WAVES, beat_times
 from benchmarks.rhythm_folds import SIMULATED
 from device_emulator.device import Device
 from device_emulator.settings import parse_settings

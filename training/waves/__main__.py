@@ -6,6 +6,7 @@ from benchmarks.reference import ludb
 from monitor.analysis.waves import wave_network as network
 from monitor.analysis.waves.beat_window import WINDOW_LENGTH
 from monitor.analysis.waves.intervals import MARKS
+from training import parser
 from training.waves.examples import ABSENT, SOMEWHERE, examples
 
 SEED = 1
@@ -98,4 +99,5 @@ def save(weights, path):
 
 
 if __name__ == "__main__":
+    parser(__doc__).parse_args()
     save(train(ludb.records(held_out=False)), network.WEIGHTS_FILE)

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from benchmarks.textbook import ANALYSIS, CLASSES, SETTLING_S, SINUS_FIRST_S
+from benchmarks.reference.rhythms import BEAT_CLASSES
+from benchmarks.textbook import ANALYSIS, SETTLING_S, SINUS_FIRST_S
 from device_emulator.device import Device
 from device_emulator.settings import parse_settings
 from monitor.analysis.events import AlarmChanged, BeatLabelled, PatternChanged
@@ -32,7 +33,7 @@ def played(keys, *, after_sinus):
     match = match_beats([b.index for b in true], [b.index for b in found], TOLERANCE_S * rate)
     pairs = zip(match.reference, match.detected, strict=True)
     return Seen(
-        {CLASSES[true[one].symbol] + found[other].label for one, other in pairs},
+        {BEAT_CLASSES[true[one].symbol] + found[other].label for one, other in pairs},
         {each.kind.value for each in events if isinstance(each, AlarmChanged)},
         {each.pattern.value for each in events if isinstance(each, PatternChanged)},
     )

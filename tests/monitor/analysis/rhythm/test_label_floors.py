@@ -3,7 +3,8 @@
 import pytest
 
 from benchmarks.labels import episode_figures, from_files, from_strips, label_figures, strip_figures
-from benchmarks.reference.rhythms import diagnoses, names, rendered
+from benchmarks.reference import names
+from benchmarks.reference.rhythms import diagnoses, rendered
 
 pytestmark = pytest.mark.usefixtures("data")
 

@@ -5,7 +5,7 @@ import pytest
 from benchmarks import alarms
 from benchmarks.alarms import Trial
 from benchmarks.reference import beats as detector_data
-from benchmarks.reference.rhythms import all_leads, analyze
+from benchmarks.reference.rhythms import Labelled, all_leads
 from monitor import detect_beats
 from monitor.analysis.events import AlarmKind
 from monitor.offline.scoring import TOLERANCE_S, Score, match_beats
@@ -92,7 +92,8 @@ def test_short_noisy_strips_keep_the_detectors_beats_and_mostly_get_a_rate():
     detected, listed, rated = Score(), Score(), []
     for case in detector_data.noise_stress(detector_data.WHOLE, "em", 6):
         for strip in (case.cut(start, start + 3600) for start in range(0, 200_000, 20_000)):
-            report = analyze(strip.samples, 360).as_json()
+            recording = Labelled(case.name, strip.samples, 360).recording()
+            report = Trial(held_out=False).analyze("mitdb", recording).as_json()
             marks = [360 * beat["time_s"] for beat in report["beats"]]
             listed += match_beats(strip.beats, marks, TOLERANCE_S * 360).score
             marks = detect_beats(strip.samples, 360)
