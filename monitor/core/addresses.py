@@ -9,16 +9,20 @@ from monitor.core.errors import InputError
 # A password may hold any character, so everything up to the last @ is taken for one.
 _LOGIN = re.compile(r"(?<=://)(?!/)(.*)@", re.DOTALL)
 _MISTYPED_LOGIN = re.compile(r"^((?:mqtts?|wss?|udp)[:/\\]+).*:.*@", re.DOTALL | re.I)
-_SECRET_PARAMETER = re.compile(r"[^=]*(pass|pwd?\b|token|key|secret|auth|sig|jwt)[^=]*=", re.I)
+_SECRET_PARAMETER = re.compile(
+    r"(?<=[?&;#])[^=?&;#]*(pass|pwd?\b|token|key|secret|auth|sig|jwt)[^=&]*=[^&]*&?", re.I
+)
 
 
 def public_name(source: str) -> str:
     """A SOURCE as it may be shown or stored: a URL loses its user, its password and its tokens."""
     if "://" not in source:
         return _MISTYPED_LOGIN.sub(r"\1", source)
-    address, mark, query = _LOGIN.sub("", source).partition("?")
-    kept = [item for item in query.split("&") if not _SECRET_PARAMETER.match(item)]
-    return address + mark + "&".join(kept) if kept else address
+    # Both are sought in the whole source: an @ in the query makes them overlap.
+    secrets = (*_LOGIN.finditer(source), *_SECRET_PARAMETER.finditer(source))
+    hidden = {at for secret in secrets for at in range(*secret.span())}
+    shown = "".join(char for at, char in enumerate(source) if at not in hidden)
+    return shown.rstrip("?&;") if hidden else shown
 
 
 class Address(NamedTuple):
