@@ -12,17 +12,20 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+
 from monitor.core.errors import InputError
-from monitor.core.samples import Annotation, Block, SignalInfo
+from monitor.core.samples import Annotation, Block, Floats, Lead, SignalInfo
 from monitor.formats.atomic import check_writable, explained, replacing
 from monitor.formats.gaps import GapFinder, gap_notes
 from monitor.formats.wfdb.growing import AnnotationLog, GrowingFile
 from monitor.formats.wfdb.header import format_header
 from monitor.formats.wfdb.names import RecordFiles
-from monitor.formats.wfdb.storage import FreeScale, Storage, Tally
+from monitor.formats.wfdb.storage import GLITCH_SAMPLES, FreeScale, Storage, Tally
 
 SYNC_S = 5.0  # what a power cut may cost
 FRAMES_AT_ONCE = 1 << 16
+MAX_ROUNDING = 1e-4  # of a count: more is no error of arithmetic
 
 
 def check_free(path: str | os.PathLike[str]) -> Path:
@@ -64,6 +67,7 @@ class Recorder:
             tuple(lead.counts_per_unit or 1.0 for lead in info.leads),
             tuple(lead.zero_count if lead.counts_per_unit else 0 for lead in info.leads),
         )
+        self._peaks = np.zeros(len(info.leads))
         self._tally = Tally(len(info.leads))
         self._gaps = GapFinder(info.design_rate)
         self._synced_at = time.monotonic()
@@ -114,11 +118,10 @@ class Recorder:
             self._files.link_twins()
 
     def _write(self, block: Block) -> None:
-        gains = list(self._storage.gains)
-        for index, scale in self._free_scales.items():
-            gains[index] = scale.gain_for(block.values[:, index]) or gains[index]
-        if tuple(gains) != self._storage.gains:
-            self._rescale(replace(self._storage, gains=tuple(gains)))
+        self._peaks = np.fmax(self._peaks, np.fmax.reduce(np.abs(block.values), initial=0))
+        gains = tuple(self._gain_for(index, values) for index, values in enumerate(block.values.T))
+        if gains != self._storage.gains:
+            self._rescale(replace(self._storage, gains=gains))
         for label, _ in gap_notes(self._gaps.feed(block), block.lead_count):
             self._log.add(label)
         stored = self._storage.encode(block.values)
@@ -126,6 +129,15 @@ class Recorder:
         self._tally.add(stored)
         if time.monotonic() - self._synced_at > SYNC_S:
             self._sync()
+
+    def _gain_for(self, index: int, values: Floats) -> float:
+        """A sketch that began with whole numbers, such as `5.00` at a rail, may print fractions."""
+        lead, scale = self._info.leads[index], self._free_scales.get(index)
+        if scale is None and _has_fractions(lead, values):
+            scale = self._free_scales[index] = FreeScale(self._info.design_rate)
+            scale.gain_for(np.full(GLITCH_SAMPLES + 1, self._peaks[index]))  # what is stored fits
+        gain = (scale and scale.gain_for(values)) or self._storage.gains[index]
+        return max(gain, lead.counts_per_unit) if scale and lead.counts_per_unit else gain
 
     def _sync(self) -> None:
         self._signal.sync()
@@ -158,6 +170,13 @@ class Recorder:
         copy.unlink()
         self._storage, self._tally = storage, tally
         self._signal = GrowingFile(signal, new=False)
+
+
+def _has_fractions(lead: Lead, values: Floats) -> bool:
+    if lead.bits or not lead.counts_per_unit:
+        return False
+    counts = values * lead.counts_per_unit
+    return bool((np.abs(counts - np.rint(counts)) > MAX_ROUNDING).any())
 
 
 def _create(path: Path, undo: ExitStack) -> GrowingFile:

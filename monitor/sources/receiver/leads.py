@@ -49,7 +49,7 @@ class DeviceLeads:
     ) -> None:
         counts_per_mv = gain or channel_of(column, stream).counts_per_mv
         scale = counts_per_mv or 1.0
-        # A column that has only been 0 so far may hold fractions later.
+        # Of a text this is a guess, which the recorder gives up if fractions come.
         is_whole = (
             stream.bits or device_bits or (column.values.any() and not (column.values % 1).any())
         )

@@ -93,6 +93,13 @@ def test_nonsense_does_not_ruin_what_was_recorded(tmp_path, burst, tolerance):
     assert_allclose(recording.samples[values < 9], values[values < 9], atol=tolerance)
 
 
+def test_a_fraction_after_nonsense_does_not_make_whole_numbers_coarser(tmp_path):
+    info = replace(FREE, leads=(Lead(unit="counts", counts_per_unit=1.0),))
+    values = [511, 1e15, 512, 513.25]
+    samples = record(tmp_path / "r", info, Chunk.of(values), step=1).samples
+    assert list(samples[[0, 2, 3]]) == [511, 512, 513]
+
+
 def test_it_is_valid_at_each_step_of_a_change_of_scale(tmp_path, monkeypatch):
     rename, seen = Path.replace, []
 

@@ -83,6 +83,18 @@ def test_an_8_channel_cyton_is_recorded_whole(tmp_path):
     assert recording.signals == pytest.approx(hearts.device.to_mv(sent), abs=1e-4)
 
 
+@pytest.mark.parametrize("code", ["5.00", "-1", "1023"])
+def test_a_sketch_that_begins_with_a_whole_number_is_recorded_with_its_later_fractions(
+    tmp_path, code
+):
+    rig = Rig(Script(lambda n, t: code if t < 2 else f"{heartbeat(t) / 205:.3f}")).run(5, 0.05)
+    recorder = Recorder(tmp_path / "volts", rig.info)
+    for block in rig.all(Block):
+        recorder.write(block)
+    recorder.close()
+    np.testing.assert_array_equal(read_recording(tmp_path / "volts.hea").samples, rig.signal.values)
+
+
 def test_inputs_that_hold_nothing_are_kept_but_are_no_ecgs():
     rig = Rig(board("olimex")).run(2)
     assert [lead.is_ecg for lead in rig.info.leads] == [True] + [False] * 5
