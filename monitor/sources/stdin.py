@@ -24,7 +24,8 @@ ADVICE = "pipe in one number a line, or a board's bytes; to read a file, give it
 class _Pipe:
     """A line that can only be listened to."""
 
-    device, has_baud, may_ask, baud = NAME, False, False, 0
+    device, baud = NAME, 0
+    has_baud = may_ask = may_be_dongle = False
 
     def write(self, data: bytes) -> None:
         pass

@@ -181,7 +181,8 @@ class Link:
         if self._last_protocol:
             queries = for_returning_board(self._last_protocol if line.may_ask else None, self.baud)
         else:
-            queries = for_unknown_board(self._protocols if line.may_ask else (), bauds)
+            asked = self._protocols if line.may_ask else ()
+            queries = for_unknown_board(asked, bauds, may_be_dongle=line.may_be_dongle)
         return Probe(line, Listener(self._protocols, kept), bauds, queries, now_s)
 
     def _diagnose(self, attempt: _Attempt, probe: Probe, now_s: float) -> None:

@@ -37,6 +37,8 @@ class DeviceLine(Protocol):
     has_baud: bool
     may_ask: bool
     """Whether it may be sent identity queries."""
+    may_be_dongle: bool
+    """Whether its USB id is that of a Cyton's dongle."""
     baud: int
 
     def write(self, data: bytes) -> None: ...

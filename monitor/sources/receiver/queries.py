@@ -6,8 +6,9 @@ One device's query is another's command, so the order matters:
 2. Ask with each protocol's `query`, which does no lasting harm to any board. A BITalino takes any
    byte for a command, so it is asked before the others.
 3. A `risky_query` holds letters that start a log on a Cyton's SD card. It is sent only to a board
-   that has shown its kind, or just after a Cyton's own query has gone unanswered, and that only in
-   the first rounds: a Cyton may be switched on at any time, long after its dongle was plugged in.
+   that has shown its kind, or whose kind the user has named, or on a port that is no Cyton's
+   dongle. Since a bridge hides the USB id, it then follows a Cyton's own unanswered query, and only
+   in the first rounds: a Cyton may be switched on at any time.
 """
 
 from collections.abc import Iterator, Sequence
@@ -35,11 +36,13 @@ class Query(NamedTuple):
     ends_first_round: bool = False
 
 
-def for_unknown_board(protocols: Sequence[str], bauds: Sequence[int]) -> Iterator[Query]:
+def for_unknown_board(
+    protocols: Sequence[str], bauds: Sequence[int], *, may_be_dongle: bool = False
+) -> Iterator[Query]:
     """Between rounds, listen at each baud rate, since some adapters drop what they cannot frame."""
     yield Query(bauds[0], BOOT_S)
     for number in count():
-        yield from _round(protocols, bauds, may_risk=number < MAX_RISKY_ROUNDS)
+        yield from _round(protocols, bauds, number < MAX_RISKY_ROUNDS and not may_be_dongle)
         if number == 0:
             yield Query(bauds[0], BOOT_S, ends_first_round=True)
         yield from (Query(baud, LISTEN_S) for baud in bauds)

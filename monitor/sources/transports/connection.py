@@ -61,12 +61,14 @@ class _Socket(protocol_socket.Serial):
 
 
 class Connection:
-    """Opens `device` or raises InputError. Then nothing blocks; `read` raises LinkLostError."""
+    """A `DeviceLine`. Raises InputError. Then nothing blocks; `read` raises LinkLostError."""
 
-    def __init__(self, device: str, baud: int, *, may_ask: bool) -> None:
+    def __init__(
+        self, device: str, baud: int, *, may_ask: bool, may_be_dongle: bool = False
+    ) -> None:
         self.device = device
         self.may_ask = may_ask
-        """Whether it may be sent identity queries."""
+        self.may_be_dongle = may_be_dongle
         self.has_baud = not device.lower().startswith("socket://")
         try:
             self._port = _open(device, baud) if self.has_baud else _Socket(device, timeout=0)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from monitor.core.errors import InputError
 from monitor.sources.transports.connection import AbsentError, Connection
-from monitor.sources.transports.ports import ListedPort, list_ports
+from monitor.sources.transports.ports import CYTON_DONGLE, ListedPort, list_ports
 
 NO_BOARD = "no board found; plug one in, with a cable that carries data"
 
@@ -36,8 +36,12 @@ class Dialer:
         problem: InputError | None = None if wanted else AbsentError(NO_BOARD)
         for device, may_ask in wanted.items():
             if device not in already_open:
+                listed = self._listed(device)
+                is_dongle = listed is not None and listed.usb_id == CYTON_DONGLE
                 try:
-                    connections.append(Connection(device, baud, may_ask=may_ask))
+                    connections.append(
+                        Connection(device, baud, may_ask=may_ask, may_be_dongle=is_dongle)
+                    )
                 except InputError as error:
                     problem = problem or error
         return Dialled(connections, problem)
@@ -60,7 +64,7 @@ class Dialer:
 
     def remember(self, device: str) -> None:
         """This is the board: from now on, look for it alone, under whatever name."""
-        board = next((port for port in self._ports if port.is_named(device)), None)
+        board = self._listed(device)
         if board and board.usb_id:
             self._board = board
             self._others = {port.device for port in self._ports if port is not board}
@@ -70,6 +74,9 @@ class Dialer:
         dialling, self._dialling = self._dialling, None
         if dialling:
             dialling.add_done_callback(_hang_up)
+
+    def _listed(self, device: str) -> ListedPort | None:
+        return next((port for port in self._ports if port.is_named(device)), None)
 
     def _dial_into(self, result: "Future[Dialled]", baud: int, already_open: set[str]) -> None:
         try:

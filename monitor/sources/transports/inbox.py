@@ -33,6 +33,7 @@ class Peer:
     has_samples: bool = False
     has_baud: bool = False
     baud: int = 0
+    may_be_dongle: bool = False
     may_ask: bool = field(init=False)
 
     def __post_init__(self) -> None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from serial.tools import list_ports as system_ports
 from serial.tools.list_ports_common import ListPortInfo
 
+CYTON_DONGLE = (0x0403, 0x6015)
 # By USB vendor and product; None is any product. These may be sent identity queries.
 BOARDS: dict[tuple[int, int | None], str] = {
     (0x2341, 0x0001): "Arduino Uno",
@@ -18,7 +19,7 @@ BOARDS: dict[tuple[int, int | None], str] = {
     (0x2341, None): "Arduino",
     (0x2A03, None): "Arduino",
     (0x1A86, 0x7523): "Arduino clone (CH340)",
-    (0x0403, 0x6015): "OpenBCI dongle or other FT231X",
+    CYTON_DONGLE: "OpenBCI dongle or other FT231X",
     (0x0483, 0x5740): "STM32 board",
     (0x16C0, 0x0483): "Teensy",
     (0x1B4F, None): "SparkFun board",
@@ -49,9 +50,9 @@ class ListedPort:
     """Part of the computer, or Bluetooth: it is opened only when named."""
 
     def is_named(self, name: str) -> bool:
-        return self.device.lower() == name.removeprefix("\\\\.\\").lower() or (
-            self.device == os.path.realpath(name)
-        )
+        """Windows takes a prefix, and macOS has `/dev/tty.X` for each `/dev/cu.X` that it lists."""
+        listed = name.removeprefix("\\\\.\\").replace("/dev/tty.", "/dev/cu.")
+        return self.device.lower() == listed.lower() or self.device == os.path.realpath(name)
 
     def is_same_board(self, other: "ListedPort") -> bool:
         return (self.usb_id, self.serial_number) == (other.usb_id, other.serial_number)

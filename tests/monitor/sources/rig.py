@@ -104,6 +104,7 @@ class Wire:
     """The emulator's port, the source's dialer and the connection between them."""
 
     device, is_auto, has_baud, may_ask = "/dev/wire", False, True, True
+    may_be_dongle = False
 
     def __init__(self):
         self.is_plugged_in, self.is_open, self.is_held = True, False, False

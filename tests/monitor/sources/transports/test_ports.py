@@ -3,7 +3,7 @@ from serial.tools import list_ports as system_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from monitor.cli.ports import ports
-from monitor.sources.transports.ports import list_ports
+from monitor.sources.transports.ports import ListedPort, list_ports
 
 
 def listed(device, vid=None, pid=None, product=None):
@@ -39,3 +39,9 @@ def test_the_command_prints_a_devices_own_name_as_plain_text(system, capsys):
 def test_with_no_board_the_command_says_what_to_try(system, capsys):
     ports()
     assert "No board found" in capsys.readouterr().err
+
+
+def test_a_port_is_known_by_its_other_names():
+    assert ListedPort("/dev/cu.usbserial-1", "").is_named("/dev/tty.usbserial-1")
+    assert ListedPort("COM12", "").is_named(r"\\.\com12")
+    assert not ListedPort("COM12", "").is_named("COM1")

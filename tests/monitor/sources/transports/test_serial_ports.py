@@ -25,7 +25,7 @@ from monitor.sources.transports.dialer import Dialer
 from tests.monitor.sources.rig import Mute, Rig, board, start_up_s
 from tests.support import PATIENCE_S, running, wait_until
 
-UNO, ADAPTER = (0x2341, 0x0043), (0x10C4, 0xEA60)
+UNO, ADAPTER, DONGLE = (0x2341, 0x0043), (0x10C4, 0xEA60), (0x0403, 0x6015)
 NO_ANSWER = "could not open port 'COM5': OSError(22, 'The semaphore timeout...', None, 121)"
 
 pytestmark = pytest.mark.skipif(not HAS_PTYS, reason="needs pseudo-terminals")
@@ -51,8 +51,9 @@ def new_port(stack):
 
 @pytest.fixture
 def connect(stack):
-    def connect(port, power_on, faults="", address=None):
-        rig = Rig(power_on, faults, port=port, dialer=PromptDialer(address or port.source))
+    def connect(port, power_on, faults="", address=None, **options):
+        dialer = PromptDialer(address or port.source)
+        rig = Rig(power_on, faults, port=port, dialer=dialer, **options)
         stack.callback(rig.source.close)
         return rig
 
@@ -136,6 +137,30 @@ def test_auto_sends_queries_only_to_known_boards(new_port, connect, usb, usb_id,
     rig = connect(port, mute, address="auto").run(8, step_s=0.05)
     assert bool(heard) == is_asked
     assert ("name it" in rig.complaint) != is_asked
+
+
+@pytest.mark.parametrize("address", ["auto", None])
+@pytest.mark.parametrize(
+    ("usb_id", "protocol", "is_risked"),
+    [(DONGLE, None, False), (DONGLE, "chords", True), (UNO, None, True)],
+)
+def test_a_silent_cyton_dongle_is_never_sent_the_letters_of_the_sd_log(
+    new_port, connect, usb, address, usb_id, protocol, is_risked
+):
+    port, mute, heard = new_port(), Mute(), bytearray()
+    usb[port.source], mute.receive = usb_id, heard.extend
+    connect(port, mute, address=address, protocol=protocol).run(25, step_s=0.1)
+    assert heard
+    assert bool(set(heard) & set(b"ASFGHJKLa")) == is_risked
+
+
+@pytest.mark.parametrize("protocol", ["chords", "cyton"])
+def test_boards_that_answer_are_still_found_behind_the_dongles_chip(
+    new_port, connect, usb, protocol
+):
+    port = new_port()
+    usb[port.source] = DONGLE
+    assert connect(port, board(protocol), address="auto").run(6, step_s=0.05).states == [True]
 
 
 def test_a_busy_port_names_the_remedy(new_port):
