@@ -14,6 +14,7 @@ BARE_RATES = (
     "lone numbers among the samples look like heart rates, and are left out from now on; "
     "print them with a label, such as `BPM: 72`"
 )
+SCALE_CHANGED = "the device's scale has changed, so millivolts are wrong from here; connect again"
 MISREAD_MARKS = (
     "the numbers now seem to have decimal commas or thousands marks, and are being misread; "
     "connect again, or print them as 1234.5"

@@ -55,6 +55,7 @@ class Receiver:
     _leads: DeviceLeads
     _timeline: SampleTimeline
     _refiner: RateRefiner
+    _counts_per_mv: float | None
 
     def __init__(self, name: str, options: ReadOptions, *, is_file: bool = False) -> None:
         if options.sample_rate:
@@ -69,7 +70,7 @@ class Receiver:
         self._baud: int | None = None
         self._reader: SampleReader | None = None
         self._commas: CommaWatch | None = None
-        self._has_told_of_rates = False
+        self._told: set[str] = set()
         self._search: HeartbeatSearch | None = None
         self._unread_lines = self._strays = self._unsampled = 0
         self._heard_s = 0.0
@@ -91,13 +92,12 @@ class Receiver:
         self, decoder: Decoder, description: str, *, baud: int | None, was_woken: bool
     ) -> None:
         """The deliveries that follow come from this decoder."""
-        before = self._decoder and self._decoder.stream
         self._decoder, self._description, self._baud = decoder, description, baud
         if was_woken and self._is_holding:
             self._opening.hurry()
         if self._stage is _Stage.OPENING:
             return
-        if before and before.counts_per_mv != self._stream.counts_per_mv and not self._options.gain:
+        if self._has_new_scale:
             raise InputError(
                 f"another kind of device has come back ({description}), with another scale; "
                 "connect again to read it"
@@ -151,6 +151,15 @@ class Receiver:
         assert self._decoder and self._decoder.stream
         return self._decoder.stream
 
+    @property
+    def _has_new_scale(self) -> bool:
+        return self._stream.counts_per_mv != self._counts_per_mv and not self._options.gain
+
+    def _tell_once(self, text: str) -> None:
+        if text not in self._told:
+            self._told.add(text)
+            self._events.append(Notice(text))
+
     def _try_to_open(self, is_final: bool = False) -> None:
         findings = self._opening.findings(self._stream, self._baud, is_final=is_final)
         if findings is None:
@@ -180,6 +189,7 @@ class Receiver:
         measured = estimate and max(estimate.rounded(nominal), MIN_SAMPLE_RATE)
         rate = given or measured or nominal or (idle_rate if is_paced else None)
         self._leads = DeviceLeads(layout, self._stream, self._options.gain)
+        self._counts_per_mv = self._stream.counts_per_mv
         info = SignalInfo(
             name=self._name,
             sample_rate=check_sample_rate(rate or ASSUMED_RATE),
@@ -252,9 +262,10 @@ class Receiver:
         readings = self._reader.read(delivery.samples)
         if self._commas and self._commas.finds_misreading(delivery.samples):
             self._events.append(Notice(advice.MISREAD_MARKS))
-        if self._reader.drops_rates and not self._has_told_of_rates:
-            self._has_told_of_rates = True
-            self._events.append(Notice(advice.BARE_RATES))
+        if self._reader.drops_rates:
+            self._tell_once(advice.BARE_RATES)
+        if self._has_new_scale:
+            self._tell_once(advice.SCALE_CHANGED)
         while self._strays and readings:
             self._strays -= not readings[0].off_mask
             readings = readings[1:]

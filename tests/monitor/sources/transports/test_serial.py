@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from firmware_sim.protocols import PROTOCOLS
+from firmware_sim.protocols.base import Converter
 from firmware_sim.protocols.bitalino import frame_of
+from firmware_sim.protocols.native import announcement, sample_frame
 from monitor.analysis.events import AlarmChanged, BeatFound, Vitals
 from monitor.core.errors import InputError
 from monitor.core.samples import Block, Gap
@@ -301,6 +303,25 @@ def test_another_kind_of_board_is_not_spliced_on():
     boards = iter([board("text"), board("native")])
     with pytest.raises(InputError, match="another kind of device"):
         Rig(lambda: next(boards)(), "unplug=3:1").run(6)
+
+
+def switching_gain(silent_s):
+    """A native board whose gain doubles at 3 s."""
+
+    def frames(n, time_s):
+        gain = COUNTS_PER_MV * (1 + (time_s >= 3))
+        adc = Converter(sample_rate=250, bits=10, counts_per_mv=gain, zero_count=ZERO_COUNT)
+        is_silent = 3 <= time_s < 3 + silent_s
+        return b"" if is_silent else announcement(adc) + sample_frame(n, int(heartbeat(time_s)))
+
+    return Script(frames)
+
+
+def test_a_board_that_announces_another_scale_is_not_misread_in_silence():
+    assert Rig(switching_gain(0)).run(5, 0.05).notices.count("scale has changed") == 1
+    assert not Rig(switching_gain(0), gain=100).run(5, 0.05).notices
+    with pytest.raises(InputError, match="another scale"):
+        Rig(switching_gain(3)).run(8, 0.05)
 
 
 # Text
