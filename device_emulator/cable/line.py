@@ -5,8 +5,8 @@ import random
 
 from device_emulator.cable.faults import Faults
 from firmware_sim.link import Uart
+from firmware_sim.protocols.base import BITS_PER_BYTE
 
-BITS_PER_BYTE = 10  # a start bit, eight data bits and a stop bit
 TRANSMIT_BUFFER_BYTES = 64  # an Arduino's
 LOOP_S = 0.001  # how often a sketch with `delay(1)` tries to print
 BAUD_TOLERANCE = 0.05  # half a bit by the end of a byte

@@ -13,12 +13,13 @@ Flags = NDArray[np.bool_]
 
 EXACT_PERIOD = 1 << 32
 """The `counter_period` of a decoder that knows just how many samples are missing."""
+BITS_PER_BYTE = 10  # a start bit, eight data bits and a stop bit
 BAUDS = (115_200, 230_400, 500_000, 1_000_000, 2_000_000)
 
 
 def baud_for(bytes_per_s: float) -> int:
     """The lowest usual baud rate that carries this much."""
-    return next((baud for baud in BAUDS if baud > 10 * bytes_per_s), BAUDS[-1])
+    return next((baud for baud in BAUDS if baud > BITS_PER_BYTE * bytes_per_s), BAUDS[-1])
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,12 +26,11 @@ from firmware_sim.protocols.base import (
     WireProtocol,
     padded,
 )
-from firmware_sim.protocols.framing import FrameCounter, FrameDecoder, channel_names
+from firmware_sim.protocols.framing import BYTE_PERIOD, FrameCounter, FrameDecoder, channel_names
 
 FRAME_BYTES = 33
 READING_BYTES = 3
 READINGS = range(2, 26, READING_BYTES)
-COUNTER_PERIOD = 256
 SAMPLE_RATE, BITS = 250.0, 24
 NAMES = channel_names("N", 2 * len(READINGS), first=1)
 RESET_S = 0.98  # the sum of the delays in the maker's library
@@ -72,19 +71,19 @@ class CytonFirmware(Firmware):
             readings = b"".join(count.to_bytes(READING_BYTES, signed=True) for count in row)
             start = bytes([0xA0, self._counter]) + readings
             frames.append(start.ljust(FRAME_BYTES - 1, b"\0") + b"\xc0")
-            self._counter = (self._counter + 1) % COUNTER_PERIOD
+            self._counter = (self._counter + 1) % BYTE_PERIOD
         return b"".join(frames)
 
 
 class CytonDecoder(FrameDecoder):
     pattern = re.compile(rb"[\xa0\x41].{31}[\xc0-\xcf]", re.DOTALL)
     max_frame_bytes = FRAME_BYTES
-    counter_period = COUNTER_PERIOD
+    counter_period = BYTE_PERIOD
     stream = CYTON
 
     def __init__(self) -> None:
         super().__init__()
-        self._counter = FrameCounter(COUNTER_PERIOD)
+        self._counter = FrameCounter(BYTE_PERIOD)
         self._main_board: tuple[int, tuple[int, ...]] | None = None
 
     def _overhear(self, text: bytes) -> None:
@@ -93,7 +92,7 @@ class CytonDecoder(FrameDecoder):
         if name and END_OF_REPLY in banner:
             self.answered = True
             self.stream = WITH_DAISY if b"On Daisy" in banner else CYTON
-            self.counter_period = COUNTER_PERIOD // (2 if self.stream is WITH_DAISY else 1)
+            self.counter_period = BYTE_PERIOD // (2 if self.stream is WITH_DAISY else 1)
             self._counter = FrameCounter(self.counter_period)
 
     def _is_intact(self, frame: bytes) -> bool:
@@ -107,7 +106,7 @@ class CytonDecoder(FrameDecoder):
         )
         if self.stream is WITH_DAISY:
             before, self._main_board = self._main_board, (counter, counts) if counter % 2 else None
-            if before is None or (before[0] + 1) % COUNTER_PERIOD != counter:
+            if before is None or (before[0] + 1) % BYTE_PERIOD != counter:
                 return []
             counter, counts = counter // 2, before[1] + counts
         return self._counter.place(counter, Sample(NAMES[: len(counts)], counts))

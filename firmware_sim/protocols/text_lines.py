@@ -15,6 +15,8 @@ from firmware_sim.protocols.base import Sample
 
 MAX_VALUE = 1e19  # above any 64-bit count, and far from overflowing a filter
 MAX_NAME = 40
+BARE = ("",)
+"""The names of a line that is one number with no label."""
 LEADS_OFF = Sample((), (), leads_off=True)
 
 _INTEGER = re.compile(rb"-?\d{1,15}")
@@ -66,7 +68,6 @@ _ANSWERS = {"yes": 1.0, "no": 0.0}
 _ANY_NUMBER = re.compile(r"(?a:0x[\da-fA-F]{1,8}|(?<![A-Za-z\d])-\d+(?:\.\d+)?|\d+(?:\.\d+)?)")
 _NUMBERED_NAME = re.compile(r"(?<=[A-Za-z])\d(?=[^\d,;|.]{1,8}\d)(?![A-Za-z])")
 _NAME = re.compile(r"[^\W\d][\w ]*(?=\W*$)")
-_BARE = ("",)
 
 
 def as_text(line: bytes) -> str:
@@ -82,10 +83,10 @@ def is_readable(text: str) -> bool:
 def parse_line(line: bytes) -> Sample | None:
     """The sample that a line holds, if all of it reads as one."""
     if _INTEGER.fullmatch(line):
-        return Sample(_BARE, (int(line),), line=line)
+        return Sample(BARE, (int(line),), line=line)
     if _PLAIN.fullmatch(line):  # only for speed
         values = tuple(map(float, _PLAIN_SEPARATOR.split(line)))
-        return Sample(_BARE * len(values), values, line=line)
+        return Sample(BARE * len(values), values, line=line)
     text = as_text(line)
     if not is_readable(text):
         return None

@@ -70,10 +70,10 @@ class Cursor:
     def behind(self) -> int:
         return self._ring.written - self.position
 
-    def read(self, most: int) -> Block:
-        """Up to `most` unread samples. Overwritten ones keep their place, as lost samples."""
-        start, block = self._ring.read(self.position, self.position + most)
-        if missed := min(start - self.position, most):
+    def read(self, max_count: int) -> Block:
+        """Up to `max_count` unread samples. Overwritten ones keep their place, as lost samples."""
+        start, block = self._ring.read(self.position, self.position + max_count)
+        if missed := min(start - self.position, max_count):
             self.overrun += missed
             block = Block.join([Block.missing(missed, block.lead_count), block])
         self.position += len(block)

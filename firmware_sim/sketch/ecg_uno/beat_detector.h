@@ -32,7 +32,7 @@ class BeatDetector {
   // Takes the next sample, and returns whether a beat has just begun.
   bool update(int16_t sample) {
     const int16_t level = envelope(sample);
-    if (sinceBeat_ < LONGEST_INTERVAL) {
+    if (sinceBeat_ < MAX_INTERVAL) {
       sinceBeat_++;
     } else {
       height_ -= height_ / FORGET_SAMPLES + (height_ > 0);
@@ -52,7 +52,7 @@ class BeatDetector {
   static const uint8_t QRS_LENGTH = 40;
   static const uint16_t REFRACTORY = 95;         // no heart beats faster than 300 a minute
   static const uint16_t T_WAVE_END = 180;        // until then, a small hump is a T wave
-  static const uint16_t LONGEST_INTERVAL = 750;  // after this the signal may have shrunk
+  static const uint16_t MAX_INTERVAL = 750;      // after this the signal may have shrunk
   static const int16_t FORGET_SAMPLES = 256;     // the time constant of expecting less
 
   // The height follows a larger hump sooner than a smaller one, which may be a P or T wave.
@@ -61,9 +61,9 @@ class BeatDetector {
 
   // These two keep the envelope within 16 bits.
   static const int16_t BEND_DIVISOR = 8;
-  static const int16_t MOST_BEND = 32767 / QRS_LENGTH;
+  static const int16_t MAX_BEND = 32767 / QRS_LENGTH;
   static const int16_t TYPICAL_HEIGHT = 3000;  // a QRS of about 1 mV
-  static const int16_t LEAST_SWING = 200;      // above the ADC's noise, under a wide 0.3 mV QRS
+  static const int16_t MIN_SWING = 200;        // above the ADC's noise, under a wide 0.3 mV QRS
 
   int16_t envelope(int16_t sample) {
     const int16_t step = previous_ < 0 ? 0 : sample - previous_;
@@ -72,7 +72,7 @@ class BeatDetector {
     const int16_t bend = bend_.add(slope - previousSlope_) / BEND_DIVISOR;
     previousSlope_ = slope;
     const int16_t size = bend < 0 ? -bend : bend;
-    return hump_.add(size < MOST_BEND ? size : MOST_BEND);
+    return hump_.add(size < MAX_BEND ? size : MAX_BEND);
   }
 
   void rise(int16_t level) {
@@ -80,7 +80,7 @@ class BeatDetector {
     if (level > minimum_ + (maximum_ - minimum_) / 2) return;
     // One artefact must not deafen the detector, so a hump counts for at most double.
     int16_t hump = maximum_ - minimum_;
-    if (hump / 2 > height_ + LEAST_SWING) hump = 2 * (height_ + LEAST_SWING);
+    if (hump / 2 > height_ + MIN_SWING) hump = 2 * (height_ + MIN_SWING);
     height_ += (hump - height_) / (hump > height_ ? BEATS_TO_GROW : BEATS_TO_SHRINK);
     minimum_ = level;
     isRising_ = false;
@@ -90,7 +90,7 @@ class BeatDetector {
     if (level < minimum_) minimum_ = level;
     const int16_t swing = height_ / (sinceBeat_ < T_WAVE_END ? 2 : 3);
     const int16_t risen = level - minimum_;
-    if (sinceBeat_ < REFRACTORY || risen <= swing || risen <= LEAST_SWING) return false;
+    if (sinceBeat_ < REFRACTORY || risen <= swing || risen <= MIN_SWING) return false;
     maximum_ = level;
     sinceBeat_ = 0;
     isRising_ = true;

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmware_sim.protocols.base import BITS_PER_BYTE
 from monitor.core.samples import Floats
 from monitor.sources.receiver.rate import CLOCK_STEP_S, ROUND_RATES, Estimate
 
 PAUSE_S = 0.15  # a silence longer than this ends a burst, and may hide a loss
 BLOCK_PAUSE_S = 0.9  # a link bunches samples for less than this; only a sketch keeps them longer
 BLOCKS_TO_TIME = 3
-BITS_PER_BYTE = 10
 NEAR_ROUND = 0.02
 SEAM_QUANTILE = 0.9
 

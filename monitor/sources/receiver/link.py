@@ -105,7 +105,7 @@ class Link:
             self._linked = None
         elif self._attempts.pop(id(line), None) is None:
             return
-        self._lost_from_s = min(self._lost_from_s, now_s) if self.line else now_s
+        self._lost_from_s = now_s
         if why and not self._complaint:
             self.complain(why)
 

@@ -31,7 +31,7 @@ _NOT_TEXT = re.compile(rb"[^ -~\r\n\t]")
 
 
 class DeviceLine(Protocol):
-    """An open port or connection. A serial port also has `release_reset()`."""
+    """An open port or connection. A serial port also has `toggle_reset()`."""
 
     device: str
     has_baud: bool
@@ -178,5 +178,5 @@ class Probe:
     def _toggle_reset(self) -> None:
         """DTR and RTS hold some boards in reset. They are dropped once, for as long as a boot."""
         self._is_released = not self._is_released
-        if release_reset := getattr(self._line, "release_reset", None):
-            release_reset()
+        if toggle_reset := getattr(self._line, "toggle_reset", None):
+            toggle_reset()

@@ -14,7 +14,7 @@ import numpy as np
 from firmware_sim.protocols.base import Sample
 from monitor.sources.receiver.delivery import ALL_LEADS, Reading, leads_off
 from monitor.sources.receiver.layout import DeviceLayout, Key, keys_of
-from monitor.sources.receiver.spelling import RateDropper
+from monitor.sources.receiver.rate_dropper import RateDropper
 from monitor.sources.receiver.stamps import StampFollower
 
 MIN_CODE_REPEATS = 8  # of a number that the signal jumped to, and that lies outside it

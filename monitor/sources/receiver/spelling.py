@@ -1,4 +1,4 @@
-"""Decimal commas, thousands marks and heart rates among the samples, read as in a file."""
+"""Decimal commas and thousands marks, read as in a file."""
 
 import math
 import re
@@ -11,15 +11,12 @@ import numpy as np
 from firmware_sim.protocols.base import Sample
 from firmware_sim.protocols.text import MAX_ROW_BYTES
 from firmware_sim.protocols.text_lines import as_text, parse_line, parse_loosely
-from monitor.channels.bare_rates import BareRates
 from monitor.core.errors import InputError
 from monitor.formats.table.numbers.dialect import Dialect, detect_dialect
 
 MAX_SURVEYED_LINES = 4000
 MIN_UNMARKED_SHARE = 0.05  # of the lines, for `998` to show that `1,004` is one number
 FIRST_REVIEW_S = 5.0  # and then at twice the age each time
-RATES_WINDOW_S, RATES_LOOK_S = 12.0, 1.0
-BARE = ("",)
 
 _MARKED = re.compile(rb"\d,\d|(?<![\d.])[1-9]\d{0,2}[.']\d{3}(?!\d)")
 _THOUSAND = re.compile(rb"(?<![\d,.])(-?[1-9])[,' ](\d{3})(?![\d.]|,\d)")
@@ -110,43 +107,3 @@ class CommaWatch:
         is_misread = better is not as_decoded and _differ(better, self._respell, recent)
         self._due = math.inf if is_misread else 2 * self._count
         return is_misread
-
-
-class RateDropper:
-    """Leaves out the heart rates that a sketch prints as bare numbers, once a few have come."""
-
-    def __init__(self, rate: float) -> None:
-        self.found: BareRates | None = None
-        self._window, self._look_every = round(RATES_WINDOW_S * rate), RATES_LOOK_S * rate
-        self._recent: list[float] = []
-        self._unseen = 0
-        self._before = math.nan
-        self._held: list[Sample] = []
-
-    def __call__(self, samples: list[Sample]) -> list[Sample]:
-        if self.found is None:
-            self._look(samples)
-        if self.found is None or not samples:
-            return samples
-        samples, self._held = self._held + samples, []
-        values = [self._before, *(s.values[0] if s.names == BARE else math.nan for s in samples)]
-        are_rates = self.found.among(np.array(values, float))[1:].tolist()
-        if are_rates[-1]:  # only the next sample can show that it stands alone
-            self._held = samples[-1:]
-        self._before = values[-1 - len(self._held)]
-        kept, lost = [], 0
-        for sample, is_rate in zip(samples, are_rates, strict=True):
-            lost += sample.lost_before
-            if not is_rate:
-                kept.append(sample._replace(lost_before=lost))
-                lost = 0
-        self._held = [sample._replace(lost_before=lost) for sample in self._held]
-        return kept
-
-    def _look(self, samples: list[Sample]) -> None:
-        self._recent += [sample.values[0] for sample in samples if sample.names == BARE]
-        self._unseen += len(samples)
-        if self._unseen >= self._look_every:
-            values = np.array(self._recent, float)
-            self.found = BareRates.find(values[np.isfinite(values)])
-            self._recent, self._unseen = self._recent[-self._window :], 0

@@ -199,10 +199,10 @@ class SampleTimeline:
         self._place(readings)
 
     def _skip(self, count: int, off_mask: int = 0) -> None:
-        most = round(MAX_GAP_S * self.rate)
-        if count > most and self._on_time:
-            self._on_time = self._on_time._replace(steps=self._on_time.steps - count + most)
-            count = most
+        max_count = round(MAX_GAP_S * self.rate)
+        if count > max_count and self._on_time:
+            self._on_time = self._on_time._replace(steps=self._on_time.steps - count + max_count)
+            count = max_count
         self._rows += [self._no_values] * count
         self._off_masks += [off_mask] * count
         self._count += max(0, count)

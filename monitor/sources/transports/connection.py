@@ -61,7 +61,7 @@ class _Socket(protocol_socket.Serial):
 
 
 class Connection:
-    """A `DeviceLine`. Raises InputError. Then nothing blocks; `read` raises LinkLostError."""
+    """Opens `device` or raises InputError. Then nothing blocks; `read` raises LinkLostError."""
 
     def __init__(
         self, device: str, baud: int, *, may_ask: bool, may_be_dongle: bool = False
@@ -85,7 +85,7 @@ class Connection:
         with suppress(*_PORT_ERRORS, ValueError, NotImplementedError):
             self._port.baudrate = baud
 
-    def release_reset(self) -> None:
+    def toggle_reset(self) -> None:
         """Drop DTR and RTS, which hold some ESP32 boards in reset. The next call raises them."""
         is_raised = not self._port.dtr
         # DTR goes first: it picks the bootloader at the moment when RTS lets the chip start.

@@ -9,9 +9,8 @@ The facts are from its maker's firmware. Over USB it speaks `chords`.
 import struct
 
 from firmware_sim.protocols.base import Decoder, Sample, StreamInfo
-from firmware_sim.protocols.framing import channel_names
+from firmware_sim.protocols.framing import BYTE_PERIOD, channel_names
 
-COUNTER_PERIOD = 256
 BITS = 12
 _BLUETOOTH_ROWS = {70: struct.Struct(">B3H"), 130: struct.Struct(">B6H")}  # by the packet's size
 _WIFI_ROWS = {260: struct.Struct(">B3H6x")}
@@ -25,7 +24,7 @@ def is_wifi_packet(packet: bytes) -> bool:
 class NpgDecoder(Decoder):
     """Each call to `feed` is given one packet."""
 
-    counter_period = COUNTER_PERIOD
+    counter_period = BYTE_PERIOD
 
     def __init__(self, *, is_wifi: bool = False) -> None:
         self.stream = StreamInfo(board="NPG Lite", sample_rate=500.0, bits=BITS)
@@ -38,7 +37,7 @@ class NpgDecoder(Decoder):
             return []
         samples = []
         for counter, *counts in row.iter_unpack(data):
-            lost = 0 if self._expected is None else (counter - self._expected) % COUNTER_PERIOD
+            lost = 0 if self._expected is None else (counter - self._expected) % BYTE_PERIOD
             self._expected = counter + 1
             samples.append(Sample(channel_names("A", len(counts)), tuple(counts), lost_before=lost))
         return samples

@@ -20,6 +20,8 @@ class SerialSource:
     `address` is `auto`, a port or a URL. Raises InputError if a named port cannot be opened.
     """
 
+    can_wait = False
+
     def __init__(
         self,
         address: str,
@@ -37,10 +39,6 @@ class SerialSource:
         if dialled.problem and not self._dialer.is_auto:
             raise dialled.problem
         self._attach(clock(), dialled)
-
-    @property
-    def can_wait(self) -> bool:
-        return False
 
     def read(self) -> list[SourceEvent]:
         was_searching = self._link.line is None

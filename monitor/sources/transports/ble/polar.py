@@ -10,7 +10,7 @@ import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
-from firmware_sim.protocols.base import Decoder, Sample, StreamInfo
+from firmware_sim.protocols.base import EXACT_PERIOD, Decoder, Sample, StreamInfo
 from monitor.core.errors import InputError
 from monitor.sources.transports.ble.gatt import REPLY_S, Peripheral
 
@@ -34,7 +34,7 @@ _NAMES = ("ECG",)
 class PolarDecoder(Decoder):
     """Each call to `feed` is given one frame."""
 
-    counter_period = 1 << 32  # the losses are exact
+    counter_period = EXACT_PERIOD
 
     def __init__(self) -> None:
         self.stream = StreamInfo(

@@ -106,12 +106,12 @@ def test_chords_firmware_of_2024_is_started_with_no_wrong_advice(baud):
 def test_a_board_that_dtr_and_rts_hold_in_reset_is_let_go():
     releases = []
     rig = Rig(Script(lambda n, t: heartbeat(t) if releases else b""))
-    rig.wire.release_reset = lambda: releases.append(rig.time_s)
+    rig.wire.toggle_reset = lambda: releases.append(rig.time_s)
     assert (rig.run(12, step_s=0.05).states[-1], len(releases)) == (True, 1)
 
 
 def test_they_are_raised_again_if_that_does_not_help():
     rig, releases = Rig(Mute()), []
-    rig.wire.release_reset = lambda: releases.append(rig.time_s)
+    rig.wire.toggle_reset = lambda: releases.append(rig.time_s)
     rig.run(60, step_s=0.1)
     assert len(releases) == 2

@@ -213,8 +213,8 @@ def test_releasing_the_reset_drops_dtr_before_rts_and_the_next_call_raises_them(
                 f"_update_{name}_state",
                 lambda port, name=name: changes.append((name, getattr(port, name))),
             )
-        connection.release_reset()
-        connection.release_reset()
+        connection.toggle_reset()
+        connection.toggle_reset()
     assert changes == [("dtr", False), ("rts", False), ("dtr", True), ("rts", True)]
 
 
