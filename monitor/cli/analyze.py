@@ -3,15 +3,12 @@
 import json
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from monitor.cli import options as opt
-from monitor.cli.console import progress, say
-from monitor.core.addresses import public_name
-from monitor.core.errors import explain, import_failure
+from monitor.cli.console import file_error, progress, say
 
 if TYPE_CHECKING:
     from monitor.api.analysis import Analysis
@@ -81,10 +78,7 @@ def _outcome(
     try:
         result = analyse(path, progress=advance)
     except Exception as error:
-        if import_failure(error):
-            raise
-        cause, name = explain(error), public_name(path)
-        return None, [f"error: {cause}" if Path(name).stem in cause else f"error: {name}: {cause}"]
+        return None, [file_error(path, error)]
     messages = [f"{path}: {result.choices}"] * bool(result.choices)
     messages += [f"warning: {path}: {warning}" for warning in result.warnings]
     return json.dumps(result.to_dict(), allow_nan=False) if as_json else str(result), messages

@@ -1,14 +1,20 @@
-"""Warnings and progress, on standard error. Outside text is shown as text."""
+"""Warnings and progress on standard error, and Ctrl-C. Outside text is shown as text."""
 
 import errno
 import io
 import logging
 import math
+import re
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
+from monitor.core.addresses import public_name
+from monitor.core.errors import explain, import_failure
+from monitor.core.signals import ending_signals
 from monitor.core.text import printable
 
 LONG_JOB_S = 0.3
@@ -21,6 +27,15 @@ def say(message: str) -> None:
 
 def warn(message: str) -> None:
     say(f"warning: {message}")
+
+
+def file_error(path: str, error: Exception) -> str:
+    """Why one file of many failed. A broken library would fail them all, and is raised again."""
+    if import_failure(error):
+        raise error
+    cause, name = explain(error), public_name(path)
+    is_named = name in cause or re.search(rf"(?<!\w){re.escape(Path(name).stem)}\.[a-zA-Z]", cause)
+    return f"error: {cause}" if is_named else f"error: {name}: {cause}"
 
 
 def is_closed_pipe(error: Exception) -> bool:
@@ -41,6 +56,21 @@ def prepare_output() -> None:
         handler = logging.StreamHandler()
         handler.setFormatter(logging.Formatter("\r%(message)s"))  # over any live line
         logger.addHandler(handler)
+
+
+@contextmanager
+def collected_interrupts() -> Iterator[list[int]]:
+    """Collect Ctrl-C and its kin instead of being cut short by them, so as to end in good order."""
+    seen: list[int] = []
+    before = {
+        number: signal.signal(number, lambda caught, _frame: seen.append(caught))
+        for number in ending_signals()
+    }
+    try:
+        yield seen
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """`ecg-monitor emulate`: be a device on a pseudo-terminal or a port of this computer."""
 
 import os
-import signal
 from collections.abc import Callable
 from contextlib import closing
 from functools import partial
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli import options
-from monitor.cli.console import say, warn
+from monitor.cli.console import collected_interrupts, say, warn
 from monitor.core.errors import InputError
 
 if TYPE_CHECKING:
@@ -120,12 +119,12 @@ def emulate(
     else:
         power_on = _emulated_firmware(open_heart, protocol or "text", baud, is_plain)
 
-    should_stop = _catch_signals()
-    port = open_port(pty=pty, tcp=tcp, udp=udp, ws=ws, lasting_name=faults.unplug is not None)
-    with closing(port), closing(Server(power_on, port, faults)) as server:
-        print(port.source, flush=True)
-        say(f"Connect with: ecg-monitor view {port.source}\nCtrl-C ends the emulator.")
-        server.run(should_stop, on_late=_warn_late)
+    with collected_interrupts() as interrupts:  # so that the port is always taken down whole
+        port = open_port(pty=pty, tcp=tcp, udp=udp, ws=ws, lasting_name=faults.unplug is not None)
+        with closing(port), closing(Server(power_on, port, faults)) as server:
+            print(port.source, flush=True)
+            say(f"Connect with: ecg-monitor view {port.source}\nCtrl-C ends the emulator.")
+            server.run(lambda: bool(interrupts), on_late=_warn_late)
 
 
 def _sort_arguments(arguments: list[str], firmware: bool) -> tuple[str, Path | None]:
@@ -200,15 +199,6 @@ def _leads_sent(device: "Device", max_leads: int, carrier: str, is_plain: bool) 
     if left_out:
         warn(f"{why} {', '.join(sent)}, and leaves out {', '.join(left_out)}; {remedy}")
     return len(sent)
-
-
-def _catch_signals() -> Callable[[], bool]:
-    """Turn Ctrl-C and its kin into a request, so that the port is always taken down whole."""
-    caught: list[int] = []
-    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda number, _frame: caught.append(number))
-    return lambda: bool(caught)
 
 
 def _warn_late() -> None:

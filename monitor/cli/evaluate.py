@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from monitor.cli import options as opt
-from monitor.cli.console import progress, say
-from monitor.core.errors import InputError
+from monitor.cli.console import file_error, progress, say
 
 if TYPE_CHECKING:
     from monitor.analysis.settings import AnalysisSettings
@@ -79,6 +78,6 @@ def _outcome(
     try:
         recording = open_recording(path, options)
         result = evaluate_recording(path, recording, settings, advance)
-    except InputError as error:
-        return None, [f"error: {error}" if path in str(error) else f"error: {path}: {error}"]
+    except Exception as error:
+        return None, [file_error(path, error)]
     return result, [f"warning: {path}: {warning}" for warning in recording.warnings]

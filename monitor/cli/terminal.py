@@ -1,22 +1,18 @@
 """Following a stream in the terminal, for people or as JSON lines."""
 
 import json
-import signal
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Protocol
 
 from monitor.analysis.events import AlarmKind
 from monitor.analysis.summary import Summary
 from monitor.api.events import Alarm, Event, Heartbeat, Status
 from monitor.api.live import Stream
-from monitor.cli.console import say, warn
+from monitor.cli.console import collected_interrupts, say, warn
 from monitor.cli.terminal_trace import draw_trace
 from monitor.core.addresses import public_name
 from monitor.core.errors import InputError
-from monitor.core.signals import ending_signals
 from monitor.core.text import clock, printable
 from monitor.session import Session
 
@@ -39,7 +35,7 @@ def follow(name: str, live: Stream, display: Display) -> bool:
     """Show a stream until it ends or Ctrl-C, then sum up. False if a part of it failed."""
     session = live.session
     try:
-        with _interrupts() as interrupts:
+        with collected_interrupts() as interrupts:
             while not live.ended:
                 if interrupts:
                     live.close()
@@ -73,21 +69,6 @@ def _show_events(live: Stream, display: Display) -> None:
             warn(event.detail)
         else:
             display.show(event)
-
-
-@contextmanager
-def _interrupts() -> Iterator[list[int]]:
-    """Collect Ctrl-C and its kin instead of being cut short by them, so that no event is lost."""
-    seen: list[int] = []
-    before = {
-        number: signal.signal(number, lambda caught, _frame: seen.append(caught))
-        for number in ending_signals()
-    }
-    try:
-        yield seen
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 class JsonOutput:

@@ -1,5 +1,7 @@
 """`ecg-monitor watch`: a live session in the terminal."""
 
+import typer
+
 from monitor.cli import options as opt
 
 
@@ -25,8 +27,6 @@ def watch(
 
     Example: ecg-monitor watch auto --record morning
     """
-    import typer
-
     from monitor.api.live import stream
     from monitor.cli.console import progress
     from monitor.cli.terminal import JsonOutput, LiveView, follow

@@ -49,11 +49,14 @@ def test_by_default_it_prints_text_on_a_pty_and_a_signal_ends_it_cleanly(stop):
 
 
 @posix_only
-def test_it_ends_cleanly_with_no_client_and_leaves_no_link():
+@pytest.mark.parametrize("stop", ["SIGTERM", "SIGHUP"])
+def test_it_ends_cleanly_with_no_client_and_leaves_no_link(stop, request):
+    before = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may be run under nohup
+    request.addfinalizer(lambda: signal.signal(signal.SIGHUP, before))
     with running("emulate", "--pty", "--fault", "unplug") as emulator:
         source = emulator.stdout.readline().strip()
         assert os.path.exists(source)
-        emulator.terminate()
+        emulator.send_signal(getattr(signal, stop))
         assert emulator.wait(PATIENCE_S) == 0
     assert not os.path.islink(source)
 

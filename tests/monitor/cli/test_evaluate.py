@@ -75,3 +75,13 @@ def test_a_bad_file_is_named_and_the_rest_are_scored(tmp_path):
     assert "bare.dat has no beat labels" in result.stderr
     assert "there is no file" in result.stderr
     assert result.stdout.splitlines()[-1].split()[-1] == "100.00"
+
+
+def test_any_failure_is_put_in_words_with_its_files_name(monkeypatch):
+    def fail(*_):
+        raise OSError(5, "Input/output error in sinus rhythm")
+
+    monkeypatch.setattr("monitor.formats.open_recording", fail)
+    result = evaluate(EXAMPLE)
+    assert result.exit_code == 2
+    assert result.stderr.startswith(f"error: {EXAMPLE}: Input/output error")
