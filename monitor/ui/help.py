@@ -8,6 +8,7 @@ from monitor.ui.context import Context
 from monitor.ui.widgets import plain_label, prepared, set_font
 
 COLUMNS = 3
+COLUMN_GAP_PX = 20
 MOUSE = (
     "On a frozen trace: a click picks a beat, a marker or a lead; a drag measures; Shift and a "
     "drag selects; dragging a beat's mark moves it; a double click adds a beat. The wheel scrolls, "
@@ -27,6 +28,7 @@ def show_keys(context: Context) -> None:
         column, row = divmod(number, rows)
         key = plain_label(action.shortcut().toString(QKeySequence.SequenceFormat.NativeText))
         set_font(key, 1, bold=True)
+        key.setContentsMargins(COLUMN_GAP_PX if column else 0, 0, 0, 0)
         grid.addWidget(key, row, 2 * column, Qt.AlignmentFlag.AlignRight)
         grid.addWidget(plain_label(text.removesuffix("...")), row, 2 * column + 1)
     grid.setRowMinimumHeight(rows, 8)

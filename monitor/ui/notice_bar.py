@@ -4,6 +4,7 @@ Warnings and errors get a line above the trace, which stays until it is dismisse
 go in the status bar, so that the trace does not move under the mouse as they come and go.
 """
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 
@@ -19,6 +20,7 @@ MAX_CHARACTERS = 400
 NOTE_MS = 8000
 MARGIN_PX = 50
 MAX_NOTE_SHARE = 0.8  # of the window's width
+_SIGNAL_OPTION = re.compile(r"(?<![\w-])--(sample-rate|channel|gain|protocol|baud)\b")
 
 
 class NoticeBar(QWidget):
@@ -100,7 +102,7 @@ class NoticeBar(QWidget):
 
     def _show(self) -> None:
         lines = [" ".join(line.split("\n")) for line in self._problems]
-        self.label.setText("\n".join(printable(line[:MAX_CHARACTERS]) for line in lines))
+        self.label.setText("\n".join(printable(_for_window(line)) for line in lines))
         failed = any(line.startswith("error") for line in self._problems)
         set_ink(self.label, self._theme.danger if failed else self._theme.warning)
         self.setVisible(bool(lines))
@@ -113,6 +115,12 @@ class NoticeBar(QWidget):
         note = self.remark.fontMetrics().elidedText(self.note_text, middle, room_px)
         self.remark.setText(note or self._hint)
         set_ink(self.remark, self._theme.accent if note else self._theme.muted)
+
+
+def _for_window(line: str) -> str:
+    """A remedy that names an option of the command also says where that is in the window."""
+    where = " (here: Source > Signal options)" if _SIGNAL_OPTION.search(line) else ""
+    return line[:MAX_CHARACTERS] + where
 
 
 def _button(text: str, run: Callable[[], object]) -> QToolButton:

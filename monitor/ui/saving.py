@@ -87,7 +87,9 @@ class Saving:
             self._context.window,
             display_filter=self._display.style.filter,
         )
-        if not dialog.exec():
+        accepted = dialog.exec()
+        dialog.deleteLater()
+        if not accepted:
             return
         options, summary, markers = dialog.options(), snapshot.summary, snapshot.markers
 

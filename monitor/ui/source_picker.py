@@ -1,5 +1,6 @@
 """Picking, opening and changing the source."""
 
+import os
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -130,8 +131,7 @@ class SourcePicker(QComboBox):
         name, session = monitoring.name, monitoring.session
         kind = source_kind(name)
         if kind != "stdin":
-            path = str(Path(name).resolve()) if kind == "file" else name
-            self._context.preferences.remember_source(path)
+            self._context.preferences.remember_source(_full_path(name) if kind == "file" else name)
         self._full_names[public_name(name)] = name
         self.setEditText(public_name(name))
         session.analysis.settings = self._context.settings
@@ -221,7 +221,11 @@ class SourcePicker(QComboBox):
         if (old := context.monitoring) and not (old.disconnected or old.replay):
             self._let_go(old)
         else:
-            ask_first(context, "Clear", partial(context.set_monitoring, None))
+            ask_first(context, "Clear", self._clear)
+
+    def _clear(self) -> None:
+        self._context.notices.dismiss()
+        self._context.set_monitoring(None)
 
     def _let_go(self, monitoring: Monitoring) -> None:
         if monitoring.live is None:
@@ -258,3 +262,8 @@ class SourcePicker(QComboBox):
         dialog = SignalDialog(self, name, monitoring)
         dialog.accepted.connect(lambda: self.open(name, dialog.options()))
         dialog.open()
+
+
+def _full_path(name: str) -> str:
+    """One that opens from any folder. No shell has expanded a `~` that was typed into the box."""
+    return os.path.realpath(os.path.expanduser(name))  # noqa: PTH111 - pathlib can raise here

@@ -5,7 +5,7 @@ from monitor.core.text import duration_words, printable
 from monitor.ui.monitoring import Monitoring
 
 ADVICE = {
-    Quality.LEADS_OFF: "Leads off\nPress all three electrodes onto clean skin. If this stays, "
+    Quality.LEADS_OFF: "Leads off\nPress every electrode onto clean skin. If this stays, "
     "check that the amplifier's LO+ and LO- pins go to the pins that the sketch reads.",
     Quality.FLAT: "The signal is flat\nCheck that the amplifier has power and that its output goes "
     "to the pin that is read, or pick another channel in Source > Signal options.",

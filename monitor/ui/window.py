@@ -255,7 +255,7 @@ class MainWindow(QMainWindow):
     def _source_changed(self) -> None:
         monitoring = self.context.monitoring
         self.setWindowTitle(f"{monitoring.title} - ecg-monitor" if monitoring else "ecg-monitor")
-        self.trace.set_timeline(None)
+        self.trace.clear()
         self.refresh_panels(time.monotonic())
 
     def _view_changed(self) -> None:

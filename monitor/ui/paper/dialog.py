@@ -5,7 +5,6 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDialog,
-    QDialogButtonBox,
     QDoubleSpinBox,
     QFormLayout,
     QWidget,
@@ -13,6 +12,7 @@ from PySide6.QtWidgets import (
 
 from monitor.ui.paper.options import PageSize, PaperOptions
 from monitor.ui.trace.display_filter import Filter
+from monitor.ui.widgets import dialog_buttons
 
 MIN_DURATION_S = 0.1
 
@@ -59,12 +59,7 @@ class PaperDialog(QDialog):
         self.pulse = _switch(form, "1 mV calibration &pulse", usual.pulse)
         self.header = _switch(form, "&Header, with the analysis", True)
         self.patient = _switch(form, "Patient's &details in the header", usual.patient)
-        buttons = QDialogButtonBox(
-            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
-        )
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
-        form.addRow(buttons)
+        form.addRow(dialog_buttons(self))
 
     def options(self) -> PaperOptions:
         return PaperOptions(

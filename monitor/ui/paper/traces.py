@@ -14,6 +14,7 @@ from monitor.channels.limb_leads import with_limb_leads
 from monitor.core.recording import Recording
 from monitor.core.samples import Annotation, Floats
 from monitor.formats.gaps import GapFinder
+from monitor.ui.thinning import extreme_places
 from monitor.ui.trace.display_filter import DisplayFilter, Filter
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0
@@ -119,10 +120,5 @@ def _centred(values: Floats) -> Floats:
 def _thinned(indexes: Floats, values: Floats, sample_rate: float) -> tuple[Floats, Floats]:
     """Of points too close to print apart, keep the lowest and the highest."""
     step = indexes[1] - indexes[0] if len(indexes) > 1 else 1
-    group = math.ceil(2 * sample_rate / step / MAX_POINTS_PER_S)
-    if group <= 2:
-        return indexes, values
-    groups = values[: len(values) // group * group].reshape(-1, group)
-    extremes = np.sort([groups.argmin(axis=1), groups.argmax(axis=1)], axis=0)
-    kept = (extremes + group * np.arange(len(groups))).T.ravel()
+    kept = extreme_places(values, math.ceil(2 * sample_rate / step / MAX_POINTS_PER_S))
     return indexes[kept], values[kept]

@@ -12,6 +12,7 @@ from monitor.core.errors import InputError
 from monitor.core.marks import as_marker, marker_annotation
 from monitor.ui.context import Context
 from monitor.ui.jobs import LatestJob
+from monitor.ui.live_markers import LiveMarkers
 from monitor.ui.review.bar import ReviewBar
 from monitor.ui.timeline import STILL_ANALYSING
 from monitor.ui.trace.marks import Mark, MarkKind
@@ -69,6 +70,11 @@ class CorrectionControls:
         self._shape_search.cancel()
         self._told_of_file = False
         self._name_steps()
+
+    @property
+    def _edits(self) -> "Review | LiveMarkers | None":
+        whole = self._context.monitoring.whole if self._context.monitoring else None
+        return whole.edits if whole else None
 
     def _review(self) -> "Review | None":
         """That of an analysed file. Otherwise the user is told why there is none."""
@@ -131,9 +137,8 @@ class CorrectionControls:
             self._edit(partial(review.add_beat, index), Mark(index, MarkKind.BEAT))
 
     def _delete(self) -> None:
-        whole = self._context.monitoring.whole if self._context.monitoring else None
-        if (marker := self._cursor_on(MarkKind.MARKER)) is not None and whole and whole.edits:
-            self._edit(partial(whole.edits.delete_marker, marker))
+        if (marker := self._cursor_on(MarkKind.MARKER)) is not None and (edits := self._edits):
+            self._edit(partial(edits.delete_marker, marker))
         elif (review := self._review()) and (beat := self._beat()) is not None:
             self._edit(partial(review.delete_beats, [beat]))
 
@@ -200,8 +205,7 @@ class CorrectionControls:
         dialog.open()
 
     def _step(self, *, back: bool) -> None:
-        whole = self._context.monitoring.whole if self._context.monitoring else None
-        edits = whole.edits if whole else None
+        edits = self._edits
         if edits and (name := edits.undo_name if back else edits.redo_name):
             self._edit(edits.undo if back else edits.redo)
             self._context.notices.note(f"{'Undone' if back else 'Redone'}: {name}.")
@@ -209,7 +213,6 @@ class CorrectionControls:
             self._context.notices.note(f"There is nothing to {'undo' if back else 'redo'}.")
 
     def _name_steps(self) -> None:
-        whole = self._context.monitoring.whole if self._context.monitoring else None
-        edits = whole.edits if whole else None
+        edits = self._edits
         self._undo.setText(f"Undo: {edits.undo_name}" if edits and edits.undo_name else "Undo")
         self._redo.setText(f"Redo: {edits.redo_name}" if edits and edits.redo_name else "Redo")

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QVBoxLayout, QWidget
 
 from monitor.analysis.settings import AnalysisSettings
 from monitor.core.samples import Lead, SignalInfo
 from monitor.core.text import clock, printable
 from monitor.detection.beat import DetectorTrace
-from monitor.ui.tabs.plots import keep_as_pixels, quiet_plot, style_plot
+from monitor.ui.tabs.plots import add_legend, keep_as_pixels, quiet_plot, style_plot
 from monitor.ui.theme import Theme
 from monitor.ui.trace.tape import extremes
 from monitor.ui.widgets import plain_label, set_font, set_ink
@@ -39,7 +39,7 @@ class DetectorTab(QWidget):
         self._plot.setXRange(-SHOWN_S, 0, padding=0)
         self.axis_title = "seconds"
         self._plot.getAxis("left").setWidth(44)
-        self._plot.addLegend(offset=(4, 1), colCount=4, horSpacing=0)
+        add_legend(self._plot, columns=4)
         names = "input", "max", "min", "turns here"
         self.curves = {name: pg.PlotCurveItem(name=name, connect="finite") for name in names}
         for curve in self.curves.values():
@@ -105,9 +105,9 @@ class DetectorTab(QWidget):
         threshold = settings.classic_threshold(unit)
         self._default_threshold = AnalysisSettings().classic_threshold(unit)
         self.picker.setCurrentText(settings.detector)
-        self.slider.blockSignals(True)
-        self.slider.setValue(round(SLIDER_STEPS * math.log10(threshold / self._default_threshold)))
-        self.slider.blockSignals(False)
+        steps = round(SLIDER_STEPS * math.log10(threshold / self._default_threshold))
+        with QSignalBlocker(self.slider):
+            self.slider.setValue(steps)
         self._threshold.setText(f"threshold {threshold:.3g} {unit}")
         for widget in (self.slider, self._threshold):
             widget.setVisible(settings.detector == "classic")

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QStackedLayout, 
 
 from monitor.ui.tabs.plots import quiet_plot, style_plot
 from monitor.ui.theme import DARK, Theme
-from monitor.ui.widgets import plain_label, set_ink
+from monitor.ui.widgets import plain_label, set_font, set_ink
 
 ROWS = 4  # of values: as many as the smallest tab holds above its note
 PANEL_EMS = 28
@@ -84,9 +84,7 @@ class FigureTab(QWidget):
         grid.setHorizontalSpacing(8)
         for place, (name, meaning) in enumerate(meanings.items()):
             title, value = plain_label(name), plain_label()
-            font = value.font()
-            font.setBold(True)
-            value.setFont(font)
+            set_font(value, 1, bold=True)
             column, row = divmod(place, ROWS)
             for side, label in enumerate((title, value)):
                 label.setToolTip(meaning)

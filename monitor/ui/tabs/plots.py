@@ -27,6 +27,12 @@ def quiet_plot(*, left: str = "", bottom: str = "") -> Any:
     return plot
 
 
+def add_legend(plot: Any, *, columns: int) -> None:
+    """One line along the top, as low as can be, since it hides what is behind it."""
+    legend = plot.addLegend(offset=(4, 1), colCount=columns, horSpacing=0)
+    legend.layout.setContentsMargins(4, 0, 4, 0)
+
+
 def style_plot(plot: Any, theme: Theme) -> None:
     plot.setBackground(theme.background)
     for side in ("left", "bottom"):

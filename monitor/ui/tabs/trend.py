@@ -7,10 +7,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from monitor.core.samples import Floats
 from monitor.core.text import clock
-from monitor.ui.tabs.plots import quiet_plot, style_plot
+from monitor.ui.tabs.plots import add_legend, quiet_plot, style_plot
 from monitor.ui.theme import Theme
+from monitor.ui.thinning import extreme_places
 from monitor.ui.timeline import Period, Timeline
 from monitor.ui.trace.overlay import selection_brush
 
@@ -26,7 +26,7 @@ class TrendTab(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._plot = quiet_plot()
-        self._plot.addLegend(offset=(4, 1), colCount=3)
+        add_legend(self._plot, columns=3)
         self.beats = pg.PlotCurveItem(name="beat to beat")
         self.average = pg.PlotCurveItem(name="displayed rate")
         self._limits = pg.PlotCurveItem(name="alarm limits", connect="pairs")
@@ -37,7 +37,7 @@ class TrendTab(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self._plot)
-        self._set_axes((-60, 0), (40, 140), "bpm", still=False)
+        self.clear()
 
     def set_theme(self, theme: Theme) -> None:
         style_plot(self._plot, theme)
@@ -49,8 +49,9 @@ class TrendTab(QWidget):
             line.setPen(pg.mkPen(theme.accent))
 
     def clear(self) -> None:
-        self.beats.clear()
-        self.average.clear()
+        for curve in (self.beats, self.average, self._limits):
+            curve.clear()
+        self._set_axes((-60, 0), (40, 140), "bpm", still=False)
 
     def show_recent(self, timeline: Timeline, head: int, limits_bpm: tuple[float, float]) -> None:
         now_s = head / timeline.info.sample_rate
@@ -80,7 +81,8 @@ class TrendTab(QWidget):
         for curve, bpm in ((self.beats, beat_bpm), (self.average, shown_bpm)):
             known = np.isfinite(bpm)
             rows, breaks = np.flatnonzero(known), np.cumsum(~(joined & known))
-            rows = rows[_thinned(bpm[rows])]
+            if len(rows) > MAX_POINTS:
+                rows = rows[extreme_places(bpm[rows], math.ceil(4 * len(rows) / MAX_POINTS))]
             connect = np.append(np.diff(np.append(0, breaks)[rows]) == 0, False)[: len(rows)]
             curve.setData(xs[rows], bpm[rows], connect=connect)
         self._limits.setData(np.tile(x_range, 2), np.repeat(limits_bpm, 2))
@@ -100,16 +102,6 @@ class TrendTab(QWidget):
         below = "time; the trace in view is shaded" if still else "time before the end of the trace"
         self._plot.setLabels(left=title, bottom=below)
         self._in_view.setVisible(still)
-
-
-def _thinned(values: Floats) -> np.typing.NDArray[np.intp]:
-    """The places of the lowest and highest in each group, where there are too many to draw."""
-    if len(values) <= MAX_POINTS:
-        return np.arange(len(values))
-    size = math.ceil(4 * len(values) / MAX_POINTS)
-    groups = np.pad(values, (0, -len(values) % size), mode="edge").reshape(-1, size)
-    starts = np.arange(len(groups)) * size
-    return np.union1d(starts + groups.argmin(axis=1), starts + groups.argmax(axis=1))
 
 
 def _clock_ticks(start_s: float, stop_s: float) -> list[tuple[int, str]]:

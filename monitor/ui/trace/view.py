@@ -93,6 +93,11 @@ class TraceView(Surface):
         self.overlay = replace(self.overlay, **changes)
         self.update()
 
+    def clear(self) -> None:
+        """Forget a source, and its hum with it."""
+        self.mains_hz = None
+        self.set_timeline(None)
+
     def set_mains(self, mains_hz: int | None) -> None:
         """Hum that was once found stays filtered out: it comes and goes with the electrodes."""
         if mains_hz and mains_hz != self.mains_hz:
@@ -140,6 +145,7 @@ class TraceView(Surface):
             return
         head, span = self.picture.head, self.picture.frame.span
         found = self._maker.timeline.marks(head - span, head + span, references=self._references)
+        found = marks.spaced(found, self.picture.frame.px_per_sample, self.fontMetrics())
         if changed := set(found).symmetric_difference(self._marks):
             self._marks = found
             self._repaint_marks(self.picture, changed)

@@ -146,6 +146,30 @@ def test_with_no_source_the_trace_area_says_what_to_try(view):
     assert shown_rate(window) is None
 
 
+def test_nothing_of_a_cleared_source_stays(view, until):
+    window = view("sim:mains=0.3", speed=10)
+    until(lambda: window.trace.mains_hz)
+    press(window, "Ctrl+D")
+    trend = window.tabs.trend
+    assert pixels_of(trend, DARK.accent).any()
+    press(window, "Ctrl+D")
+    assert not pixels_of(trend, DARK.accent).any()
+    assert (window.trace.mains_hz, notice(window)) == (None, "")
+
+
+def test_a_file_typed_with_a_tilde_is_remembered_where_it_is(view, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(EXAMPLE.parent))
+    window = view(f"~/{EXAMPLE.name}")
+    assert window.context.preferences.recent_sources == [str(EXAMPLE.resolve())]
+
+
+def test_a_remedy_for_the_command_line_says_where_it_is_in_the_window(view):
+    window = view("sim")
+    window.context.notices.warn("it is uncalibrated; give --gain")
+    assert notice(window).endswith("give --gain (here: Source > Signal options)")
+
+
 def test_the_user_can_correct_the_column_rate_and_unit(view, until, tmp_path):
     samples = monitor.read_recording(EXAMPLE).samples
     table = np.column_stack([samples, 1000 * samples])
