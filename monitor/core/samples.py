@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from monitor.core.errors import InputError
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Unit = Literal["mV", "counts"]
 """`counts` is any scale that is not known: the signal is uncalibrated."""
 

@@ -6,18 +6,17 @@ contiguous float32 arrays.
 
 from typing import Any
 
-import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
-from numpy.typing import NDArray
+
+from monitor.core.samples import Singles
 
 _SINGLE = ir.FloatType()
 _INT = ir.IntType(32)
 _LANES = 16  # LLVM is many times slower on a vector whose length is no power of two
 _LOOSE = ("contract", "reassoc", "nsz")
-Singles = NDArray[np.float32]
 
 
 def dot(one: Singles, other: Singles, length: int) -> Any:

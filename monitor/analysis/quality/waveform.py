@@ -19,10 +19,9 @@ from numpy.typing import NDArray
 from monitor.analysis.conditioning import SEGMENT_FRAMES
 from monitor.analysis.frames import MAX_LOG_RATIO
 from monitor.core.compiling import kernel, subkernel
-from monitor.core.samples import Floats
+from monitor.core.samples import Floats, Singles
 from monitor.core.weights import load_weights
 
-Singles = NDArray[np.float32]
 Layer = tuple[Singles, Singles]
 """Weights and bias."""
 WEIGHTS_FILE = Path(__file__).with_name("waveform.npz")

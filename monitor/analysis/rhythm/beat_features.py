@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from monitor.analysis.conditioning import Conditioner
 from monitor.analysis.rhythm.interval_features import (
@@ -13,8 +12,7 @@ from monitor.analysis.rhythm.interval_features import (
     describe_intervals,
 )
 from monitor.analysis.rhythm.lead_features import LEAD_FEATURES, LEAD_STATE, describe_lead
-
-Singles = NDArray[np.float32]
+from monitor.core.samples import Singles
 
 CONTEXT_FRAMES = 512  # holds the shape, even of a beat that waited in vain for the next
 

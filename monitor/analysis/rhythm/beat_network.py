@@ -17,8 +17,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.analysis.rhythm.beat_features import FEATURE_NAMES, Features, Singles
+from monitor.analysis.rhythm.beat_features import FEATURE_NAMES, Features
 from monitor.core.compiling import kernel
+from monitor.core.samples import Singles
 from monitor.core.weights import load_weights
 
 LAYERS = ("lead", "lead_summary", "beat", "context", "scores")

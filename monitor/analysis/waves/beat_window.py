@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 from monitor.analysis.sample_history import SampleHistory
 from monitor.core.filters import MAINS_HZ
-from monitor.core.samples import Floats
-
-Singles = NDArray[np.float32]
+from monitor.core.samples import Floats, Singles
 
 WINDOW_RATE = 250.0
 R_POSITION = 112  # 448 ms: room for a long PR interval

@@ -18,13 +18,12 @@ from monitor.analysis.waves.beat_window import (
     TIMES_S,
     WINDOW_LENGTH,
     WINDOW_RATE,
-    Singles,
     bridge_gaps,
     straight_line,
 )
 from monitor.analysis.waves.corners import move_to_corners
 from monitor.analysis.waves.intervals import MARKS, QRS_ON, T_OFF, T_PEAK
-from monitor.core.samples import Floats
+from monitor.core.samples import Floats, Singles
 from monitor.core.weights import load_weights
 
 Weights = Mapping[str, Singles]
