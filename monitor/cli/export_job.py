@@ -11,8 +11,9 @@ from monitor.analysis.summary import Summary
 from monitor.cli.console import progress, say, warn
 from monitor.cli.file_request import FileRequest
 from monitor.core.errors import InputError
-from monitor.formats import WRITERS, locate, write_recording
+from monitor.formats import locate, write_recording
 from monitor.formats.derived import excerpt, shifted
+from monitor.formats.known import WRITERS
 from monitor.offline import tables
 from monitor.offline.analysed_file import CorrectedFile
 from monitor.offline.exporting import check_output, denoised, watched

@@ -1,4 +1,7 @@
-"""Reading and writing recordings. A new format is one file and one line in a table here."""
+"""Reading and writing recordings, in the formats of `known`.
+
+Those are imported at first use: the window and the recorder need only a few files of this package.
+"""
 
 import os
 from collections.abc import Callable, Sequence
@@ -8,51 +11,7 @@ from pathlib import Path
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Annotation, check_sample_rate
-from monitor.formats.aecg import is_aecg, read_aecg
-from monitor.formats.archive import is_archive, read_archive
-from monitor.formats.biopac import is_biopac, read_biopac
-from monitor.formats.dicom import is_dicom, read_dicom
-from monitor.formats.edf.header import is_edf
-from monitor.formats.edf.reader import read_edf
-from monitor.formats.edf.writer import write_edf
-from monitor.formats.ishne import is_ishne, read_ishne
-from monitor.formats.matlab import is_matlab, read_matlab
-from monitor.formats.numpy_file import is_numpy, read_numpy
-from monitor.formats.spreadsheet import write_samples
-from monitor.formats.table import read_table
-from monitor.formats.tele import write_tele
-from monitor.formats.wav import is_wav, read_wav
-from monitor.formats.wfdb.names import find_header, is_wfdb
-from monitor.formats.wfdb.reader import read_wfdb
-from monitor.formats.wfdb.signals import signal_files
-from monitor.formats.wfdb.writer import write_wfdb
-from monitor.formats.workbook import is_workbook, read_workbook
-from monitor.formats.xdf.reader import is_xdf, read_xdf
-
-Reader = Callable[[Path, ReadOptions], Recording]
-Writer = Callable[[Recording, Path, Sequence[Annotation]], list[str]]
-
-# The first that knows the file by its content reads it. Any other file is taken for text.
-READERS: tuple[tuple[Callable[[Path], bool], Reader], ...] = (
-    (is_edf, read_edf),
-    (is_wav, read_wav),
-    (is_xdf, read_xdf),
-    (is_ishne, read_ishne),
-    (is_wfdb, read_wfdb),
-    (is_dicom, read_dicom),
-    (is_aecg, read_aecg),
-    (is_biopac, read_biopac),
-    (is_matlab, read_matlab),
-    (is_numpy, read_numpy),
-    (is_workbook, read_workbook),
-)
-MAX_ARCHIVE_DEPTH = 2
-WRITERS: dict[str, Writer] = {
-    ".csv": write_samples,
-    ".dat": write_tele,
-    ".hea": write_wfdb,
-    ".edf": write_edf,
-}
+from monitor.formats.wfdb.names import find_header
 
 
 def read_recording(
@@ -76,13 +35,15 @@ def read_recording(
 
 def open_recording(path: str | os.PathLike[str], options: ReadOptions) -> Recording:
     """`read_recording`, for callers that hold the options together."""
+    from monitor.formats.known import read_any
+
     if options.sample_rate is not None:
         options = replace(options, sample_rate=check_sample_rate(options.sample_rate))
     if (gain := options.gain) is not None and not 0 < gain < float("inf"):
         raise InputError(f"--gain {gain:g} cannot be used; give the counts per mV, above 0")
     file = locate(path)
     try:
-        return _read(file, options, MAX_ARCHIVE_DEPTH)
+        return read_any(file, options)
     except OSError as error:
         raise InputError(
             f"cannot read {error.filename or file}: {error.strerror or error}; "
@@ -107,6 +68,8 @@ def locate(path: str | os.PathLike[str]) -> Path:
 
 def sample_files(path: str | os.PathLike[str]) -> list[Path]:
     """The files that hold a recording's samples: its signal files if it is WFDB, else itself."""
+    from monitor.formats.wfdb.signals import signal_files
+
     file = locate(path)
     header = find_header(file) if file.is_file() else None
     return signal_files(header) if header else [file]
@@ -120,6 +83,8 @@ def write_recording(
     The recording may be read twice, and its `patient` fields are not written. Raises InputError
     where the path cannot be written or holds a recording that was not made by this function.
     """
+    from monitor.formats.known import WRITERS
+
     target = Path(path)
     if (write := WRITERS.get(target.suffix.lower())) is None:
         raise InputError(f"cannot write {target}; end its name with one of {', '.join(WRITERS)}")
@@ -130,15 +95,3 @@ def write_recording(
     if recording.info.rate_assumed:
         warnings.append(f"its times rest on an assumed {recording.sample_rate:g} Hz")
     return warnings
-
-
-def _read(file: Path, options: ReadOptions, archives_left: int) -> Recording:
-    if file.is_file():  # looking into a pipe would use up its first bytes
-        for knows, read in READERS:
-            if knows(file):
-                return read(file, options)
-        if is_archive(file):
-            if not archives_left:
-                raise InputError(f"{file} is an archive within archives; unpack it first")
-            return read_archive(file, lambda inner: _read(inner, options, archives_left - 1))
-    return read_table(file, options)

@@ -1,6 +1,8 @@
 """Finding a file, telling its format, and surviving any damage to it."""
 
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -104,3 +106,10 @@ def test_damaged_json_lines_open_or_are_refused(tmp_path):
 def test_a_damaged_biopac_file_opens_or_is_refused(data, tmp_path):
     (tmp_path / "a.acq").write_bytes((data / "formats/physio.acq").read_bytes())
     assert 0 < read_damaged(tmp_path / "a.acq", range(12)) < 12
+
+
+def test_the_list_of_suffixes_imports_no_reader():
+    script = "import sys, monitor.formats.suffixes; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "monitor.formats.suffixes" in loaded
+    assert not {"monitor.formats.table", "monitor.formats.channels"} & set(loaded)

@@ -14,8 +14,9 @@ from monitor.analysis.events import AlarmKind
 from monitor.core.errors import InputError
 from monitor.core.marks import marker_annotation
 from monitor.core.samples import Annotation, Block, Chunk
-from monitor.formats import WRITERS, read_recording, write_recording
+from monitor.formats import read_recording, write_recording
 from monitor.formats.derived import resampled
+from monitor.formats.known import WRITERS
 from monitor.formats.spreadsheet import text_cell
 from monitor.session.recorder import Recorder
 from tests.monitor.formats.signals import peak_megabytes, pulses, recording_of, with_gaps
