@@ -38,7 +38,7 @@ _SIGNAL = re.compile(
     r"|le[ci]tura|reading|sensor|\bdata\b|\bch(an(nel)?)?\b|[ck]anal|exg|lead|filter|^[ay]\b"
 )
 _UNITS_PER_MV = {"v": 1e-3, "mv": 1.0, "uv": 1e3, "nv": 1e6}
-_VOLTS = {"мкв": "uv", "мв": "mv", "mvolts": "mv", "mcv": "uv"}
+_VOLTS = {"мкв": "uv", "мв": "mv", "mcv": "uv"}
 
 
 def words(name: str) -> str:

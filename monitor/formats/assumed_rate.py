@@ -47,9 +47,10 @@ def with_suggested_rates(recording: Recording, by_heart_rate: float | None = Non
     """If its rate is assumed, add suggestions to the recording and to its warning about that."""
     if not recording.info.rate_assumed:
         return recording
-    if not (rates := suggest_rates(recording.read(0, MAX_SAMPLES).values, by_heart_rate)):
+    values = recording.read(0, MAX_SAMPLES).values
+    if not (rates := suggest_rates(values, by_heart_rate)):
         return recording
-    beats = find_beats(recording.read(0, MAX_SAMPLES).values, rates[0])
+    beats = find_beats(values, rates[0])
     listed = " or ".join(
         f"{rate:g} Hz" + (f" ({60 * rate / beats.interval:.0f} bpm)" if beats else "")
         for rate in rates

@@ -21,6 +21,9 @@ Load = Callable[[int, int], Floats]
 BLOCK_BYTES = 1 << 22  # read at once, however many channels lie between the samples wanted
 SKIP_BYTES = 1 << 13  # seeking past this much is quicker than reading it
 MAX_MISSING_SAMPLES = 500_000_000  # 11 days at 500 Hz; a few bytes can declare any gap
+MAX_VALUE = (
+    1e30  # no instrument gives more: it stands for "no value", and its square would overflow
+)
 
 
 def first_bytes(path: Path, count: int) -> bytes:
@@ -48,6 +51,14 @@ def compact_time(text: str) -> datetime | None:
             whole = datetime.strptime(match[1].ljust(14, "0"), "%Y%m%d%H%M%S")
             return whole + timedelta(seconds=float(match[2] or 0))
     return None
+
+
+def finite_or_nan(values: np.ndarray) -> Floats:
+    """As floats, with NaN for what is no value. Floats that need no change are not copied."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        floats = np.asarray(values, dtype=np.float64)
+    is_value = np.abs(floats) < MAX_VALUE
+    return floats if is_value.all() else np.where(is_value, floats, np.nan)
 
 
 def signed_integers(raw: Bytes, width: int) -> Floats:

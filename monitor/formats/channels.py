@@ -23,7 +23,7 @@ from monitor.core.samples import (
     SignalInfo,
     check_sample_rate,
 )
-from monitor.formats.binary import Load
+from monitor.formats.binary import Load, finite_or_nan
 from monitor.formats.derived import resampled
 
 GLIMPSE_S = 10.0  # several beats at any rate
@@ -31,7 +31,6 @@ MAX_GLIMPSE_SAMPLES = 1 << 16
 MAX_CHANNELS = 1024  # that a file may declare
 MAX_LEADS = 64  # that are carried unasked, searched for the ECG, or listed in a message
 GAINS = (1e-100, 1e100)  # beyond these, squares of samples overflow or vanish
-MAX_STORED = 1e30  # a larger number stands for none
 NEAR_A_RAIL = 0.02  # of the range
 
 
@@ -60,11 +59,8 @@ class Channel:
         """An uncalibrated channel of numbers in memory, of which `gap` marks a missing one."""
 
         def load(start: int, stop: int) -> Floats:
-            with np.errstate(invalid="ignore"):
-                values = stored[start:stop].astype(np.float64)
-            is_gap = False if gap is None else values == gap
-            values[is_gap | (np.abs(values) >= MAX_STORED)] = np.nan
-            return values
+            values = finite_or_nan(stored[start:stop])
+            return values if gap is None else np.where(values == gap, np.nan, values)
 
         return cls(
             name=name,

@@ -10,6 +10,7 @@ import numpy as np
 from monitor.core.errors import InputError
 from monitor.core.recording import Recording
 from monitor.core.samples import Annotation, Block, Chunk, Floats
+from monitor.formats.beats import bridged
 
 SPLINE_REACH = 16  # samples after which a cubic spline has forgotten its edge
 LOW_PASS_REACH = 16  # output samples on each side
@@ -79,13 +80,8 @@ def _sampled_at(chunk: Chunk, positions: Floats, step: float) -> Chunk:
     gaps = np.maximum(chunk.gaps[before], chunk.gaps[after])
     if gaps.all():
         return Chunk(np.full(len(gaps), np.nan), gaps)
-    return Chunk(np.where(gaps, np.nan, _interpolate(_bridged(chunk), positions, step)), gaps)
-
-
-def _bridged(chunk: Chunk) -> Floats:
-    """Straight lines over the gaps, so that a filter does not spread them."""
-    present = np.flatnonzero(chunk.gaps == 0)
-    return np.interp(np.arange(len(chunk)), present, chunk.values[present])
+    values = _interpolate(bridged(chunk.values), positions, step)  # a filter would spread a gap
+    return Chunk(np.where(gaps, np.nan, values), gaps)
 
 
 def _interpolate(values: Floats, positions: Floats, step: float) -> Floats:

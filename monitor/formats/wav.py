@@ -11,7 +11,7 @@ import numpy as np
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Floats
-from monitor.formats.binary import Stripe, first_bytes, signed_integers
+from monitor.formats.binary import Stripe, finite_or_nan, first_bytes, signed_integers
 from monitor.formats.channels import MAX_CHANNELS, Channel, open_channels
 
 INTEGER, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
@@ -101,9 +101,7 @@ def _layout(path: Path, chunk: bytes) -> _Layout:
 def _load(stripe: Stripe, integers: bool, start: int, stop: int) -> Floats:
     raw = stripe.read(start, stop)
     if not integers:
-        with np.errstate(invalid="ignore"):
-            values = raw.view(f"<f{stripe.width}").ravel().astype(np.float64)
-        return np.where(np.abs(values) <= np.finfo(np.float32).max, values, np.nan)
+        return finite_or_nan(raw.view(f"<f{stripe.width}").ravel())
     if stripe.width == 1:  # the only width that is stored without a sign
         return raw.ravel().astype(np.float64) - 128
     return signed_integers(raw, stripe.width)

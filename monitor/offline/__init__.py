@@ -1,1 +1,1 @@
-"""Whole files: analysing many, scoring the detector, fitting a model, and exporting."""
+"""Whole files: analysing, correcting, reporting, scoring, fitting a model, and exporting."""

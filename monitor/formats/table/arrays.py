@@ -13,11 +13,11 @@ from monitor.channels.column import Column
 from monitor.core.errors import InputError
 from monitor.core.samples import Floats
 from monitor.core.text import printable, some_of
+from monitor.formats.binary import finite_or_nan
 from monitor.formats.table.account import Account, Unused
 from monitor.formats.table.limits import MAX_COLUMNS
 from monitor.formats.table.lines.packets import are_packets
-from monitor.formats.table.lines.sideways import MAX_CHANNELS, MIN_CHANNEL
-from monitor.formats.table.numbers.cells import finite_or_nan
+from monitor.formats.table.lines.sideways import MAX_LEAD_ROWS, MIN_LEAD_SAMPLES
 from monitor.formats.table.table import Ending, Table
 from monitor.formats.table.titles.header import with_unit
 from monitor.formats.table.titles.metadata import read_metadata
@@ -47,7 +47,7 @@ def array_table(values: Mapping[str, Value], account: Account) -> Table:
             matrices[name] = array.reshape(length, -1) if len(array) == length else array.T
     if left_out := [name for name in signals if name not in matrices]:
         account.add(Unused.OTHER_ARRAYS, sum(signals[name].size for name in left_out))
-        if others := [name for name in left_out if max(signals[name].shape) >= MIN_CHANNEL]:
+        if others := [name for name in left_out if max(signals[name].shape) >= MIN_LEAD_SAMPLES]:
             account.remarks.append(
                 f"left out: {some_of(others)} (of another length than {printable(main)}); "
                 "save one in a file of its own to open it"
@@ -76,13 +76,13 @@ def array_table(values: Mapping[str, Value], account: Account) -> Table:
 
 def _merit(name: str, array: np.ndarray, most: int) -> tuple[bool, int]:
     """`ecg_template` is named as an ECG too, but is short."""
-    is_long = array.size >= min(MIN_CHANNEL, most)
+    is_long = array.size >= min(MIN_LEAD_SAMPLES, most)
     return is_long and vocabulary.is_ecg(name), max(array.shape)
 
 
 def _floats(values: np.ndarray) -> Floats:
-    with np.errstate(invalid="ignore", over="ignore"):
-        return finite_or_nan(np.array(values, dtype=np.float64))
+    """A copy, so that a file which is mapped into memory is not held open."""
+    return finite_or_nan(np.array(values))
 
 
 def _time_down(name: str, array: np.ndarray, account: Account) -> np.ndarray:
@@ -96,12 +96,12 @@ def _time_down(name: str, array: np.ndarray, account: Account) -> np.ndarray:
         array = array[(0,) * (array.ndim - 2)]
     if array.ndim == 1:
         return array[:, None]
-    if min(array.shape) <= MAX_CHANNELS:
+    if min(array.shape) <= MAX_LEAD_ROWS:
         return array if len(array) >= array.shape[1] else array.T
     array = array if _runs_down(array) else array.T
     if are_packets(_floats(array[:, :MAX_COLUMNS].T)):
         return array.T.reshape(-1, 1)
-    if len(array) < MIN_CHANNEL:
+    if len(array) < MIN_LEAD_SAMPLES:
         raise InputError(
             "each of its rows is a separate beat or excerpt, and they do not join into a "
             "recording; save one recording in a file of its own"

@@ -10,8 +10,9 @@ from monitor.channels.column import Column
 from monitor.channels.repair import CONTEXT_SAMPLES, Mender, stray_count
 from monitor.core.errors import InputError
 from monitor.core.samples import Floats
+from monitor.formats.binary import finite_or_nan
 from monitor.formats.table.account import Account, Unused
-from monitor.formats.table.numbers.cells import LEADS_OFF, NOT_A_VALUE, finite_or_nan
+from monitor.formats.table.numbers.cells import LEADS_OFF, NOT_A_VALUE
 from monitor.formats.table.roles import Plan
 from monitor.formats.table.spill import Spill
 from monitor.formats.table.table import Table

@@ -18,6 +18,7 @@ from monitor.formats.table.numbers import plain
 from monitor.formats.table.numbers.cells import Notation
 from monitor.formats.table.numbers.delimited import Delimited
 from monitor.formats.table.numbers.dialect import Dialect, detect_dialect, first_row
+from monitor.formats.table.numbers.separators import with_sparse_columns
 from monitor.formats.table.table import Ending, Table
 from monitor.formats.table.titles.header import column_names
 from monitor.formats.table.titles.metadata import read_metadata
@@ -114,7 +115,7 @@ def _find_rows(lines: list[str]) -> tuple[Dialect, int]:
     if dialect is None or start is None:
         raise _no_table(lines)
     if isinstance(dialect, Delimited):
-        dialect = dialect.with_sparse_columns(lines[start:])
+        dialect = with_sparse_columns(dialect, lines[start:])
     return dialect, start
 
 

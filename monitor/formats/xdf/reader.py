@@ -17,8 +17,9 @@ from monitor.core.errors import InputError
 from monitor.core.marks import marker_annotation
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import MIN_SAMPLE_RATE, Annotation, Floats
-from monitor.formats.binary import MAX_MISSING_SAMPLES, first_bytes, unreadable
+from monitor.formats.binary import MAX_MISSING_SAMPLES, finite_or_nan, first_bytes, unreadable
 from monitor.formats.channels import Channel, open_channels
+from monitor.formats.table.timing.steps import timed_steps
 from monitor.formats.xdf.chunks import MAGIC, XdfStream, read_streams
 
 SAME_RATE = 1e-4  # as close as two crystals agree
@@ -130,8 +131,6 @@ class _Samples:
         return markers
 
     def _follow_times(self) -> None:
-        from monitor.formats.table.timing.steps import timed_steps
-
         count, nominal = len(self._offsets), self._rate
         steps = timed_steps(self._times_s, 1.0, np.zeros(count), np.ones(count - 1))
         if steps is None or (elapsed_s := float(steps.seconds[~steps.gaps].sum())) <= 0:
@@ -156,9 +155,9 @@ class _Samples:
         first, last = np.searchsorted(self._places, (start, stop)).tolist()
         values = np.full(stop - start, np.nan)
         if first < last:
-            with np.errstate(invalid="ignore"):
-                values[self._places[first:last] - start] = self._rows(first, last)[:, channel]
-        return np.where(np.abs(values) <= np.finfo(np.float32).max, values, np.nan)
+            stored = self._rows(first, last)[:, channel]
+            values[self._places[first:last] - start] = finite_or_nan(stored)
+        return values
 
     def _read(self, first: int, last: int) -> NDArray[np.generic]:
         offsets, row_type = self._offsets[first:last], self._stream.row_type

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from monitor.channels import vocabulary
 from monitor.formats.table.account import HEART_RATE_NAME, Account, Unused
 from monitor.formats.table.lines.packets import find_packets
-from monitor.formats.table.lines.sideways import MAX_CHANNELS, gather_leaves, in_blocks, leaf_name
+from monitor.formats.table.lines.sideways import MAX_LEAD_ROWS, gather_leaves, in_blocks, leaf_name
 from monitor.formats.table.titles.metadata import stated_rate
 
 MIN_SAMPLES = 4  # three are more often the axes of a sensor, or a sample of each lead
@@ -77,11 +77,13 @@ def find_json_lines(lines: list[str]) -> JsonLines | None:
     if not _is_ecg(main) and any(map(_is_ecg, singles)):
         return None  # one sample a line, beside another sensor's array
     own = [",".join(record[main]) for record in records if main in record]
-    if len(model[main]) <= MAX_CHANNELS and not find_packets([*own, ""], is_stamped=True):
+    if len(model[main]) <= MAX_LEAD_ROWS and not find_packets([*own, ""], is_stamped=True):
         return None  # a sample of each lead
     arrays = [path for path in sizes if len(model.get(path, ())) == len(model[main])]
     fields = [path for path in singles if _has_a_role(leaf_name(path), model[path][0])]
-    return JsonLines(list(dict.fromkeys([main, *arrays]))[:MAX_CHANNELS], fields[:MAX_FIELDS], kind)
+    return JsonLines(
+        list(dict.fromkeys([main, *arrays]))[:MAX_LEAD_ROWS], fields[:MAX_FIELDS], kind
+    )
 
 
 def _leaves(line: str) -> Leaves:

@@ -21,7 +21,7 @@ from monitor.channels.packets import (
 from monitor.core.errors import InputError
 from monitor.core.samples import Floats
 from monitor.formats.table.account import Account, Unused, count_numbers
-from monitor.formats.table.lines.sideways import MAX_CHANNELS, MAX_PACKET_SAMPLES, in_blocks
+from monitor.formats.table.lines.sideways import MAX_LEAD_ROWS, MAX_PACKET_SAMPLES, in_blocks
 
 MIN_EXCERPT_SAMPLES = 32
 MIN_LINES = 8
@@ -71,8 +71,8 @@ class Packets:
 
 def are_packets(values: Floats) -> bool:
     """Whether the rows of a table are packets, in a spelling that `find_packets` does not know."""
-    rows = list(values[: SURVEYED_NUMBERS // values.shape[1] + MAX_CHANNELS][:-1])
-    if values.shape[1] < MIN_SAMPLES or len(rows) < MAX_CHANNELS or not np.isfinite(rows).all():
+    rows = list(values[: SURVEYED_NUMBERS // values.shape[1] + MAX_LEAD_ROWS][:-1])
+    if values.shape[1] < MIN_SAMPLES or len(rows) < MAX_LEAD_ROWS or not np.isfinite(rows).all():
         return False
     return runs_along(rows) and joins(rows)
 
@@ -86,7 +86,7 @@ def find_packets(lines: list[str], is_stamped: bool = False) -> Packets | None:
     if len(lines) < MIN_LINES or not runs:
         return None
     longest = max(runs, key=lambda run: run[0].count(run[1]))
-    separator, count = longest[1], SURVEYED_NUMBERS // longest[0].count(longest[1]) + MAX_CHANNELS
+    separator, count = longest[1], SURVEYED_NUMBERS // longest[0].count(longest[1]) + MAX_LEAD_ROWS
     surveyed = lines[max(len(lines) - count, 0) // 2 :][: count + 1]
     cuts = [cut for line in surveyed if len((cut := _cut(line, separator))[1]) >= MIN_SAMPLES]
     if len(cuts) < max(MIN_LINES, len(surveyed) / 3) or len(cuts[0][1]) > MAX_PACKET_SAMPLES:
@@ -102,7 +102,7 @@ def find_packets(lines: list[str], is_stamped: bool = False) -> Packets | None:
         return None
     stamps = {start for start, _, _ in cuts if _STAMP.search(start)}
     is_stamped = is_stamped or before > 0 or len(stamps) > 1
-    if len(lines) <= MAX_CHANNELS and not is_stamped:
+    if len(lines) <= MAX_LEAD_ROWS and not is_stamped:
         return None  # perhaps a line for each lead
     if joins(rows):
         longest_rest = np.quantile([len(start + end) for start, _, end in cuts], 0.95)
@@ -135,6 +135,6 @@ def _unquoted(line: str) -> str:
 
 def _are_excerpts(rows: list[Floats]) -> bool:
     """The rows of a wide table are most like their neighbours, and excerpts are not."""
-    if len(rows) <= MAX_CHANNELS or np.median([len(row) for row in rows]) < MIN_EXCERPT_SAMPLES:
+    if len(rows) <= MAX_LEAD_ROWS or np.median([len(row) for row in rows]) < MIN_EXCERPT_SAMPLES:
         return False
     return bool(np.mean(steps_down(rows) ** 2) > np.mean(steps_down(rows[::8]) ** 2) / 2)

@@ -11,8 +11,8 @@ from monitor.formats.table.limits import MAX_CELLS, MAX_COLUMNS, MAX_LINE_CHARAC
 from monitor.formats.table.numbers import delimited
 
 MIN_RUN = 200  # numbers in a row; a table is seldom this wide, and a recording never this short
-MAX_CHANNELS = 32  # more long lines than this are rows of a wide table, or pieces of one signal
-MIN_CHANNEL = 1000  # samples; shorter lines without names are batches of one signal
+MAX_LEAD_ROWS = 32  # more long lines than this are rows of a wide table, or pieces of one signal
+MIN_LEAD_SAMPLES = 1000  # shorter lines without names are batches of one signal
 MAX_PACKET_SAMPLES = 2048  # more on one line may be a recording of their own
 MAX_TEXT_CHARACTERS = 120  # of a JSON value or its path of keys, which may be repeated
 LINES_IN_A_BLOCK = 1 << 13
@@ -29,9 +29,9 @@ _SHORT_RUN = re.compile(rf"\s*+(?:{_NUMBER}[,;\s]*+)++")
 def may_run_sideways(lines: list[str]) -> bool:
     """Whether the start of a file calls for `as_table`, which needs all of it."""
     long_lines = [line[: 100 * MIN_RUN] for line in lines if len(line) > 2 * MIN_RUN]
-    if any(_RUN.search(re.sub("['\"]", "", line)) for line in long_lines[:MAX_CHANNELS]):
+    if any(_RUN.search(re.sub("['\"]", "", line)) for line in long_lines[:MAX_LEAD_ROWS]):
         return True
-    if any(map(_holds_records, long_lines[:MAX_CHANNELS])):
+    if any(map(_holds_records, long_lines[:MAX_LEAD_ROWS])):
         return True
     is_one_of_many = len(lines) > 3 and lines[0].rstrip().endswith(("]", "}"))
     return lines[0].lstrip().startswith(("[", "{")) and not is_one_of_many
@@ -49,7 +49,7 @@ def as_table(text: str, account: Account) -> Iterator[str] | None:
     pieces = text.split("]" if text.lstrip().startswith(("[", "{")) else "\n")
     runs = (_RUN.search(piece) for piece in pieces if len(piece) > 2 * MAX_PACKET_SAMPLES)
     long_runs = sum(len(_cells(run[0])) > MAX_PACKET_SAMPLES for run in runs if run)
-    columns = sum(len(set(cells[:MIN_CHANNEL])) > 1 for _, cells in series)
+    columns = sum(len(set(cells[:MIN_LEAD_SAMPLES])) > 1 for _, cells in series)
     if long_runs > max(columns, 1) and not account.counts[Unused.OTHER_ARRAYS]:
         account.remarks.append(
             f"{long_runs:,} long rows or arrays were joined end to end; if they are separate "
@@ -83,7 +83,7 @@ def _holds_records(line: str) -> bool:
 
 
 def _broken_up(text: str) -> Iterator[str] | None:
-    if not any(map(_holds_records, text.split("\n", MAX_CHANNELS))):
+    if not any(map(_holds_records, text.split("\n", MAX_LEAD_ROWS))):
         return None
     return in_blocks(line[0] for line in re.finditer(".+", _BETWEEN_RECORDS.sub("\n", text)))
 
@@ -118,11 +118,11 @@ def _from_lines(text: str, account: Account) -> tuple[list[str], list[Series]]:
         return _from_records(titles[-1], series)
     series = [(before.strip("\"'[({,;=: \t"), cells) for before, cells in series]
     lengths = [len(cells) for _, cells in series]
-    if len(series) > MAX_CHANNELS and len(set(lengths[1:-1])) == 1 and lengths[1] <= MAX_COLUMNS:
+    if len(series) > MAX_LEAD_ROWS and len(set(lengths[1:-1])) == 1 and lengths[1] <= MAX_COLUMNS:
         return [], []  # a wide table, whose rows may carry times
     is_named = len({name for name, _ in series[:-1]} | {series[-1][0] or series[0][0]}) > 1
-    are_alike = len(set(lengths)) == 1 and (len(series) == 2 or lengths[0] >= MIN_CHANNEL)
-    if len(series) <= MAX_CHANNELS and (is_named or are_alike):
+    are_alike = len(set(lengths)) == 1 and (len(series) == 2 or lengths[0] >= MIN_LEAD_SAMPLES)
+    if len(series) <= MAX_LEAD_ROWS and (is_named or are_alike):
         return titles, series
     return titles, [("", [cell for _, cells in series for cell in cells])]
 

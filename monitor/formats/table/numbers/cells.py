@@ -10,6 +10,7 @@ from enum import Enum, auto
 import numpy as np
 
 from monitor.core.samples import Floats
+from monitor.formats.binary import MAX_VALUE, finite_or_nan
 
 # With NaN for a missing value, these let one array of floats carry everything.
 LEADS_OFF = -math.inf
@@ -105,12 +106,6 @@ def unit_in(cell: str) -> str:
     return (match[5] or "") if match else ""
 
 
-def finite_or_nan(values: Floats) -> Floats:
-    """No instrument gives 1e30: such a number stands for "no value", and would overflow."""
-    is_value = np.abs(values) < 1e30
-    return values if is_value.all() else np.where(is_value, values, np.nan)
-
-
 def _bare(cell: str) -> str:
     cell = cell.strip()[:_MAX_CELL_CHARACTERS]
     if not cell.isascii():
@@ -148,7 +143,7 @@ def _number(match: re.Match[str], notation: Notation) -> float:
     if fraction and not fraction.isdigit():
         return NOT_A_VALUE
     value = float(f"{sign or trailing_sign}{whole}.{fraction}e{exponent[1:] or 0}")
-    return value if abs(value) < 1e30 else math.nan
+    return value if abs(value) < MAX_VALUE else math.nan
 
 
 def _seconds(match: re.Match[str]) -> float:

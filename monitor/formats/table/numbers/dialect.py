@@ -6,7 +6,7 @@ from itertools import islice
 from monitor.core.errors import InputError
 from monitor.formats.table.limits import MAX_COLUMNS
 from monitor.formats.table.lines.decoding import BLOCK_BYTES
-from monitor.formats.table.numbers import delimited, labelled
+from monitor.formats.table.numbers import delimited, labelled, separators
 from monitor.formats.table.numbers.cells import Notation
 
 Dialect = delimited.Delimited | labelled.Labelled
@@ -30,13 +30,13 @@ def detect_dialect(lines: list[str]) -> Dialect | None:
         only_leads_off = sum(line.startswith("!") for line in lines) > len(lines) / 2
         return detect_dialect(["0"]) if only_leads_off else None
     middle = sorted(sample, key=len)[len(sample) // 2]
-    if max(len(delimited.split(middle, mark)) for mark in delimited.SEPARATORS) > MAX_COLUMNS:
+    if max(len(delimited.split(middle, mark)) for mark in separators.SEPARATORS) > MAX_COLUMNS:
         raise InputError(
             f"it has more than {MAX_COLUMNS} columns; save the ECG alone, one sample on each line"
         )
     sample = [line for line in sample if len(line) < BLOCK_BYTES]
     fits: list[tuple[float, Dialect] | None] = [
-        delimited.fit(sample, separator) for separator in delimited.SEPARATORS if sample
+        separators.fit(sample, separator) for separator in separators.SEPARATORS if sample
     ]
     fits.append(labelled.fit(sample))
     good = [fit for fit in fits if fit and fit[0] >= MIN_EXPLAINED]
