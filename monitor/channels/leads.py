@@ -4,8 +4,11 @@ import re
 
 TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 
+RATE = r"(?<!calib)(?<!gene)rate"
+"""The word, also within `heartrate`, but not within `calibrated` or `generated`."""
+
 _ECG = re.compile(r"e[ck]g|[eé]le[ck]tro[ck]ardio|экг|心电|心電")
-_DERIVED = re.compile(r"rate|\bhr\b|\brr|bpm|resp|quality|status|imped|mark|\boff\b")
+_DERIVED = re.compile(rf"{RATE}|\bhr\b|\brr|bpm|resp|quality|status|imped|mark|\boff\b")
 _AROUND_A_LEAD = re.compile(r"e[ck]g|lead|-ref\b|[\W_]")
 _OTHER_LEAD = re.compile(r"ml(i|ii|iii|[1-3])|mcl\d?|m?v\d?r?|v[xyz]|c[cms]\d|d(i|ii|iii|[1-3])")
 

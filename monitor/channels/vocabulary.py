@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from monitor.channels.leads import names_an_ecg
+from monitor.channels.leads import RATE, names_an_ecg
 
 _SECONDS_PER_UNIT = {
     r"ns|nsecs?|nanos(ec(ond)?s?)?|нс": 1e-9,
@@ -29,14 +29,15 @@ _LEADS_ON = re.compile(
 )
 _OTHER = re.compile(
     r"\b(hr|bpm|rr|rri|ibi|hrv|temp|ir|red|eda|gsr|emg|eeg|eog|abp|bp|dt|af|[agm][xyz])\b"
-    r"|rate|puls|interval|acc(el|\b|[xyz])|gyro|magn|ppg|pleth|spo ?2|resp|temper|batt|rssi|press"
+    rf"|{RATE}|puls|interval|acc(el|\b|[xyz])|gyro|magn|ppg|pleth|spo ?2|resp|temper|batt|rssi"
     r"|status|quality|flag|mark|label|annot|peak|beats?\b|event|thresh|digital|trigger|mask|class"
-    r"|phase|^(max|min|upper|lower|hi|high|low|top|bottom)$|limit"
+    r"|press|phase|^(max|min|upper|lower|hi|high|low|top|bottom)$|limit"
 )
 _SIGNAL = re.compile(
     r"val(ue|eur|or)|wert|signal|se[nñ]al|sinal|volt|spannung|tension|amplitud|\braw|adc|analog"
     r"|le[ci]tura|reading|sensor|\bdata\b|\bch(an(nel)?)?\b|[ck]anal|exg|lead|filter|^[ay]\b"
 )
+_IN_STEPS = re.compile(r"(?i)[(\[][x*]?([\d.,]+) ?[mµμu]v")  # `ECG (10 uV)` is not in µV
 _UNITS_PER_MV = {"v": 1e-3, "mv": 1.0, "uv": 1e3, "nv": 1e6}
 _VOLTS = {"мкв": "uv", "мв": "mv", "mcv": "uv"}
 
@@ -70,6 +71,8 @@ def units_per_mv(unit: str) -> float | None:
 
 def numbers_per_mv(name: str) -> float | None:
     """The voltage that a name mentions, as its numbers in 1 mV. Lead `V1` is no volt."""
+    if (steps := _IN_STEPS.search(name)) and steps[1] != "1":
+        return None
     without_leads = re.sub(r"(?i)(?<![a-z])m?v ?[\dx]|\d ?v\b", " ", name)
     for word in reversed(re.sub(r"\b([mu]) v$", r"\1v", words(without_leads)).split()):
         if per_mv := units_per_mv(_VOLTS.get(word, word)):

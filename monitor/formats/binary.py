@@ -1,4 +1,4 @@
-"""What the readers of binary files share."""
+"""What the readers and writers of binary files share."""
 
 import re
 from bisect import bisect_right
@@ -21,9 +21,7 @@ Load = Callable[[int, int], Floats]
 BLOCK_BYTES = 1 << 22  # read at once, however many channels lie between the samples wanted
 SKIP_BYTES = 1 << 13  # seeking past this much is quicker than reading it
 MAX_MISSING_SAMPLES = 500_000_000  # 11 days at 500 Hz; a few bytes can declare any gap
-MAX_VALUE = (
-    1e30  # no instrument gives more: it stands for "no value", and its square would overflow
-)
+MAX_VALUE = 1e30  # no instrument gives more, so it stands for "no value"
 
 
 def first_bytes(path: Path, count: int) -> bytes:
@@ -37,6 +35,11 @@ def decode_text(raw: bytes) -> str:
         return raw.decode()
     except UnicodeDecodeError:
         return raw.decode("latin-1")
+
+
+def ascii_unit(unit: str) -> str:
+    """As headers spell it: `uS` for `µS`, which must not become `S`."""
+    return re.sub("[µμ]", "u", unit).replace("°", "deg")
 
 
 def compact_date(text: str) -> str:

@@ -87,10 +87,15 @@ def _find_samples(path: Path, file: BinaryIO) -> tuple[_Layout, int]:
 
 
 def _layout(path: Path, chunk: bytes) -> _Layout:
-    encoding, channels, rate, _, _, bits, inner_encoding = struct.unpack("<HHIIHH8xH", chunk)
+    encoding, channels, rate, frame_bytes, bits, inner_encoding = struct.unpack(
+        "<HHI4xHH8xH", chunk
+    )
     encoding = inner_encoding if encoding == EXTENSIBLE else encoding
     sample_bytes = -(-bits // 8)
-    if sample_bytes not in SAMPLE_BYTES.get(encoding, ()) or not 0 < channels <= MAX_CHANNELS:
+    # `arecord -f S24_LE` pads each sample to four bytes, and nothing says at which end.
+    is_padded = sample_bytes == 3 and frame_bytes == 4 * channels
+    is_known = sample_bytes in SAMPLE_BYTES.get(encoding, ()) and not is_padded
+    if not (is_known and 0 < channels <= MAX_CHANNELS):
         raise InputError(
             f"{path} is a compressed or unusual WAV file (encoding {encoding}, {bits} bits, "
             f"{channels} channels); save it as 16-bit PCM"

@@ -9,6 +9,7 @@ import numpy as np
 from monitor.core.recording import CHUNK_SAMPLES, Recording
 from monitor.core.samples import Annotation, Lead
 from monitor.formats.atomic import atomic, not_replaceable
+from monitor.formats.binary import ascii_unit
 from monitor.formats.edf import annotations as lists
 from monitor.formats.edf.header import (
     BLOCK,
@@ -81,7 +82,7 @@ class _Layout:
             {
                 "label": lead.name.replace("Annotations", "notes"),
                 "transducer": TRANSDUCERS[lead.is_ecg],
-                "unit": lead.unit_name or lead.unit,
+                "unit": ascii_unit(lead.unit_name) or lead.unit,
                 "samples": self.per_record,
             }
             | _range_fields(scaling)

@@ -3,7 +3,7 @@
 | Step | Files |
 |---|---|
 | bytes to lines | `lines/`: `decoding`, `json_lines`, `packets`, `sideways` |
-| lines to numbers | `numbers/`: `dialect` (`separators`, `delimited`, `labelled`), `cells`, `plain` |
+| lines to values | `numbers/`: `dialect`, `separators`, `delimited`, `labelled`, `cells`, `plain` |
 | what the titles say | `titles/`: `header`, `metadata` |
 | the table | `table`, made by `text` or `arrays` |
 | which column is what | `roles`, by the rules in `monitor.channels`; `tele` |

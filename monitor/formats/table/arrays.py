@@ -5,6 +5,7 @@ Single numbers and text are its titles, which may state the rate and the unit.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from monitor.formats.binary import finite_or_nan
 from monitor.formats.table.account import Account, Unused
 from monitor.formats.table.limits import MAX_COLUMNS
 from monitor.formats.table.lines.packets import are_packets
-from monitor.formats.table.lines.sideways import MAX_LEAD_ROWS, MIN_LEAD_SAMPLES
+from monitor.formats.table.lines.sideways import MAX_LEAD_ROWS, MIN_LEAD_SAMPLES, main_merit
 from monitor.formats.table.table import Ending, Table
 from monitor.formats.table.titles.header import with_unit
 from monitor.formats.table.titles.metadata import read_metadata
@@ -27,6 +28,7 @@ BLOCK_VALUES = 1 << 20
 MIN_SAMPLES = 20
 MAX_TITLES = 400
 
+Item = TypeVar("Item")
 Value = np.ndarray | Sequence[str]
 """Numbers, or lines of text."""
 
@@ -38,8 +40,8 @@ def array_table(values: Mapping[str, Value], account: Account) -> Table:
     signals = {n: a for n, a in arrays.items() if a.size and max(a.shape, default=0) >= MIN_SAMPLES}
     if not signals:
         raise InputError("it holds no array of samples; save the ECG as a plain numeric array")
-    most = max(array.size for array in signals.values())
-    main = max(signals, key=lambda name: _merit(name, signals[name], most))
+    most = max(max(array.shape) for array in signals.values())
+    main = max(signals, key=lambda name: main_merit(name, max(signals[name].shape), most))
     matrices = {main: _time_down(main, signals[main], account)}
     length = len(matrices[main])
     for name, array in signals.items():
@@ -54,8 +56,15 @@ def array_table(values: Mapping[str, Value], account: Account) -> Table:
             )
     if sum(matrix.shape[1] for matrix in matrices.values()) > MAX_COLUMNS:
         raise InputError(f"it has more than {MAX_COLUMNS} columns; save the ECG alone")
+
+    def about(items: Mapping[str, Item], name: str) -> dict[str, Item]:
+        """Without those of other signals' structures: `ppg.fs` says nothing of `ecg.data`."""
+        parents = {_parent(other) for other in signals if not vocabulary.is_time(other)}
+        others = {parent for parent in parents if not name.startswith(parent)}
+        return {key: item for key, item in items.items() if _parent(key) not in others}
+
     in_order = [(name, matrices[name]) for name in signals if name in matrices]
-    names = [each for name, m in in_order for each in _names(name, m.shape[1], texts)]
+    names = [each for name, m in in_order for each in _names(name, m.shape[1], about(texts, name))]
     columns = [column for _, matrix in in_order for column in matrix.T]
     step = BLOCK_VALUES // len(columns)
     head_rows = min(HEAD_ROWS, 4 * step)
@@ -68,16 +77,15 @@ def array_table(values: Mapping[str, Value], account: Account) -> Table:
         width=len(columns),
         columns=[Column(at, names[at], _floats(c[:head_rows])) for at, c in enumerate(columns)],
         rest=rest,
-        metadata=read_metadata(_titles(arrays, texts)),
+        metadata=read_metadata(_titles(about(arrays, main), about(texts, main))),
         account=account,
         ending=Ending(),
     )
 
 
-def _merit(name: str, array: np.ndarray, most: int) -> tuple[bool, int]:
-    """`ecg_template` is named as an ECG too, but is short."""
-    is_long = array.size >= min(MIN_LEAD_SAMPLES, most)
-    return is_long and vocabulary.is_ecg(name), max(array.shape)
+def _parent(name: str) -> str:
+    """`ecg.` for `ecg.data`, and nothing for a name outside any structure."""
+    return name[: name.rfind(".") + 1]
 
 
 def _floats(values: np.ndarray) -> Floats:

@@ -20,6 +20,7 @@ import numpy as np
 from monitor.core.errors import InputError
 from monitor.core.recording import ReadOptions, Recording
 from monitor.core.samples import Lead, SignalInfo, check_sample_rate
+from monitor.formats.binary import ascii_unit
 from monitor.formats.channels import Channel
 from monitor.formats.wfdb.storage import Storage, Tally
 
@@ -55,7 +56,8 @@ def format_header(
 
 def _signal_line(lead: Lead, index: int, storage: Storage, tally: Tally) -> str:
     gain, baseline = storage.gains[index], storage.baselines[index]
-    unit = "mV" if lead.unit == "mV" else re.sub(r"[^A-Za-z0-9%/]", "", lead.unit_name) or "adu"
+    own_unit = re.sub(r"[^A-Za-z0-9%/]", "", ascii_unit(lead.unit_name))
+    unit = "mV" if lead.unit == "mV" else own_unit or "adu"
     bits = lead.bits if lead.bits and gain == lead.counts_per_unit else storage.bits
     name = " ".join("".join(c if c.isprintable() else " " for c in lead.name).split())
     return (

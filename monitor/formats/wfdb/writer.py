@@ -35,7 +35,10 @@ def write_wfdb(recording: Recording, path: Path, annotations: Sequence[Annotatio
                 tally.add(stored)
         gaps = [label for label, _ in found.gaps]
         labels.write_bytes(encode(merge(annotations, gaps, key=lambda a: a.index)) + END)
-        header.write_bytes(format_header(files.signal, recording.info, storage, tally, "export"))
+        comments = [f"started: {recording.started.isoformat()}"] if recording.started else []
+        header.write_bytes(
+            format_header(files.signal, recording.info, storage, tally, "export", comments)
+        )
         files.header.unlink(missing_ok=True)
     with explained(files.header):
         files.link_twins()

@@ -55,3 +55,12 @@ def test_a_file_that_shrinks_after_it_was_opened_says_so(tmp_path):
     cut(tmp_path / "a.wav", 100)
     with pytest.raises(InputError, match="has changed"):
         recording.read(0, 1000)
+
+
+def test_24_bits_in_four_bytes_are_refused_and_not_read_as_three(tmp_path):
+    path = tmp_path / "a.wav"
+    soundfile.write(path, SIGNAL, 1000, "PCM_32")
+    raw = path.read_bytes()
+    path.write_bytes(raw[:34] + bytes([24, 0]) + raw[36:])
+    with pytest.raises(InputError, match="24 bits"):
+        read_recording(path)

@@ -1,6 +1,7 @@
 """Each format is read back by an outside library, and by our own reader."""
 
 from dataclasses import replace
+from datetime import datetime
 
 import edfio
 import numpy as np
@@ -15,7 +16,7 @@ from monitor.core.errors import InputError
 from monitor.core.marks import marker_annotation
 from monitor.core.samples import Annotation, Block, Chunk
 from monitor.formats import read_recording, write_recording
-from monitor.formats.derived import resampled
+from monitor.formats.derived import excerpt, resampled
 from monitor.formats.known import WRITERS
 from monitor.formats.spreadsheet import text_cell
 from monitor.session.recorder import Recorder
@@ -184,3 +185,15 @@ def test_a_long_recording_is_written_in_flat_memory(tmp_path, name):
         recording_of([], 2000), length=8_000_000, load=lambda a, b: Block.of(np.ones(b - a))
     )
     assert peak_megabytes(lambda: write_recording(long, tmp_path / name)) < 20
+
+
+def test_wfdb_keeps_the_time_at_which_an_excerpt_starts(tmp_path):
+    whole = replace(recording_of(CHUNK), started=datetime(2024, 3, 1, 23, 59, 59))
+    write_recording(excerpt(whole, 375, 2000), tmp_path / "a.hea")
+    assert read_recording(tmp_path / "a.hea").started == datetime(2024, 3, 2, 0, 0, 0, 500_000)
+
+
+@pytest.mark.parametrize("name", ["a.hea", "a.edf"])
+def test_a_unit_keeps_its_prefix(tmp_path, name):
+    write_recording(recording_of(CHUNK, unit="counts", unit_name="µS"), tmp_path / name)
+    assert read_recording(tmp_path / name).info.main_lead.unit_name == "uS"

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice, zip_longest
 
+from monitor.channels import vocabulary
+from monitor.channels.repair import MIN_LEVELS
 from monitor.core.errors import InputError
 from monitor.formats.table.account import Account, Unused, count_numbers
 from monitor.formats.table.limits import MAX_CELLS, MAX_COLUMNS, MAX_LINE_CHARACTERS
@@ -148,20 +150,42 @@ def _from_json(text: str, account: Account) -> tuple[list[str], list[Series]] | 
         gather_leaves(json.loads(text, parse_int=str, parse_float=str), "", leaves)
     except (ValueError, RecursionError):
         return None
-    longest = max(map(len, leaves.values()), default=0)
+    if not leaves:
+        return [], []
+    most = max(map(len, leaves.values()))
+    signals = [path for path, cells in leaves.items() if len(cells) == most or _varies(path, cells)]
+    main = max(signals, key=lambda path: main_merit(leaf_name(path), len(leaves[path]), most))
+    longest, (parent, _, key) = len(leaves[main]), main.rpartition("\n")
+    # A shorter array is spread over the samples only if it can have a value for each packet.
+    # Any other, such as the times of the beats, fits into their number by chance.
+    packets = max(text.count("["), text.count(f'"{key}"'))
+    own_titles: list[str] = []
     titles: list[str] = []
     series: list[Series] = []
     for path, cells in leaves.items():
         name = leaf_name(path)
+        fits = len(cells) == longest or (longest % len(cells) == 0 and len(cells) <= packets)
         if not re.search(r"\d", "".join(cells[:MIN_RUN])) or len(cells) == 1:
-            titles.append(f"{name}: {cells[0]}")
-        elif longest % len(cells) == 0 and len(series) <= MAX_COLUMNS:  # one stamp for a packet
+            is_beside_main = path.rpartition("\n")[0] == parent  # then its rate counts first
+            (own_titles if is_beside_main else titles).append(f"{name}: {cells[0]}")
+        elif fits and len(series) <= MAX_COLUMNS:
             if (len(series) + 1) * longest > MAX_CELLS:
                 raise _too_many_cells()
             series.append((name, [cell for cell in cells for _ in range(longest // len(cells))]))
         else:
             account.add(Unused.OTHER_ARRAYS, len(cells))
-    return titles, series
+    return own_titles + titles, series
+
+
+def _varies(path: str, cells: list[str]) -> bool:
+    """As a signal does, and not as a packet's `ecg_gain` or `ecg_seq`."""
+    levels = set(cells[:MIN_LEAD_SAMPLES])
+    return len(levels) > MIN_LEVELS and not vocabulary.is_counter(leaf_name(path))
+
+
+def main_merit(name: str, length: int, most: int) -> tuple[bool, int]:
+    """Ranks arrays of up to `most` values. `ecg_template` is named as an ECG too, but is short."""
+    return length >= min(MIN_LEAD_SAMPLES, most) and vocabulary.is_ecg(name), length
 
 
 def leaf_name(path: str) -> str:

@@ -24,10 +24,15 @@ _RATE_KEY = (
     r"|サンプリング|(?<![^\W_])(?:fs|sr|srate|sfreq|sps)(?![^\W_]))"
 )
 _VAGUE_KEY = r"(?:^\W*(?:rate|hz)\b|\bfreq(?:uency)?\b)"
+_OTHER_SENSOR = r"acc|gyro|ppg|resp|\b(?:eda|gsr|emg|imu)\b"
 _NOT_THE_RATE = re.compile(
     r"filt|notch|pass\b|band|cut|mains|\bline\b|power|heart|baud|[hlb]pf|netz|\d ?- ?\d+ ?hz"
-    r"|acc|gyro|ppg|resp|\b(?:eda|gsr|emg|imu|cpu|spi|i2c|pwm)\b|clock|[mg]hz"
+    rf"|{_OTHER_SENSOR}|\b(?:hr|cpu|spi|i2c|pwm)\b|clock|[mg]hz|unknown"
 )
+_OTHER_UNIT = re.compile(r"(?:m?v|bpm)\b(?! ?[:=\d])")  # FS is full scale too, and SR sinus rhythm
+_SPACED_THOUSANDS = re.compile(r"(?<![\w.,])([1-9]\d?)[ '\u2019](000|024|048|096)\b")
+# `1,000 Hz`, `2.048 Hz` and a sound card's `48.000 Hz`, but not `512,414 Hz` or `50.000 Hz`.
+_MARKED_THOUSANDS = re.compile(r"(?:[1-9]|[1-4]\d|96)[.,](?:\d00|024|048|096)")
 _TIME_UNIT = r"[ \t]*([mμun]?s(?:ec\w*)?|milli\w+|micro\w+)?"
 _INTERVAL = re.compile(
     r"(?:sampl\w{0,3}[ _](?:interval|period|time)"
@@ -81,12 +86,19 @@ def stated_rate(lines: list[str], by_key: bool = False) -> float | None:
     `by_key` leaves out statements that do not say which rate they mean.
     """
     vague = () if by_key else (_vague_rates,)
+    lines = [_SPACED_THOUSANDS.sub(r"\1\2", line) for line in lines]
+    lines.sort(key=_remoteness)
     for find in (_named_rates, _intervals, *vague):
-        for line in sorted(lines, key=lambda line: not re.search("e[ck]g", line)):
+        for line in lines:
             for rate in find(line):
                 if STATED_RATES[0] <= rate <= STATED_RATES[1]:
                     return rate
     return None
+
+
+def _remoteness(line: str) -> tuple[bool, bool]:
+    """Lines about the ECG come first, and those about another sensor last."""
+    return not re.search("e[ck]g", line), bool(re.search(_OTHER_SENSOR, line))
 
 
 def stated_unit(line: str) -> float | None:
@@ -104,8 +116,9 @@ def stated_unit(line: str) -> float | None:
 
 
 def _named_rates(line: str, key: str = _RATE_KEY) -> Iterator[float]:
-    for match in re.finditer(rf"{key}([^\d\n]{{0,24}}){_NUMBER}\s*(k?)", line):
-        if not _NOT_THE_RATE.search(line[max(match.start() - 8, 0) : match.end()]):
+    for match in re.finditer(rf"{key}([^\d\n]{{0,24}}){_NUMBER}\s*(k(?=h|s|ilo|\b))?", line):
+        around = line[max(match.start() - 8, 0) : match.end()]
+        if not (_NOT_THE_RATE.search(around) or _OTHER_UNIT.match(line, match.end())):
             yield _hertz(match[2], bool(match[3]) or "khz" in match[1])
 
 
@@ -130,7 +143,7 @@ def _vague_rates(line: str) -> Iterator[float]:
 def _hertz(number: str, is_kilo: bool) -> float:
     if is_kilo:
         return 1000 * _decimal(number)
-    is_grouped = re.fullmatch(r"[1-9]\d?[.,]\d00", number)  # `1,000 Hz`, but not `512,414 Hz`
+    is_grouped = _MARKED_THOUSANDS.fullmatch(number)
     return _decimal(re.sub(r"\D", "", number) if is_grouped else number)
 
 
@@ -145,4 +158,5 @@ def _vertical_pairs(lines: list[str]) -> Iterator[str]:
     for upper, lower in pairwise(lines):
         mark = next((mark for mark in "\t;" if mark in upper), ",")
         for key, value in zip(upper.split(mark), lower.split(mark), strict=False):
-            yield f"{key}: {value}"
+            if not re.search(r"\d", key):  # else it has a value of its own
+                yield f"{key}: {value}"
