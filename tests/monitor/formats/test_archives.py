@@ -136,3 +136,8 @@ def test_a_workbook_expands_no_entity(tmp_path):
     members[sheet] = b'<!DOCTYPE a [<!ENTITY x "0">]>' + members[sheet].replace(b">0<", b">&x;<")
     with pytest.raises(InputError, match="damaged or unusual workbook"):
         read_recording(save_zip(tmp_path / "a.xlsx", members))
+
+
+def test_a_record_that_also_has_a_plain_name_is_listed_once():
+    names = ["d/my run.hea", "d/my_run.dat", "d/my_run.hea", "e/my_run.hea"]
+    assert recordings_among(names) == ["d/my run.hea", "e/my_run.hea"]
