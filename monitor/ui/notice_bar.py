@@ -82,6 +82,7 @@ class NoticeBar(QWidget):
         for text, run in choices.items():
             self.offers.append(_button(text, partial(self._take_offer, run)))
             self._row.insertWidget(len(self.offers), self.offers[-1])
+        self._show()
 
     def _take_offer(self, run: Callable[[], object]) -> None:
         self.dismiss()
@@ -102,10 +103,15 @@ class NoticeBar(QWidget):
 
     def _show(self) -> None:
         lines = [" ".join(line.split("\n")) for line in self._problems]
-        self.label.setText("\n".join(printable(_for_window(line)) for line in lines))
+        self.label.setText("\n".join(printable(self._for_window(line)) for line in lines))
         failed = any(line.startswith("error") for line in self._problems)
         set_ink(self.label, self._theme.danger if failed else self._theme.warning)
         self.setVisible(bool(lines))
+
+    def _for_window(self, line: str) -> str:
+        """A remedy that names a flag says where that is in the window, unless a button does."""
+        is_flag = _SIGNAL_OPTION.search(line) and not self.offers
+        return line[:MAX_CHARACTERS] + (" (here: Source > Signal options)" if is_flag else "")
 
     def _show_remark(self) -> None:
         room_px, middle = (
@@ -115,12 +121,6 @@ class NoticeBar(QWidget):
         note = self.remark.fontMetrics().elidedText(self.note_text, middle, room_px)
         self.remark.setText(note or self._hint)
         set_ink(self.remark, self._theme.accent if note else self._theme.muted)
-
-
-def _for_window(line: str) -> str:
-    """A remedy that names an option of the command also says where that is in the window."""
-    where = " (here: Source > Signal options)" if _SIGNAL_OPTION.search(line) else ""
-    return line[:MAX_CHARACTERS] + where
 
 
 def _button(text: str, run: Callable[[], object]) -> QToolButton:

@@ -42,10 +42,8 @@ class ReviewBar(QWidget):
         self.overview = Overview()
         self._file_analysis = FileAnalysis(context, self.content_changed)
         self._add_actions()
-        self._replay_widgets = [
-            choice_box(self._speeds, "Replay speed (P)"),
-            action_button(self._loop),
-        ]
+        self.speed_box = choice_box(self._speeds, "Replay speed (P)")
+        self._replay_widgets = [self.speed_box, action_button(self._loop)]
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(self.overview, 1)
@@ -223,5 +221,7 @@ class ReviewBar(QWidget):
         for action, speed in zip(self._speeds, REPLAY_SPEEDS, strict=True):
             action.setEnabled(replay is not None)
             action.setChecked(replay is not None and replay.speed == speed)
+        if replay:  # --speed can give one that the list lacks
+            self.speed_box.setPlaceholderText(f"{replay.speed:g}x")
         self._loop.setEnabled(replay is not None)
         self._loop.setChecked(replay is not None and replay.loop)

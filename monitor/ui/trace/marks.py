@@ -12,7 +12,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QPainter
 from monitor.ui.theme import Theme
 
 MAX_TEXT_PX = 200
-MAX_SHIFT_PX = 400  # words that are further from their place would be taken for another's
+MAX_SHIFT_PX = 220  # words that are further from their place would be taken for another's
 TEXT_GAP_PX = 4
 POINTER_PX = 7
 BEAT_PX = 10  # how far a beat's mark reaches to either side

@@ -168,6 +168,13 @@ def test_a_remedy_for_the_command_line_says_where_it_is_in_the_window(view):
     window = view("sim")
     window.context.notices.warn("it is uncalibrated; give --gain")
     assert notice(window).endswith("give --gain (here: Source > Signal options)")
+    window.context.notices.offer({"Set it": lambda: None})
+    assert notice(window).endswith("give --gain")
+
+
+def test_a_replay_speed_that_is_not_listed_still_shows(view):
+    box = view(EXAMPLE, speed=3).review.speed_box
+    assert (box.currentIndex(), box.placeholderText()) == (-1, "3x")
 
 
 def test_the_user_can_correct_the_column_rate_and_unit(view, until, tmp_path):

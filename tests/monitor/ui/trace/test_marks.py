@@ -18,7 +18,7 @@ def test_the_words_of_close_alarms_follow_each_other(metrics, apart_px):
     crowd = [Mark(apart_px * number, MarkKind.ALARM, WORDS) for number in range(20)]
     placed = spaced(crowd, 1.0, metrics)
     starts = [mark.index + mark.shift_px for mark in placed if mark.text]
-    assert len(placed) == len(crowd) and 3 <= len(starts) < len(crowd)
+    assert len(placed) == len(crowd) and 2 <= len(starts) < len(crowd)
     assert all(b - a > metrics.horizontalAdvance(f"! {WORDS}") for a, b in pairwise(starts))
 
 
