@@ -10,7 +10,9 @@ from monitor.analysis.events import AlarmChanged, AlarmKind, BeatLabelled
 from monitor.core.ring_buffer import Cursor
 from monitor.core.samples import Annotation, SignalInfo
 from monitor.session.acquisition import Acquisition
+from monitor.session.messages import Post
 from monitor.session.recorder import Recorder, check_free
+from monitor.sources.base import Notice
 from monitor.sources.pacing import MAX_AT_ONCE
 
 
@@ -20,9 +22,12 @@ class LiveRecording:
     The files are made when there is a signal, so a board that never answers leaves none.
     """
 
-    def __init__(self, path: Path, acquisition: Acquisition, active: Iterable[AlarmKind]) -> None:
+    def __init__(
+        self, path: Path, acquisition: Acquisition, active: Iterable[AlarmKind], post: Post
+    ) -> None:
         self.path = check_free(path)
         self._acquisition = acquisition
+        self._post = post
         self._start = self.position = acquisition.ring.written if acquisition.ring else 0
         self._annotations: SimpleQueue[Annotation] = SimpleQueue()
         self._recorder: Recorder | None = None
@@ -75,7 +80,10 @@ class LiveRecording:
         elif info is not known:
             self._recorder.refine(info)
         self._cursor = self._cursor or Cursor(ring, self._start)
+        overrun = self._cursor.overrun
         self._recorder.write(self._cursor.read(MAX_AT_ONCE))
+        if self._cursor.overrun > overrun:
+            self._post([Notice("the disk fell behind the signal; the recording has a gap")])
         self.position = self._cursor.position
         for _ in range(self._annotations.qsize()):
             self._recorder.annotate(self._annotations.get())

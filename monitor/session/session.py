@@ -113,7 +113,7 @@ class Session:
         self.stop_recording()
         alarms = self.summary.alarms if self.summary else []
         active = [alarm.kind for alarm in alarms if alarm.stop is None]
-        self.recording = LiveRecording(path, self._acquisition, active)
+        self.recording = LiveRecording(path, self._acquisition, active, self._outbox.put)
         report = self._failure(f"recording to {path}", fatal=False)
 
         def failed(error: Exception) -> None:

@@ -75,6 +75,15 @@ def test_an_overrun_is_reported_and_counted_as_lost(monkeypatch):
     assert (session.summary.length, session.summary.lost_samples) == (1500, 500)
 
 
+def test_a_recording_that_is_overrun_says_so(monkeypatch, tmp_path):
+    monkeypatch.setattr(acquisition, "_capacity", lambda _info: 1000)
+    session = Session(Scripted([INFO, Block.of(np.zeros(1500)), Ended()]), AnalysisSettings())
+    session.start_recording(tmp_path / "x")
+    run(session)
+    assert any("the recording has a gap" in text for text in session.summary.warnings())
+    assert np.isnan(monitor.read_recording(tmp_path / "x").samples).sum() == 500
+
+
 def test_a_warning_from_before_the_signal_is_in_the_summary():
     source = Scripted([Notice("early")])
     session = Session(source, AnalysisSettings()).start(0.001)
