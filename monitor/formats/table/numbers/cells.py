@@ -34,6 +34,7 @@ _STAMP = re.compile(
 _NUMBER = re.compile(r"([-+]?)(\d[\d.,' ]*|[.,]\d+)((?:[eEdD][-+]?\d+)?)(-?) ?([mμun]?[VvSs]|sec)?")
 _HEX = re.compile(r"(?:0[xX])?[0-9a-fA-F]{1,8}")
 _BINARY = re.compile(r"[01]{8,32}")
+_BRACKETED = re.compile(r"\s*\(-?[\d.]+\)\s*")
 _MISSING = re.compile(r"|--?|\?|[-+]?(nan|inf(inity)?)|n/?a|null|none|ovf|#[a-z/0]+[!?]?", re.I)
 _REMARK = re.compile(r"(?<=\d) +(?:(?:<-|#|//|\*)\D*|(?:beat|peak)\W*)$", re.IGNORECASE)
 _WRAPPING = " \t\"'[]{}<>;,"
@@ -43,6 +44,7 @@ _MAX_CELL_CHARACTERS = 80
 class Notation(Enum):
     POINT = auto()  # 1,234.5
     COMMA = auto()  # 1.234,5
+    BRACKETED = auto()  # (512) in every cell, which is then no accountant's minus
     HEX = auto()
     BINARY = auto()
     CLOCK = auto()
@@ -53,6 +55,8 @@ def detect_notation(cells: Sequence[str]) -> Notation:
     filled = [bare for cell in cells if (bare := _bare(cell))]
     if 2 * sum(bool(_match_clock(cell)) for cell in filled) > len(filled):
         return Notation.CLOCK
+    if sum(_BRACKETED.fullmatch(cell) is not None for cell in cells) > 0.95 * len(filled):
+        return Notation.BRACKETED
     if len({cell for cell in filled if _BINARY.fullmatch(cell)}) > 0.9 * len(set(filled)) > 4:
         return Notation.BINARY
     lettered = {cell for cell in filled if re.fullmatch(r"(?i)\d*[a-df][\da-f]*", cell)}
@@ -69,7 +73,7 @@ def detect_notation(cells: Sequence[str]) -> Notation:
 
 def parse_cell(cell: str, notation: Notation = Notation.POINT) -> float:
     """The value, with a time in seconds; else NaN (missing), LEADS_OFF or NOT_A_VALUE."""
-    bare = _bare(cell)
+    bare = _bare(cell.strip("() \t") if notation is Notation.BRACKETED else cell)
     if notation is Notation.CLOCK:
         if match := _match_clock(bare):
             return _seconds(match)

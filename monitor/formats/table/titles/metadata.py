@@ -21,7 +21,7 @@ _HERTZ = (
 _RATE_KEY = (
     r"(?:sampl\w{0,3}[ _.-]?(?:rate|freq|hz)|samples[ _]per[ _]sec|scan rate|data rate|abtast"
     r"|messrate|muestreo|amostragem|chantillonnage|campionamento|дискретизации|采样[率频]"
-    r"|サンプリング|(?<![^\W_])(?:fs|sr|srate|sfreq|sps)(?![^\W_]))"
+    r"|(?:re|down)sampled[ _]to|サンプリング|(?<![^\W_])(?:fs|sr|srate|sfreq|sps)(?![^\W_]))"
 )
 _VAGUE_KEY = r"(?:^\W*(?:rate|hz)\b|\bfreq(?:uency)?\b)"
 _OTHER_SENSOR = r"acc|gyro|ppg|resp|\b(?:eda|gsr|emg|imu)\b"
@@ -96,9 +96,10 @@ def stated_rate(lines: list[str], by_key: bool = False) -> float | None:
     return None
 
 
-def _remoteness(line: str) -> tuple[bool, bool]:
-    """Lines about the ECG come first, and those about another sensor last."""
-    return not re.search("e[ck]g", line), bool(re.search(_OTHER_SENSOR, line))
+def _remoteness(line: str) -> tuple[bool, bool, bool]:
+    """Lines about the ECG come first; then those about another sensor, or an earlier rate."""
+    is_earlier = bool(re.match(r"\W*original", line))
+    return is_earlier, not re.search("e[ck]g", line), bool(re.search(_OTHER_SENSOR, line))
 
 
 def stated_unit(line: str) -> float | None:

@@ -109,6 +109,7 @@ TIMED_COUNTS = {
     "JSON packets": '{"data":['
     + packets(16, '{{"ecg":{{"Samples":[{cells}],"Timestamp":{ms}}}}},')[:-2]
     + "]}",
+    "each in brackets": "# 250 Hz\n" + rows("({count})"),
     "tuples": rows("({s}, {count})"),
     "date and time apart": "Date,Time,Value\n" + rows("01/03/2024,{clock},{count}"),
     "twelve-hour clock": rows("3/1/2024 {clock} AM,{count}"),

@@ -24,6 +24,8 @@ from tests.monitor.formats.table.imitations import COUNTS, MV, PULSE, TIMES, lin
         ("Sample rate: 1'000 Hz", 1000),
         ("Channel 1 500 Hz", 500),
         ("Accelerometer sample rate: 100 Hz\n# Sample rate: 250 Hz", 250),
+        ("Original sampling rate: 1000 Hz\n# Sampling rate: 250 Hz", 250),
+        ("Original ECG sampling rate: 1000 Hz\n# Resampled to 250 Hz", 250),
         ("FS=3300 mV", None),
         ("Rhythm: SR 72 bpm", None),
         ("Rhythm: SR, HR 72", None),
