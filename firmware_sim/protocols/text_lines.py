@@ -20,7 +20,7 @@ BARE = ("",)
 LEADS_OFF = Sample((), (), leads_off=True)
 
 _INTEGER = re.compile(rb"-?\d{1,15}")
-_PLAIN = re.compile(rb"-?\d{1,15}+(?:\.\d++)?(?:[,;\t ]-?\d{1,15}+(?:\.\d++)?)*+")
+_PLAIN = re.compile(rb"-?\d{1,15}+(?:\.\d++)?(?:[,;\t ]-?\d{1,15}+(?:\.\d++)?)*")
 _PLAIN_SEPARATOR = re.compile(rb"[,;\t ]")
 _DECIMAL = r"(?a:[-+]?(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?)"
 _LABEL = r"""["']?(?P<label>[^\W\d][\w .+\-/()\[\]%]{0,39}?)["']?[ \t]*[:=][ \t]*"""
@@ -169,7 +169,7 @@ def _leaves(item: object, name: str) -> Iterator[tuple[str, float | None]]:
             yield from _leaves(inner, name)
     elif isinstance(item, float | bool):
         yield name, _value_of(item)
-    elif isinstance(item, str) and re.fullmatch(rf"(?:{_DECIMAL}(?:[,; ] ?|$))++", item):
+    elif isinstance(item, str) and re.fullmatch(rf"(?>(?:{_DECIMAL}(?:[,; ] ?|$))+)", item):
         yield from ((name, _value_of(number)) for number in re.findall(_DECIMAL, item))
     else:
         yield name, None

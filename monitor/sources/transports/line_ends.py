@@ -9,7 +9,7 @@ STREAM_SHARE = 0.15  # of the messages; below it, line ends belong to a greeting
 TORN_LENGTH = 1.4  # of a whole line: two halves make one, and two whole lines make two
 FULL_PIECE_BYTES = 20  # a Bluetooth notification holds at least this much
 
-_TEXT = re.compile(rb"((?:[ -~\t\r\n]|[\xc2\xce][\x80-\xbf])++)\0*+")  # with ° and µ; C's padding
+_TEXT = re.compile(rb"((?:[ -~\t\r\n]|[\xc2\xce][\x80-\xbf])+)\0*+")  # with ° and µ; C's padding
 _PRINTED_LINES = re.compile(rb"\A[\r\n]|[\r\n]\Z|\r\n")
 _INDENTED_START = re.compile(rb"[{[]\r?\n")
 _ANY_LINE_END = re.compile(rb"[\r\n]")

@@ -29,11 +29,11 @@ SURVEYED_NUMBERS = 8000
 MAX_OTHER_CHARACTERS = 256  # as these are repeated; of more, only the first fields are
 MAX_FIELD_CHARACTERS = 60
 
-_NUMBER = r"(?:[-+]?\d{1,20}+(?:\.\d{1,30}+)?+(?:[eE][-+]?\d{1,2})?+|nan|NaN|null)(?![\w:/.-])"
-_PADDING = r"(?: ++(?=[,;|\t]))?+"
+_NUMBER = r"(?:[-+]?\d{1,20}+(?>\.\d{1,30}+|)(?>[eE][-+]?\d{1,2}|)|nan|NaN|null)(?![\w:/.-])"
+_PADDING = r"(?> ++(?=[,;|\t])|)"
 _RUN = re.compile(
     rf"(?<![\w.+/-])(?<!\d:){_NUMBER}{_PADDING}([,;|\t ]) *+{_NUMBER}"
-    rf"(?:{_PADDING}\1 *+{_NUMBER})*+"
+    rf"(?>(?:{_PADDING}\1 *+{_NUMBER})*)"
 )
 _QUOTED = re.compile(r"""(?<![^,;|\t\[ ])(["'])([-+]?[\d.]{1,40})\1(?=[,;|\t\] ]|$)""")
 _FIELD = re.compile(r"[^,;|\t]*[,;|\t]|.+")

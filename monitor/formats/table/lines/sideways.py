@@ -23,9 +23,11 @@ Series = tuple[str, list[str]]
 """A name, and the cells of a column."""
 
 _NUMBER = r"(?:[-+]?(?:0x[\da-fA-F]++|[\d.]++(?:[eE][-+]?\d++)?)|nan|NaN|null|!)"
-_RUN = re.compile(rf"(?<![\w.+-])(?:{_NUMBER}[,;\s]++){{{MIN_RUN},}}+{_NUMBER}?")
+_RUN = re.compile(  # as much of one as shows that it is no packet
+    rf"(?<![\w.+-])(?>(?:{_NUMBER}[,;\s]++){{{MIN_RUN},{MAX_PACKET_SAMPLES + 1}}}){_NUMBER}?"
+)
 _BETWEEN_RECORDS = re.compile(r"(?<=[)>\]}])[, ]*(?=[(<\[{])|(?<=\d)(?=[#$A-DG-Z]-?\d)")
-_SHORT_RUN = re.compile(rf"\s*+(?:{_NUMBER}[,;\s]*+)++")
+_SHORT_RUN = re.compile(rf"\s*+(?>(?:{_NUMBER}[,;\s]*+)+)")
 
 
 def may_run_sideways(lines: list[str]) -> bool:
