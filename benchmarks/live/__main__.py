@@ -114,7 +114,8 @@ def watch(_folder):
 
 
 def week(_folder):
-    yield "{lost} samples lost; {daily_mb:.1f} MB more a day".format(**probe("probes", "week"))
+    ours = probe("probes", "week")
+    yield "{lost} samples lost; {daily_mb:.1f} MB more a day, from {megabytes}".format(**ours)
 
 
 def analyze(folder):

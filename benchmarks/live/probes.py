@@ -149,15 +149,17 @@ def week():
         session = simulated("sim:textbook,leads=3,rhythm=pvc,muscle=0.02", math.inf, str(path))
         window = show(session)
         megabytes = []
-        for hours in (24, 7 * 24):
+        for hours in range(24, 8 * 24, 24):
             run_until(lambda hours=hours: session.summary.length >= hours * HOUR)
-            megabytes.append(psutil.Process().memory_info().rss / 1e6)
+            memory = psutil.Process().memory_info()  # less mapped files, which come and go
+            megabytes.append((memory.rss - memory.shared) / 1e6)
         window.close()
         recording = read_recording(path)
         recorded = sum(np.isfinite(each.values).all(axis=1).sum() for each in recording.blocks())
     analysed = session.summary.length - session.summary.lost_samples
     return {
-        "daily_mb": (megabytes[1] - megabytes[0]) / 6,
+        "daily_mb": np.polyfit(range(len(megabytes)), megabytes, 1)[0],
+        "megabytes": np.round(megabytes).tolist(),
         "lost": int(session.ring.written - min(recorded, analysed)),
     }
 
