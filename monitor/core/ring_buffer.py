@@ -1,6 +1,7 @@
 """The ring buffer between a source and its readers."""
 
 import threading
+from collections.abc import Callable
 
 import numpy as np
 
@@ -58,10 +59,17 @@ class RingBuffer:
 
 
 class Cursor:
-    """One reader's place in a ring buffer."""
+    """One reader's place in a ring buffer. A read that finds samples lost calls `on_overrun`."""
 
-    def __init__(self, ring: RingBuffer, position: int = 0) -> None:
+    def __init__(
+        self,
+        ring: RingBuffer,
+        position: int = 0,
+        *,
+        on_overrun: Callable[[], object] = lambda: None,
+    ) -> None:
         self._ring = ring
+        self._on_overrun = on_overrun
         self.position = position
         self.overrun = 0
         """How many samples were overwritten before this reader got to them."""
@@ -75,6 +83,7 @@ class Cursor:
         start, block = self._ring.read(self.position, self.position + max_count)
         if missed := min(start - self.position, max_count):
             self.overrun += missed
+            self._on_overrun()
             block = Block.join([Block.missing(missed, block.lead_count), block])
         self.position += len(block)
         return block

@@ -46,7 +46,7 @@ class LiveAnalysis:
         ended_at = self._acquisition.ended_at
         ring, info = self._acquisition.ring, self._acquisition.info
         if ring is not None and info is not None:
-            self._cursor = self._cursor or Cursor(ring)
+            self._cursor = self._cursor or Cursor(ring, on_overrun=self._warn)
             self._current_pipeline(info)  # loading takes seconds, in which the rate is measured
             info = self._acquisition.info or info
             self._analyse(self._current_pipeline(info), self._cursor, info)
@@ -61,6 +61,9 @@ class LiveAnalysis:
         self.step()
         if self._pipeline and self._ended_at != self.position:
             self._post(self._pipeline.flush())
+
+    def _warn(self) -> None:
+        self._post([Notice("the analysis fell behind the signal; some samples count as lost")])
 
     def _current_pipeline(self, info: SignalInfo) -> "Pipeline":
         settings = self.settings
@@ -79,10 +82,7 @@ class LiveAnalysis:
     def _analyse(self, pipeline: "Pipeline", cursor: Cursor, info: SignalInfo) -> None:
         if not cursor.behind:
             return
-        overrun = cursor.overrun
         block = cursor.read(MAX_AT_ONCE)
-        if cursor.overrun > overrun:
-            self._post([Notice("the analysis fell behind the signal; some samples count as lost")])
         self._post([GapCounts.of(block, info), *pipeline.process(block)])
         self.position = cursor.position
         if self.keep_trace:

@@ -79,15 +79,15 @@ class LiveRecording:
             self._recorder = Recorder(self.path, info)
         elif info is not known:
             self._recorder.refine(info)
-        self._cursor = self._cursor or Cursor(ring, self._start)
-        overrun = self._cursor.overrun
+        self._cursor = self._cursor or Cursor(ring, self._start, on_overrun=self._warn)
         self._recorder.write(self._cursor.read(MAX_AT_ONCE))
-        if self._cursor.overrun > overrun:
-            self._post([Notice("the disk fell behind the signal; the recording has a gap")])
         self.position = self._cursor.position
         for _ in range(self._annotations.qsize()):
             self._recorder.annotate(self._annotations.get())
         return self._cursor.behind > 0
+
+    def _warn(self) -> None:
+        self._post([Notice("the disk fell behind the signal; the recording has a gap")])
 
     def _close(self) -> None:
         if self._recorder:
