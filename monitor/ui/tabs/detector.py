@@ -13,7 +13,7 @@ from monitor.core.text import clock, printable
 from monitor.detection.beat import DetectorTrace
 from monitor.ui.tabs.plots import add_legend, keep_as_pixels, quiet_plot, style_plot
 from monitor.ui.theme import Theme
-from monitor.ui.trace.tape import extremes
+from monitor.ui.thinning import extreme_places
 from monitor.ui.widgets import plain_label, set_font, set_ink
 
 PANEL_EMS = 23
@@ -135,8 +135,8 @@ class DetectorTab(QWidget):
             self._plot.setLabel("bottom", axis_title)
         times_s = (trace.index - trace.index[-1]) / info.sample_rate
         first = int(np.searchsorted(times_s, -SHOWN_S))
-        shown = trace.signal[first:].tolist()
-        places = first + np.array(extremes(shown, len(shown) // MAX_COLUMNS))
+        shown = trace.signal[first:]
+        places = first + extreme_places(shown, len(shown) // MAX_COLUMNS)
         rising = trace.rising[places]
         maximum, minimum, swing = trace.maximum[places], trace.minimum[places], trace.swing[places]
         lines = (
