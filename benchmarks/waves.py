@@ -3,7 +3,6 @@
 python -m benchmarks.waves
 """
 
-import time
 import warnings
 from collections.abc import Callable
 from typing import NamedTuple
@@ -49,12 +48,9 @@ def ours(recording: Recording) -> list[np.ndarray]:
 
 
 def neurokit(recording: Recording) -> list[np.ndarray]:
-    return _prominence(recording.samples, recording.sample_rate)
-
-
-def _prominence(samples: np.ndarray, rate: float) -> list[np.ndarray]:
     import neurokit2
 
+    samples, rate = recording.samples, recording.sample_rate
     with warnings.catch_warnings(action="ignore"):
         clean = neurokit2.ecg_clean(samples, sampling_rate=rate)
         _, peaks = neurokit2.ecg_peaks(clean, sampling_rate=rate)
@@ -127,22 +123,8 @@ def _print_boundaries() -> None:
     )
 
 
-def _print_speed() -> None:
-    signals, peaks, _ = mitdb_p_waves.load(103)
-    samples, peaks = signals[0][: peaks[500]], peaks[:500]
-    beats = [BeatLabelled(int(peak), "N") for peak in peaks]
-    for name, job in (
-        ("ours", lambda: WaveMeter(mitdb_p_waves.RATE, "mV").process(samples, beats)),
-        ("NeuroKit2, with its detection", lambda: _prominence(samples, mitdb_p_waves.RATE)),
-    ):
-        start_s = time.process_time()
-        job()
-        print(f"CPU a beat, {name}: {(time.process_time() - start_s) / len(beats) * 1e6:.0f} us")
-
-
 def main() -> None:
     _print_boundaries()
-    _print_speed()
     print("\nDenoising: mean gain in dB with white noise (reach: 8 at 0 dB)")
     for snr_db in (-5, 0, 10, 20):
         ekf2, plain = (

@@ -64,7 +64,7 @@ def _corners(window: Floats, onset_s: float, end_s: float) -> tuple[float, float
 
 
 def _line(times_s: Floats, values: Floats) -> tuple[float, float]:
-    """The least-squares slope and intercept. `np.polyfit` takes five times as long."""
+    """The least-squares slope and intercept. `np.polyfit` takes several times as long."""
     middle_s = times_s.sum() / len(times_s)
     offsets_s = times_s - middle_s
     slope = offsets_s @ values / (offsets_s @ offsets_s)

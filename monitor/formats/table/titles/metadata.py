@@ -97,7 +97,7 @@ def stated_rate(lines: list[str], by_key: bool = False) -> float | None:
 
 
 def _remoteness(line: str) -> tuple[bool, bool, bool]:
-    """Lines about the ECG come first; then those about another sensor, or an earlier rate."""
+    """Lines about the ECG come first, those about another sensor late, and an earlier rate last."""
     is_earlier = bool(re.match(r"\W*original", line))
     return is_earlier, not re.search("e[ck]g", line), bool(re.search(_OTHER_SENSOR, line))
 
