@@ -193,10 +193,10 @@ def test_paroxysmal_af_from_opening_to_the_report(opened, until, data, tmp_path,
     assert 0 < figures.irregular_share < before.irregular_share
 
 
-def test_hours_from_opening_to_the_report(opened, until, tmp_path, monkeypatch):
+def test_a_day_from_opening_to_the_report(opened, until, tmp_path, monkeypatch):
     """All but its first and last 20 s are lost, which makes it quick to analyse."""
     ends = read_recording(EXAMPLE).samples[::5]
-    values = np.full(2 * 3600 * 100, np.nan)
+    values = np.full(24 * 3600 * 100, np.nan)
     values[: len(ends)] = values[-len(ends) :] = ends
     info = SignalInfo(name="day", sample_rate=100, leads=(Lead(unit="mV"),))
     write_recording(Recording.holding(info, Block.of(values)), tmp_path / "day.hea")
@@ -204,7 +204,7 @@ def test_hours_from_opening_to_the_report(opened, until, tmp_path, monkeypatch):
     overview = window.review.overview
     press(window, "Space")
     click(overview, QPoint(overview.width() // 2, 9))
-    assert window.vitals.scope.text().startswith(("In view 59:", "In view 1:00:"))
+    assert window.vitals.scope.text().startswith(("In view 11:5", "In view 12:0"))
     press(window, "End")
     assert shown_rate(window) == pytest.approx(72, abs=5)
     click(window.trace, point_at(window, list(beats(window))[-4]))
